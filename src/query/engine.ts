@@ -1,0 +1,27 @@
+import type { Batch } from "../storage/batch.js";
+import type { Field } from "../types/sql-type.js";
+import type { Relation } from "./lowered/relation.js";
+
+export interface OutputColumn extends Field {
+  /** The relation's column that holds the values, as `storedType(type)`. */
+  readonly values: string;
+  /** The relation's column that holds an array's `SHAPE`, where a value may have one. */
+  readonly shape?: string;
+}
+
+/** A bound, pruned and lowered plan: all that an engine is ever given. */
+export interface EngineQuery {
+  readonly relation: Relation;
+  readonly columns: readonly OutputColumn[];
+}
+
+export interface RunOptions {
+  /** Stops the query, which then fails with the signal's reason if that is a `DaybookError`, else with 57014. */
+  readonly signal?: AbortSignal;
+}
+
+export interface Engine {
+  /** Starts at the first pull, works no further ahead than a few batches, and stops when the iterator is left. */
+  run(query: EngineQuery, options?: RunOptions): AsyncIterable<Batch>;
+  close(): Promise<void>;
+}

@@ -1,0 +1,29 @@
+import type { DataFile } from "../../storage/snapshot.js";
+import type { SqlType } from "../../types/sql-type.js";
+
+export interface ScanFile {
+  readonly file: DataFile;
+  /** Its partition's date, as YYYY-MM-DD. */
+  readonly partition: string | null;
+  /** The rows in earlier files of the same partition. */
+  readonly rowsBefore: number;
+}
+
+export type ScanSource =
+  /** The column as `storedType(type)`. A file may hold a narrower type, or not have the column: then it is NULL. */
+  | { readonly kind: "values"; readonly columnId: number; readonly type: SqlType }
+  /** An array column's `SHAPE`; NULL for a plain value, and in a file without the sibling. */
+  | { readonly kind: "shape"; readonly columnId: number }
+  /** A date: the file's `partition`. */
+  | { readonly kind: "partition" }
+  /** A bigint: the row's place in its partition, from 1. */
+  | { readonly kind: "row" }
+  /** A bigint that grows with stored order across the whole scan. */
+  | { readonly kind: "ordinal" };
+
+/** The rows of these files, in this order. Either list may be empty. */
+export interface Scan {
+  readonly kind: "scan";
+  readonly files: readonly ScanFile[];
+  readonly columns: readonly { readonly name: string; readonly source: ScanSource }[];
+}

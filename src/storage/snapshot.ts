@@ -1,0 +1,114 @@
+/** What a store holds at one version. A snapshot is an immutable value; a later one shares all that did not change. */
+import type { SqlType } from "../types/sql-type.js";
+
+export type StorageFormat = "parquet" | "arrow";
+export type Codec = "none" | "snappy" | "zstd" | "lz4" | "gzip";
+export type PartitionUnit = "day" | "month" | "year";
+
+export interface Column {
+  /** From 1, and never reused within the table. Data files know a column by this alone. */
+  readonly id: number;
+  readonly name: string;
+  readonly type: SqlType;
+  /** The loader chose the type, so a later load may widen it. */
+  readonly inferred?: true;
+  readonly notNull?: true;
+  /** An SQL expression. */
+  readonly default?: string;
+  /** For SERIAL: the next number to give out, in decimal. */
+  readonly nextSerial?: string;
+}
+
+export interface Partitioning {
+  readonly columnId: number;
+  readonly unit: PartitionUnit;
+  /** An IANA name. It decides the day of a `timestamptz`. */
+  readonly timezone: string;
+}
+
+export type Constraint =
+  | { readonly kind: "check"; readonly name: string; readonly sql: string; readonly columnIds: readonly number[] }
+  | { readonly kind: "unique" | "primary"; readonly name: string; readonly columnIds: readonly number[] };
+
+export interface Index {
+  readonly name: string;
+  readonly method: "gin";
+  readonly columnId: number;
+}
+
+export interface TableSchema {
+  /** Never reused within the store; tables and SQL views share one sequence. */
+  readonly id: number;
+  readonly name: string;
+  /** The table's folder in the store: its name, made safe for any file system. */
+  readonly folder: string;
+  readonly columns: readonly Column[];
+  readonly nextColumnId: number;
+  readonly partitioning: Partitioning | null;
+  /** How new files are written, unless a load says otherwise. */
+  readonly storage: StorageFormat;
+  readonly codec: Codec;
+  readonly sortBy: readonly number[];
+  readonly constraints: readonly Constraint[];
+  readonly indexes: readonly Index[];
+}
+
+/** One column of one data file. */
+export interface FileColumn {
+  readonly nulls: number;
+  /** Bounds on the values, in the type's text form. Absent where they are not known or the type has no order. */
+  readonly min?: string;
+  readonly max?: string;
+  /** The file has this array column's `__shape` sibling. */
+  readonly shaped?: true;
+}
+
+export interface DataFile {
+  /** From the store's folder, with forward slashes. */
+  readonly path: string;
+  readonly format: StorageFormat;
+  readonly rows: number;
+  readonly bytes: number;
+  /** `sha256:` and the digest in hex. */
+  readonly checksum: string;
+  /** By column id. A column that is not here was added later, and is NULL in this file. */
+  readonly columns: Readonly<Record<number, FileColumn>>;
+}
+
+export interface Partition {
+  /** The first date, as YYYY-MM-DD; null in an unpartitioned table. */
+  readonly date: string | null;
+  /** In stored order. Never empty. */
+  readonly files: readonly DataFile[];
+  /** The loads that it holds, each a hash of the input's content, the date given to it and the reading options. */
+  readonly loads: readonly string[];
+}
+
+export interface Table extends TableSchema {
+  /** By date. */
+  readonly partitions: readonly Partition[];
+}
+
+/** What `CREATE VIEW` made. */
+export interface SqlView {
+  readonly id: number;
+  readonly name: string;
+  /** A SELECT statement. */
+  readonly sql: string;
+  /** Names for its columns. */
+  readonly columns: readonly string[];
+}
+
+export interface Snapshot {
+  /** The number of the last commit. */
+  readonly version: number;
+  /** When that commit was made, in ISO 8601. */
+  readonly time: string;
+  /** 32 random bytes in base64, made with the store. It seals cursors. */
+  readonly key: string;
+  /** The id for the next table or SQL view. */
+  readonly nextId: number;
+  /** Both by `foldName(name)`. */
+  readonly tables: ReadonlyMap<string, Table>;
+  readonly views: ReadonlyMap<string, SqlView>;
+}
