@@ -1,0 +1,55 @@
+export type InputFormat = "csv" | "ndjson" | "parquet" | "arrow";
+
+/** How far a load has come. Files are first read, then written out as partitions. */
+export interface LoadProgress {
+  readonly phase: "reading" | "writing";
+  /** Of `total`: bytes of input while reading, rows while writing. */
+  readonly done: number;
+  readonly total: number;
+}
+
+/** The options of `daybook load`. Those that shape a table are set by its first load; a later one may only repeat them. */
+export interface LoadOptions {
+  /** The date or timestamp column that decides a row's partition. By default, the first such column. */
+  readonly partitionBy?: string;
+  /** Adds a `date` column to files that have none: a date as YYYY-MM-DD, or `from-name` for the one in each file's name. */
+  readonly date?: string;
+  /** Keeps the table in one partition. */
+  readonly noPartition?: boolean;
+  /** The span of a partition. By default, a day. */
+  readonly unit?: "day" | "month" | "year";
+  /** The IANA zone that decides the day of a timestamp with a zone. By default, UTC. */
+  readonly timezone?: string;
+  /** The format of this load's data files. By default the table's, which its first load sets, else Parquet. */
+  readonly storage?: "parquet" | "arrow";
+  /** The compression of this load's data files. */
+  readonly codec?: "none" | "snappy" | "zstd" | "lz4" | "gzip";
+  /** Columns by which each load's rows are sorted within a partition. Ties keep the input's order. */
+  readonly sortBy?: readonly string[];
+  /** Replaces the partitions that these files touch. */
+  readonly replace?: boolean;
+  /** Appends a file that is already loaded. */
+  readonly again?: boolean;
+  /** PostgreSQL types by column name, as in `{ px: "numeric(12, 4)" }`. Other columns' types are inferred. */
+  readonly types?: Readonly<Record<string, string>>;
+  /** The format of the files. By default, each is known by its content. */
+  readonly input?: InputFormat;
+  /** What the file name `-` reads. By default, the process's standard input. */
+  readonly stdin?: AsyncIterable<Uint8Array>;
+  readonly onProgress?: (progress: LoadProgress) => void;
+  /** Stops the load, which then fails with 57014 and leaves the store as it was. */
+  readonly signal?: AbortSignal;
+}
+
+export interface LoadSummary {
+  /** The table's name, as it is spelled in the store. */
+  readonly table: string;
+  /** Rows added. */
+  readonly rows: number;
+  /** Partitions that received rows. */
+  readonly partitions: number;
+  /** The store's version after the load. It is unchanged if there was nothing to add. */
+  readonly version: number;
+  /** Sentences for the user: each choice that the loader made, and each file that it skipped. */
+  readonly notes: readonly string[];
+}
