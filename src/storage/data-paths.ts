@@ -1,0 +1,25 @@
+import { createHash } from "node:crypto";
+import { foldName } from "../types/names.js";
+
+const WINDOWS_DEVICE = /^(con|prn|aux|nul|com\d|lpt\d)$/;
+const PLAIN_NAME = /^[a-z0-9][a-z0-9_]{0,63}$/;
+
+/**
+ * The folder for a table of any name: the name in lower case if that is plain, else its plain parts and a hash.
+ * File names are unique and readers never list folders, so two tables in one folder (after a rename) do no harm.
+ */
+export function tableFolder(tableName: string): string {
+  const name = foldName(tableName);
+  if (PLAIN_NAME.test(name) && !WINDOWS_DEVICE.test(name)) return name;
+  const readable = name.match(/[a-z0-9]+/g)?.join("_") ?? "table";
+  return `${readable.slice(0, 48)}-${createHash("sha256").update(name).digest("hex").slice(0, 8)}`;
+}
+
+export function partitionFolder(folder: string, date: string | null): string {
+  return `${folder}/${date ?? "all"}`;
+}
+
+/** Whether a path from the log stays inside the store, on any system, and out of the log's own folder. */
+export function isStorePath(path: string): boolean {
+  return /^[a-z0-9][\w.-]*(\/[a-z0-9][\w.-]*)*$/i.test(path);
+}

@@ -1,0 +1,74 @@
+/**
+ * A store's commit log. Its invariants, on which docs/format.md enlarges:
+ *
+ * - Commits are numbered from 1 without a gap. Each appears whole, by a hard link, and never changes.
+ * - A commit is linked only after every file that it names is durable, and reported only after the link is.
+ * - Each commit carries its own checksum and its parent's, so damage is found and never read as data.
+ */
+import { resolve } from "node:path";
+import { DaybookError } from "../types/errors.js";
+import { DISK, type FileSystem, onDisk } from "./file-system.js";
+import { LogFolder } from "./log-folder.js";
+import { LogReader } from "./log-reader.js";
+import type { Snapshot } from "./snapshot.js";
+import { Turns } from "./turns.js";
+import { type CommitOptions, type Propose, Write } from "./write.js";
+
+export class Log {
+  /** The store's folder, absolute. */
+  readonly root: string;
+  private readonly folder: LogFolder;
+  private readonly reader: LogReader;
+  /** Writers in one process queue, since all but one of them would only lose the race. */
+  private readonly commits = new Turns();
+
+  /** Touches nothing: the store need not exist yet. */
+  constructor(root: string, files: FileSystem = DISK) {
+    this.root = resolve(root);
+    this.folder = new LogFolder(this.root, files);
+    this.reader = new LogReader(this.folder);
+  }
+
+  /** The newest snapshot: the same object until there is a newer one. Cheap enough to run for every request. */
+  async latest(): Promise<Snapshot> {
+    const snapshot = await this.latestOrEmpty();
+    if (snapshot.version > 0) return snapshot;
+    throw new DaybookError("3D000", `there is no store at ${this.root}`, {
+      hint: "Name the store with --store or in daybook.yaml, or create it: daybook load TABLE FILE",
+    });
+  }
+
+  /** For writers. Where there is no store yet, this is version 0, with no tables. */
+  async latestOrEmpty(): Promise<Snapshot> {
+    return (await onDisk(`read the store at ${this.root}`, () => this.reader.newest())).snapshot;
+  }
+
+  async at(version: number): Promise<Snapshot> {
+    const latest = await this.latest();
+    if (version === latest.version) return latest;
+    if (!Number.isInteger(version) || version < 1 || version > latest.version) {
+      throw new DaybookError("22023", `the store has no version ${version}`, {
+        hint: `The newest is ${latest.version}.`,
+      });
+    }
+    return (await onDisk(`read the store at ${this.root}`, () => this.reader.at(version))).snapshot;
+  }
+
+  /**
+   * Runs a write that makes data files: `work` asks for paths, fills them, and commits once. However it ends, its files
+   * that no commit names are removed, and so is a store that it made but did not commit to.
+   */
+  async write<T>(work: (write: Write) => Promise<T>): Promise<T> {
+    const write = new Write(this.folder, this.reader, this.commits);
+    try {
+      return await work(write);
+    } finally {
+      await write.close();
+    }
+  }
+
+  /** A write with no new data files. See `Write.commit`. */
+  commit(propose: Propose, options?: CommitOptions): Promise<Snapshot> {
+    return this.write((write) => write.commit(propose, options));
+  }
+}
