@@ -1,0 +1,86 @@
+/** The exact numbers: integers and numeric. */
+import { DaybookError } from "../errors.js";
+import type { NumericType } from "../sql-type.js";
+import { MAX_DIGITS } from "../sql-type.js";
+import { invalidInput, quoted, trimSpace } from "./input.js";
+
+/** `digits / 10^scale`, with a scale of 0 or more. */
+export interface Decimal {
+  readonly digits: bigint;
+  readonly scale: number;
+}
+
+const INTEGER_BITS = { smallint: 16, integer: 32, bigint: 64 };
+const OTHER_BASE = /^[-+]?0(x[\da-f_]+|o[0-7_]+|b[01_]+)$/i;
+const DECIMAL = /^([-+]?)(\d[\d_]*)?(?:\.(\d[\d_]*)?)?(?:e([-+]?\d[\d_]*))?$/i;
+/** An underscore must have a digit after it. */
+const STRAY_UNDERSCORE = /_(?:_|$)/;
+
+/** PostgreSQL's limits on the digits before and after the point. They also bound the work that an exponent can ask for. */
+const MAX_WHOLE_DIGITS = 131_072;
+const MAX_SCALE = 16_383;
+
+export function parseInteger(text: string, kind: keyof typeof INTEGER_BITS): bigint {
+  const value = readInteger(trimSpace(text));
+  if (value === undefined) throw invalidInput(kind, text);
+  if (BigInt.asIntN(INTEGER_BITS[kind], value) === value) return value;
+  throw new DaybookError("22003", `value ${quoted(text)} is out of range for type ${kind}`);
+}
+
+function readInteger(text: string): bigint | undefined {
+  if (!(/^[-+]?\d[\d_]*$/.test(text) || OTHER_BASE.test(text)) || STRAY_UNDERSCORE.test(text)) return undefined;
+  const size = BigInt(text.replace(/[-+_]/g, ""));
+  return text.startsWith("-") ? -size : size;
+}
+
+/** The exact value, with the scale that it is written with: `1.50` is 150 at scale 2, and `1e3` is 1000 at scale 0. */
+export function parseDecimal(text: string): Decimal {
+  const bare = trimSpace(text);
+  const integer = readInteger(bare);
+  if (integer !== undefined) return { digits: integer, scale: 0 };
+  if (/^(nan|[-+]?inf(inity)?)$/i.test(bare)) {
+    throw new DaybookError("22003", `type numeric cannot hold ${quoted(bare)}`, { hint: "Use double precision." });
+  }
+  const [, sign = "", whole = "", fraction = "", exponent = "0"] = DECIMAL.exec(bare) ?? [];
+  if (whole + fraction === "" || [whole, fraction, exponent].some((part) => STRAY_UNDERSCORE.test(part))) {
+    throw invalidInput("numeric", text);
+  }
+  const written = (whole + fraction).replaceAll("_", "").replace(/^0+/, "");
+  const scale = fraction.replaceAll("_", "").length - Number(exponent.replaceAll("_", ""));
+  if (written === "" && scale <= 0) return { digits: 0n, scale: 0 };
+  if (scale > MAX_SCALE || written.length - scale > MAX_WHOLE_DIGITS) {
+    throw new DaybookError("22003", "value overflows numeric format");
+  }
+  const digits = BigInt(`${sign}0${written}`);
+  return scale < 0 ? { digits: digits * 10n ** BigInt(-scale), scale: 0 } : { digits, scale };
+}
+
+/** The digits at another scale, rounded half away from zero. */
+export function rescale({ digits, scale }: Decimal, to: number): bigint {
+  if (to >= scale) return digits * 10n ** BigInt(to - scale);
+  const unit = 10n ** BigInt(scale - to);
+  return (digits + (digits < 0n ? -unit : unit) / 2n) / unit;
+}
+
+/** The digits at the type's scale. */
+export function fitNumeric(value: Decimal, { precision = MAX_DIGITS, scale }: NumericType): bigint {
+  const digits = rescale(value, scale);
+  if ((digits < 0n ? -digits : digits) < 10n ** BigInt(precision)) return digits;
+  const limit = precision === scale ? "1" : `10^${precision - scale}`;
+  throw new DaybookError("22003", "numeric field overflow", {
+    hint: `A field with precision ${precision}, scale ${scale} must round to an absolute value less than ${limit}.`,
+  });
+}
+
+export function parseNumeric(text: string, type: NumericType): bigint {
+  return fitNumeric(parseDecimal(text), type);
+}
+
+export function printNumeric(digits: bigint, { scale, trimmed }: Pick<NumericType, "scale" | "trimmed">): string {
+  if (scale === 0) return digits.toString();
+  const size = (digits < 0n ? -digits : digits).toString().padStart(scale + 1, "0");
+  const point = size.length - scale;
+  let end = size.length;
+  while (trimmed && end > point && size[end - 1] === "0") end--;
+  return (digits < 0n ? "-" : "") + size.slice(0, point) + (end > point ? `.${size.slice(point, end)}` : "");
+}
