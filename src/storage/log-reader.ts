@@ -64,7 +64,8 @@ export class LogReader {
     if ((checkpoints[0]?.version ?? 0) > known.snapshot.version + CHECKPOINT_INTERVAL) return undefined;
     const reached = await this.knownToExist(known.snapshot.version, checkpoints);
     const head = await this.replay(known);
-    if (head.snapshot.version < reached || head.stamp === undefined) return undefined;
+    const { version } = head.snapshot;
+    if (version < reached || (await folder.commitStamp(version)) !== head.stamp) return undefined;
     this.searched = folderStamp;
     return head;
   }
