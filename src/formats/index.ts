@@ -1,0 +1,70 @@
+/**
+ * Results in every format. Nothing is read until the first pull, and leaving a loop stops the batches too.
+ * A format's heavy libraries are loaded when it is first used.
+ */
+import type { RecordBatch, Table } from "apache-arrow";
+import type { ResultFormat, ResultOptions, Row } from "../api/result.js";
+import type { Batch } from "../storage/batch.js";
+import type { Field } from "../types/sql-type.js";
+import { csvBytes } from "./csv.js";
+import { jsonBytes, ndjsonBytes } from "./json.js";
+import type { ParquetOptions } from "./parquet.js";
+
+export type FormatOptions = ResultOptions & ParquetOptions;
+
+/** Each chunk is the caller's to keep. No chunk is given before the first batch has come, or the batches have ended. */
+export async function* formatResult(
+  format: ResultFormat,
+  columns: readonly Field[],
+  batches: AsyncIterable<Batch>,
+  options: FormatOptions = {},
+): AsyncGenerator<Uint8Array, void> {
+  switch (format) {
+    case "json":
+      return yield* jsonBytes(columns, batches, options);
+    case "ndjson":
+      return yield* ndjsonBytes(columns, batches, options);
+    case "csv":
+    case "csv-exact":
+      return yield* csvBytes(columns, batches, { disarmFormulas: format === "csv" });
+    case "table":
+      return yield* (await import("./table.js")).tableBytes(columns, batches);
+    case "arrow":
+      return yield* (await import("./arrow/stream.js")).arrowBytes(columns, batches, options);
+    case "parquet":
+      return yield* (await import("./parquet.js")).parquetBytes(columns, batches, options);
+  }
+}
+
+/** Rows are read back from JSON text: they cannot differ from that format, and V8 has no faster way to make objects. */
+export async function toRowObjects(
+  columns: readonly Field[],
+  batches: AsyncIterable<Batch>,
+  options: ResultOptions = {},
+): Promise<Row[]> {
+  const rows: Row[] = [];
+  for await (const chunk of ndjsonBytes(columns, batches, options)) {
+    const lines = chunk.toString("utf8", 0, chunk.length - 1);
+    for (const row of JSON.parse(`[${lines.replaceAll("\n", ",")}]`) as Row[]) rows.push(row);
+  }
+  return rows;
+}
+
+/** The record batches of the `arrow` format. A result with no rows has none. */
+export async function* toRecordBatches(
+  columns: readonly Field[],
+  batches: AsyncIterable<Batch>,
+  options: ResultOptions = {},
+): AsyncGenerator<RecordBatch, void> {
+  const { arrowResult } = await import("./arrow/record-batches.js");
+  yield* arrowResult(columns, batches, options).batches;
+}
+
+export async function toArrowTable(
+  columns: readonly Field[],
+  batches: AsyncIterable<Batch>,
+  options: ResultOptions = {},
+): Promise<Table> {
+  const { arrowResult, collectTable } = await import("./arrow/record-batches.js");
+  return collectTable(arrowResult(columns, batches, options));
+}

@@ -1,0 +1,66 @@
+/** The loop that JSON and CSV share: a writer for each column, made once a batch, and fixed bytes between them. */
+import type { Batch, BatchColumn } from "../storage/batch.js";
+import type { Field, SqlType } from "../types/sql-type.js";
+import { columnOf } from "./buffers.js";
+import { type CellWriter, Sink } from "./cells/sink.js";
+
+const CHUNK_BYTES = 128 * 1024;
+
+export interface TextLayout {
+  readonly head?: string;
+  /** ASCII, as are the next two. */
+  readonly rowStart?: string;
+  readonly rowEnd: string;
+  readonly betweenRows?: string;
+  /** What goes before a column's value, after the comma. */
+  readonly label?: (column: Field) => string;
+  readonly cell: (column: BatchColumn, type: SqlType, sink: Sink) => CellWriter;
+  readonly tail?: (rowCount: number) => string;
+}
+
+interface Cell {
+  readonly lead: Uint8Array;
+  readonly write: CellWriter;
+}
+
+/** Every chunk but the last ends with a row, at a place that does not depend on how the rows came in batches. */
+export async function* textRows(
+  columns: readonly Field[],
+  batches: AsyncIterable<Batch>,
+  layout: TextLayout,
+): AsyncGenerator<Buffer, void> {
+  const { head = "", rowStart = "", rowEnd, betweenRows = "", label, cell, tail } = layout;
+  const sink = new Sink();
+  const leads = columns.map((column, index) => {
+    return { type: column.type, lead: Buffer.from((index > 0 ? "," : "") + (label?.(column) ?? "")) };
+  });
+  const laterStart = betweenRows + rowStart;
+  let rowCount = 0;
+
+  // Apart from the generator, because V8 optimises a plain function's loop much better.
+  function fillChunk(cells: readonly Cell[], from: number, length: number): number {
+    let row = from;
+    for (; row < length && sink.at < CHUNK_BYTES; row++) {
+      sink.ascii(rowCount + row === 0 ? rowStart : laterStart);
+      for (const { lead, write } of cells) {
+        sink.copy(lead, 0, lead.length);
+        write(row);
+      }
+      sink.ascii(rowEnd);
+    }
+    return row;
+  }
+
+  sink.text(head);
+  for await (const batch of batches) {
+    if (batch.length === 0) continue;
+    const cells = leads.map(({ type, lead }, index) => ({ lead, write: cell(columnOf(batch, index), type, sink) }));
+    for (let row = 0; row < batch.length;) {
+      row = fillChunk(cells, row, batch.length);
+      if (sink.at >= CHUNK_BYTES) yield sink.take();
+    }
+    rowCount += batch.length;
+  }
+  sink.text(tail?.(rowCount) ?? "");
+  if (sink.at > 0) yield sink.take();
+}
