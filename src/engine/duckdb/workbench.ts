@@ -1,7 +1,21 @@
-import type { RecordBatch, Schema } from "apache-arrow";
+import { availableParallelism, totalmem } from "node:os";
+import duckdb from "@duckdb/node-bindings";
+import type { DataType, Field, RecordBatch, Schema } from "apache-arrow";
 import type { OutputColumn } from "../../query/engine.js";
 import type { HostFunction } from "../../query/lowered/host-function.js";
+import { SHAPE } from "../../query/lowered/physical-type.js";
 import type { Batch } from "../../storage/batch.js";
+import { DaybookError } from "../../types/errors.js";
+import { appendRows, type Rows } from "./appending.js";
+import { vectorsOf } from "./bridge/batches.js";
+import { columnWriter } from "./bridge/column-writer.js";
+import { foreignWriter } from "./bridge/foreign-writer.js";
+import { columnOf } from "./bridge/values.js";
+import type { Connection } from "./connection.js";
+import { Database } from "./database.js";
+import { quoteName, quoteText } from "./spelling.js";
+
+const PROGRESS_EVERY_MS = 100;
 
 export interface WorkbenchOptions {
   /** As DuckDB spells it, such as `2GB`. Past it, tables and sorts spill to the workbench's folder. */
@@ -25,23 +39,132 @@ type Many<T> = Iterable<T> | AsyncIterable<T>;
  *
  * Every failure is a `DaybookError`. Where DuckDB raised it, `cause` is an `Error` with DuckDB's whole message.
  */
-export declare class Workbench {
-  static open(options?: WorkbenchOptions): Promise<Workbench>;
+export class Workbench {
   /** A private folder for scratch files, deleted on `close`. */
   readonly folder: string;
+  private scratchTables = 0;
+
+  private constructor(private readonly database: Database) {
+    this.folder = database.folder;
+  }
+
+  static async open({ memoryLimit = defaultMemoryLimit() }: WorkbenchOptions = {}): Promise<Workbench> {
+    return new Workbench(await Database.open({ memoryLimit }));
+  }
+
   /** Runs one or more statements, and gives the count of rows that the last one inserted or copied. */
-  run(sql: string, options?: WorkOptions): Promise<number>;
+  run(sql: string, options: WorkOptions = {}): Promise<number> {
+    return this.work(options, async (connection) => {
+      const result = await connection.query(sql);
+      if (duckdb.result_statement_type(result) !== duckdb.StatementType.CREATE) return duckdb.rows_changed(result);
+      // CREATE TABLE … AS gives its count as a row.
+      const chunk = duckdb.row_count(result) === 1 ? duckdb.result_get_chunk(result, 0) : undefined;
+      const count = chunk && duckdb.vector_get_data(duckdb.data_chunk_get_vector(chunk, 0), 8);
+      return count ? Number(Buffer.from(count).readBigInt64LE()) : 0;
+    });
+  }
+
   /** The whole answer to one statement, a row as an object. */
-  rows(sql: string, options?: WorkOptions): Promise<Record<string, Cell>[]>;
+  async rows(sql: string, options: WorkOptions = {}): Promise<Record<string, Cell>[]> {
+    // Slow to load, and no query needs it.
+    const { DuckDBResult } = await import("@duckdb/node-api");
+    return this.work(options, async (connection) => new DuckDBResult(await connection.query(sql)).getRowObjectsJS());
+  }
+
   /** A SELECT's rows in order. `values` and `shape` name its columns, which are cast to `typeSql(storedType(type))`. */
-  stream(select: string, columns: readonly OutputColumn[], options?: WorkOptions): AsyncIterable<Batch>;
+  stream(select: string, columns: readonly OutputColumn[], options: WorkOptions = {}): AsyncIterable<Batch> {
+    return this.database.stream(select, columns, options);
+  }
+
   /** Creates the table if it is new, with the columns that `values` and `shape` name, and appends in order. */
-  append(table: string, columns: readonly OutputColumn[], batches: Many<Batch>, options?: WorkOptions): Promise<number>;
+  append(
+    table: string,
+    columns: readonly OutputColumn[],
+    batches: Many<Batch>,
+    { signal }: WorkOptions = {},
+  ): Promise<number> {
+    const targets = vectorsOf(columns).map(({ name, type }) => ({ name, writer: columnWriter(type) }));
+    return this.work({ signal }, (connection) => appendRows(connection, table, targets, storedRows(columns, batches)));
+  }
+
   /** As `append`, for any Arrow types but unions and run-ends: lists and structs nest, dictionaries are decoded. */
-  appendArrow(table: string, schema: Schema, batches: Many<RecordBatch>, options?: WorkOptions): Promise<number>;
+  appendArrow(
+    table: string,
+    schema: Schema,
+    batches: Many<RecordBatch>,
+    { signal }: WorkOptions = {},
+  ): Promise<number> {
+    return this.work({ signal }, (connection) => {
+      const targets = fieldsOf(schema).map((field) => ({ name: field.name, writer: foreignWriter(field) }));
+      return appendRows(connection, table, targets, arrowRows(batches));
+    });
+  }
+
   /** Writes the batches as one Parquet file, in order and in bounded memory. */
-  writeParquet(path: string, schema: Schema, batches: Many<RecordBatch>, options?: WorkOptions): Promise<void>;
+  async writeParquet(path: string, schema: Schema, batches: Many<RecordBatch>, options?: WorkOptions): Promise<void> {
+    const table = `daybook_parquet_${this.scratchTables++}`;
+    try {
+      await this.appendArrow(table, schema, batches, options);
+      await this.run(`COPY ${table} TO ${quoteText(path)} (FORMAT parquet, COMPRESSION snappy)`, options);
+    } finally {
+      // This fails only once the workbench is closed, and then the table is gone too.
+      await Promise.allSettled([this.run(`DROP TABLE IF EXISTS ${quoteName(table)}`)]);
+    }
+  }
+
   /** The name under which SQL can call the function. */
-  host(fn: HostFunction): string;
-  close(): Promise<void>;
+  host(fn: HostFunction): string {
+    this.database.throwIfClosed();
+    return this.database.hostFunctions.nameOf(fn);
+  }
+
+  close(): Promise<void> {
+    return this.database.close();
+  }
+
+  private async work<T>({ signal, onProgress }: WorkOptions, job: (connection: Connection) => Promise<T>): Promise<T> {
+    const lease = await this.database.lease({ signal });
+    const { connection } = lease;
+    let timer: NodeJS.Timeout | undefined;
+    try {
+      if (onProgress) {
+        await connection.query("SET enable_progress_bar_print = false; SET enable_progress_bar = true");
+        timer = setInterval(() => {
+          const percentage = connection.percentDone();
+          if (percentage >= 0) onProgress(Math.min(1, percentage / 100));
+        }, PROGRESS_EVERY_MS);
+      }
+      return await job(connection);
+    } finally {
+      clearInterval(timer);
+      await lease.release();
+    }
+  }
+}
+
+/** Enough for every thread to hold a wide row group, and no more than half of the machine. */
+function defaultMemoryLimit(): string {
+  const megabytes = Math.min(Math.max(2048, 512 * availableParallelism()), totalmem() / 2 ** 21);
+  return `${Math.floor(megabytes)}MiB`;
+}
+
+function fieldsOf(schema: Schema): Field<DataType>[] {
+  return schema.fields as Field<DataType>[];
+}
+
+async function* storedRows(columns: readonly OutputColumn[], batches: Many<Batch>): AsyncGenerator<Rows> {
+  for await (const { length, columns: given } of batches) {
+    const vectors = given.flatMap(({ values, shape }, index) => {
+      if (columns[index]?.shape !== undefined) {
+        return [values, shape ?? columnOf(new Array<null>(length).fill(null), SHAPE)];
+      }
+      if (shape === undefined || shape.nullCount === shape.length) return [values];
+      throw new DaybookError("XX000", "internal error: an array's shape has no column to go to");
+    });
+    yield { length, columns: vectors };
+  }
+}
+
+async function* arrowRows(batches: Many<RecordBatch>): AsyncGenerator<Rows> {
+  for await (const batch of batches) yield { length: batch.numRows, columns: batch.data.children };
 }

@@ -1,0 +1,217 @@
+/** Writers for Arrow columns of any type, as input files and nested results have them. No value is ever rounded. */
+import duckdb from "@duckdb/node-bindings";
+import type { Data, Field, Int, Interval, Time, Timestamp } from "apache-arrow";
+import { DataType, DateUnit, IntervalUnit, Precision, TimeUnit, util } from "apache-arrow";
+import { declaredTypeOf } from "../../../storage/arrow-schema.js";
+import { DaybookError, notSupported } from "../../../types/errors.js";
+import * as types from "../../../types/sql-type.js";
+import type { ColumnWriter, Strings } from "./column-writer.js";
+import {
+  columnWriter,
+  listWriter,
+  malformed,
+  stringWriter,
+  structWriter,
+  valueBytes,
+  writeEntries,
+  writeValidity,
+  writeVector,
+} from "./column-writer.js";
+import { decodeDictionary } from "./dictionaries.js";
+import { entryWidth, INLINE_BYTES, resizeIntegers } from "./entries.js";
+import { joinPieces } from "./strings.js";
+import { hasBit, words } from "./vector-rows.js";
+
+const MILLISECONDS_A_DAY = 86_400_000;
+
+/** A column of no type becomes VARCHAR, a duration an INTERVAL, and a time in seconds or milliseconds microseconds. */
+export function foreignWriter(field: Field<DataType>, inUuids = false): ColumnWriter {
+  const declared = declaredTypeOf(field);
+  const uuids =
+    inUuids ||
+    field.metadata.get("ARROW:extension:name") === "arrow.uuid" ||
+    (declared !== undefined && types.scalarOf(declared).kind === "uuid");
+  const writer = writerFor(field.type, uuids);
+  if (writer === undefined) throw notSupported(`the Arrow type of "${field.name}"`);
+  return writer;
+}
+
+function writerFor(type: DataType, uuids: boolean): ColumnWriter | undefined {
+  if (DataType.isNull(type)) {
+    const fill: ColumnWriter["fill"] = (vector, _data, _start, count) =>
+      writeValidity(vector, new Uint8Array(Math.ceil(count / 8)));
+    return { ...stringWriter("VARCHAR"), fill };
+  }
+  if (DataType.isDictionary(type)) {
+    const values = writerFor(type.dictionary as DataType, uuids);
+    if (values === undefined) return undefined;
+    const fill: ColumnWriter["fill"] = (vector, data, start, count, valid) => {
+      const decoded = decodeDictionary(data, start, count, valid);
+      writeVector(values, vector, decoded, 0, count);
+    };
+    return { ...values, fill };
+  }
+  return numberWriter(type) ?? bytesWriter(type, uuids) ?? clockWriter(type) ?? nestedWriter(type, uuids);
+}
+
+type Entries = (data: Data, start: number, count: number, valid: Uint8Array | undefined) => ArrayBufferView;
+
+function converting(type: types.ScalarType, entries: Entries): ColumnWriter {
+  return { ...columnWriter(type), fill: (vector, ...rows) => writeEntries(vector, entries(...rows)) };
+}
+
+function numberWriter(type: DataType): ColumnWriter | undefined {
+  if (DataType.isBool(type)) return columnWriter(types.BOOLEAN);
+  if (DataType.isInt(type)) return integerWriter(type);
+  if (DataType.isFloat(type)) {
+    if (type.precision !== Precision.HALF) {
+      return columnWriter(type.precision === Precision.SINGLE ? types.REAL : types.DOUBLE);
+    }
+    return converting(types.REAL, (data, start, count) =>
+      Float32Array.from({ length: count }, (_, row) =>
+        util.uint16ToFloat64((data.values as Uint16Array)[start + row] ?? 0),
+      ),
+    );
+  }
+  if (!DataType.isDecimal(type)) return undefined;
+  const numeric = { kind: "numeric", precision: Math.max(type.precision, type.scale), scale: type.scale } as const;
+  if (numeric.scale < 0 || numeric.precision > types.MAX_DIGITS) return undefined;
+  const width = type.bitWidth / 8;
+  return converting(numeric, (data, start, count) =>
+    resizeIntegers(valueBytes(data, start, count, width), width, entryWidth(numeric)),
+  );
+}
+
+function integerWriter({ bitWidth, isSigned }: Int): ColumnWriter {
+  const signed = ({ 8: "TINYINT", 16: "SMALLINT", 32: "INTEGER", 64: "BIGINT" } as const)[bitWidth];
+  const sql = isSigned ? signed : (`U${signed}` as const);
+  return {
+    sql,
+    logicalType: () => duckdb.create_logical_type(duckdb.Type[sql]),
+    fill: (vector, data, start, count) => writeEntries(vector, valueBytes(data, start, count, bitWidth / 8)),
+  };
+}
+
+function bytesWriter(type: DataType, uuids: boolean): ColumnWriter | undefined {
+  if (DataType.isUtf8(type) || DataType.isLargeUtf8(type)) return stringWriter("VARCHAR");
+  if (DataType.isBinary(type) || DataType.isLargeBinary(type)) return stringWriter("BLOB");
+  if (DataType.isUtf8View(type)) return stringWriter("VARCHAR", viewedStrings);
+  if (DataType.isBinaryView(type)) return stringWriter("BLOB", viewedStrings);
+  if (!DataType.isFixedSizeBinary(type)) return undefined;
+  if (uuids && type.byteWidth === 16) return columnWriter(types.UUID);
+  return stringWriter("BLOB", (data, start, count) => ({
+    bytes: valueBytes(data, start, count, type.byteWidth),
+    offsets: evenOffsets(0, count, type.byteWidth),
+  }));
+}
+
+/** A view is a length, then the bytes in place, or else a prefix, the number of a buffer and an offset in it. */
+const viewedStrings: Strings = (data, start, count) => {
+  const views = new Uint8Array(valueBytes(data, start, count, 16));
+  const fields = words(views);
+  const pieces = Array.from({ length: count }, (_, row) => {
+    const [length = 0, , buffer = 0, offset = 0] = data.getValid(start + row)
+      ? fields.subarray(row * 4, row * 4 + 4)
+      : [];
+    const piece =
+      length <= INLINE_BYTES
+        ? views.subarray(row * 16 + 4, row * 16 + 4 + length)
+        : data.variadicBuffers[buffer]?.subarray(offset, offset + length);
+    if (piece?.length !== length) throw malformed();
+    return piece;
+  });
+  return joinPieces(pieces);
+};
+
+function evenOffsets(start: number, count: number, step: number): Int32Array {
+  return Int32Array.from({ length: count + 1 }, (_, row) => (start + row) * step);
+}
+
+function clockWriter(type: DataType): ColumnWriter | undefined {
+  if (DataType.isDate(type)) {
+    if (type.unit === DateUnit.DAY) return columnWriter(types.DATE);
+    return converting(types.DATE, (data, start, count) =>
+      Int32Array.from(ticksOf(data, start, count, 8), (ticks) => Math.floor(Number(ticks) / MILLISECONDS_A_DAY)),
+    );
+  }
+  if (DataType.isTime(type)) return instantWriter("time", type, type.bitWidth / 8);
+  if (DataType.isTimestamp(type)) return instantWriter(type.timezone ? "timestamptz" : "timestamp", type, 8);
+  if (DataType.isInterval(type)) return intervalWriter(type);
+  if (!DataType.isDuration(type)) return undefined;
+  return intervals(8, (view, at) => [0, 0, toMicroseconds(view.getBigInt64(at, true), type.unit)]);
+}
+
+function instantWriter(kind: types.ClockType["kind"], { unit }: Time | Timestamp, width: number): ColumnWriter {
+  if (unit === TimeUnit.NANOSECOND) return columnWriter({ kind, precision: 9 });
+  if (unit === TimeUnit.MICROSECOND) return columnWriter({ kind });
+  return converting({ kind }, (data, start, count, valid) =>
+    ticksOf(data, start, count, width).map((ticks, row) =>
+      valid && !hasBit(valid, row) ? 0n : toMicroseconds(ticks, unit),
+    ),
+  );
+}
+
+function ticksOf(data: Data, start: number, count: number, width: number): BigInt64Array {
+  return new BigInt64Array(new Uint8Array(resizeIntegers(valueBytes(data, start, count, width), width, 8)).buffer);
+}
+
+function toMicroseconds(ticks: bigint, unit: TimeUnit): bigint {
+  if (unit === TimeUnit.NANOSECOND) {
+    if (ticks % 1000n === 0n) return ticks / 1000n;
+    throw new DaybookError("22008", `an interval holds whole microseconds, and ${ticks} nanoseconds is not one`);
+  }
+  const scaled = ticks * (unit === TimeUnit.SECOND ? 1_000_000n : unit === TimeUnit.MILLISECOND ? 1000n : 1n);
+  if (scaled !== BigInt.asIntN(64, scaled)) throw new DaybookError("22008", "a time is out of range");
+  return scaled;
+}
+
+function intervalWriter({ unit }: Interval): ColumnWriter {
+  const part = (view: DataView, at: number): number => view.getInt32(at, true);
+  switch (unit) {
+    case IntervalUnit.YEAR_MONTH:
+      return intervals(4, (view, at) => [part(view, at), 0, 0n]);
+    case IntervalUnit.DAY_TIME:
+      return intervals(8, (view, at) => [0, part(view, at), BigInt(part(view, at + 4)) * 1000n]);
+    case IntervalUnit.MONTH_DAY_NANO:
+      return intervals(16, (view, at) => [
+        part(view, at),
+        part(view, at + 4),
+        toMicroseconds(view.getBigInt64(at + 8, true), TimeUnit.NANOSECOND),
+      ]);
+  }
+}
+
+function intervals(width: number, read: (view: DataView, at: number) => [number, number, bigint]): ColumnWriter {
+  return converting(types.INTERVAL, (data, start, count, valid) => {
+    const bytes = valueBytes(data, start, count, width);
+    const source = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    const entries = new DataView(new ArrayBuffer(count * 16));
+    for (let row = 0; row < count; row++) {
+      if (valid && !hasBit(valid, row)) continue;
+      const [months, days, microseconds] = read(source, row * width);
+      entries.setInt32(row * 16, months, true);
+      entries.setInt32(row * 16 + 4, days, true);
+      entries.setBigInt64(row * 16 + 8, microseconds, true);
+    }
+    return entries;
+  });
+}
+
+function nestedWriter(type: DataType, uuids: boolean): ColumnWriter | undefined {
+  const fields = (type.children as Field<DataType>[] | null) ?? [];
+  const [first] = fields;
+  if (first === undefined) return undefined;
+  if (DataType.isStruct(type)) return structWriter(fields.map((field) => [field.name, foreignWriter(field)]));
+  if (DataType.isList(type) || DataType.isLargeList(type)) return listWriter(foreignWriter(first, uuids));
+  if (DataType.isFixedSizeList(type)) {
+    return listWriter(foreignWriter(first, uuids), (_data, start, count) => evenOffsets(start, count, type.listSize));
+  }
+  if (!DataType.isMap(type)) return undefined;
+  const [key, value] = (first.type.children as Field<DataType>[]).map((field) => foreignWriter(field));
+  if (key === undefined || value === undefined) return undefined;
+  return {
+    ...listWriter(foreignWriter(first)),
+    sql: `MAP(${key.sql}, ${value.sql})`,
+    logicalType: () => duckdb.create_map_type(key.logicalType(), value.logicalType()),
+  };
+}

@@ -1,0 +1,149 @@
+/** Strings and blobs between DuckDB's entries and Arrow's offsets, without a call into the binding for each one. */
+import { isUtf8 } from "node:buffer";
+import duckdb from "@duckdb/node-bindings";
+import { DaybookError } from "../../../types/errors.js";
+import { INLINE_BYTES, STRING_ENTRY } from "./entries.js";
+import { checkOffset } from "./growing-buffers.js";
+import { bufferOf, hasBit, words } from "./vector-rows.js";
+
+/** Less than a page, so the gap between two strings that are this close is mapped memory too. */
+const MAX_GAP = 64;
+/** Below this, a loop moves bytes faster than making a view does. */
+const SHORT_COPY = 48;
+
+/** The bytes of these entries, end to end. Fills `offsets` from entry 1 on. NULL entries must have been zeroed. */
+export function readStrings(entries: Uint8Array, offsets: Int32Array): Uint8Array {
+  const fields = new Uint32Array(entries.buffer, entries.byteOffset, entries.length >> 2);
+  const count = offsets.length - 1;
+  const base = offsets[0] ?? 0;
+  let end = base;
+  for (let row = 0; row < count; row++) offsets[row + 1] = end += fields[row * 4] ?? 0;
+  checkOffset(end);
+
+  const bytes = new Uint8Array(end - base);
+  let run: Uint8Array = entries;
+  let runAddress = 0;
+  let runLastRow = -1;
+  for (let row = 0, at = 0; row < count; row++) {
+    const length = fields[row * 4] ?? 0;
+    if (length <= INLINE_BYTES) {
+      for (let from = row * STRING_ENTRY + 4, stop = at + length; at < stop;) bytes[at++] = entries[from++] ?? 0;
+      continue;
+    }
+    const address = fields[row * 4 + 2] ?? 0;
+    if (row > runLastRow) {
+      const found = measureRun(fields, row, count);
+      run = duckdb.get_data_from_pointer(bufferOf(entries), entries.byteOffset + row * STRING_ENTRY + 8, found.size);
+      [runAddress, runLastRow] = [address, found.lastRow];
+      if (found.packed) {
+        bytes.set(run, at);
+        at += run.length;
+        row = runLastRow;
+        continue;
+      }
+    }
+    let from = address - runAddress;
+    if (length < SHORT_COPY) {
+      for (const stop = at + length; at < stop;) bytes[at++] = run[from++] ?? 0;
+    } else {
+      bytes.set(new Uint8Array(run.buffer, run.byteOffset + from, length), at);
+      at += length;
+    }
+  }
+  return bytes;
+}
+
+/**
+ * DuckDB lays a vector's long strings side by side, so one copy fetches many. The run is `packed` when it is already
+ * just as Arrow wants it.
+ */
+function measureRun(
+  fields: Uint32Array,
+  first: number,
+  count: number,
+): { size: number; lastRow: number; packed: boolean } {
+  const start = fields[first * 4 + 2] ?? 0;
+  const upperHalf = fields[first * 4 + 3];
+  let end = start;
+  let lastRow = first;
+  let packed = true;
+  let passedInline = false;
+  for (let row = first; row < count; row++) {
+    const length = fields[row * 4] ?? 0;
+    if (length <= INLINE_BYTES) {
+      passedInline ||= length > 0;
+      continue;
+    }
+    const address = fields[row * 4 + 2] ?? 0;
+    if (fields[row * 4 + 3] !== upperHalf || address < start || address > end + MAX_GAP) break;
+    packed &&= address === end && !passedInline;
+    end = Math.max(end, address + length);
+    lastRow = row;
+  }
+  return { size: end - start, lastRow, packed };
+}
+
+/**
+ * The entries for the strings that `offsets` cuts from `bytes`. The long ones go into the vector's heap as one string,
+ * and their entries point into that.
+ */
+export function stringEntries(vector: duckdb.Vector, bytes: Uint8Array, offsets: Int32Array): Uint8Array {
+  const count = offsets.length - 1;
+  const entries = new Uint8Array(count * STRING_ENTRY);
+  const fields = words(entries);
+  const base = offsets[0] ?? 0;
+  let heap: Uint32Array | undefined;
+  for (let row = 0; row < count; row++) {
+    const start = offsets[row] ?? 0;
+    const length = (offsets[row + 1] ?? 0) - start;
+    fields[row * 4] = length;
+    const inPlace = length <= INLINE_BYTES ? length : 4;
+    for (let part = 0, at = row * STRING_ENTRY + 4; part < inPlace; part++) entries[at++] = bytes[start + part] ?? 0;
+    if (length <= INLINE_BYTES) continue;
+    heap ??= copyToHeap(vector, bytes.subarray(base, offsets[count]));
+    const lowerHalf = (heap[0] ?? 0) + start - base;
+    fields[row * 4 + 2] = lowerHalf;
+    fields[row * 4 + 3] = (heap[1] ?? 0) + (lowerHalf >= 2 ** 32 ? 1 : 0);
+  }
+  return entries;
+}
+
+/** Gives the two halves of the copy's address. */
+function copyToHeap(vector: duckdb.Vector, bytes: Uint8Array): Uint32Array {
+  duckdb.vector_assign_string_element_len(vector, 0, bytes);
+  const entry = duckdb.vector_get_data(vector, STRING_ENTRY);
+  const fields = new Uint32Array(entry.buffer, entry.byteOffset, 4);
+  if (fields[0] !== bytes.length) throw new DaybookError("XX000", "internal error: the engine refused a string");
+  return fields.subarray(2);
+}
+
+/** DuckDB trusts that text is UTF-8. It is when the whole is, and no string starts inside a character. */
+export function allUtf8(bytes: Uint8Array, offsets: Int32Array): boolean {
+  const end = offsets[offsets.length - 1] ?? 0;
+  if (!isUtf8(bytes.subarray(offsets[0], end))) return false;
+  for (let row = 1; row < offsets.length; row++) {
+    const start = offsets[row] ?? 0;
+    if (start < end && ((bytes[start] ?? 0) & 0xc0) === 0x80) return false;
+  }
+  return true;
+}
+
+/** The same strings without the bytes under NULLs, which Arrow leaves unspecified. */
+export function withoutNullBytes(
+  bytes: Uint8Array,
+  offsets: Int32Array,
+  validity: Uint8Array,
+): { bytes: Uint8Array; offsets: Int32Array } {
+  const pieces = Array.from({ length: offsets.length - 1 }, (_, row) =>
+    bytes.subarray(offsets[row], offsets[hasBit(validity, row) ? row + 1 : row]),
+  );
+  return joinPieces(pieces);
+}
+
+export function joinPieces(pieces: readonly Uint8Array[]): { bytes: Uint8Array; offsets: Int32Array } {
+  const offsets = new Int32Array(pieces.length + 1);
+  let end = 0;
+  pieces.forEach((piece, row) => (offsets[row + 1] = end += piece.length));
+  checkOffset(end);
+  return { bytes: Buffer.concat(pieces), offsets };
+}

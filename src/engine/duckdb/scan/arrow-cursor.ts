@@ -1,0 +1,96 @@
+/** Reading a run of Arrow files for a callback that cannot wait. */
+import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import { join } from "node:path";
+import type { ScanFile } from "../../../query/lowered/scan.js";
+import { ArrowFile, type ByteSource } from "../../../storage/arrow-file.js";
+import type { Batch } from "../../../storage/batch.js";
+import type { DataFile } from "../../../storage/snapshot.js";
+import { damagedFile, unreadableFile } from "./file-faults.js";
+import type { Run } from "./scan-sql.js";
+
+export interface PlacedBatch {
+  readonly batch: Batch;
+  readonly from: ScanFile;
+  /** The file's number in the scan, and the rows of the file that come before the batch. */
+  readonly fileNumber: number;
+  readonly offset: number;
+}
+
+type Step = IteratorResult<PlacedBatch, void> | { readonly failure: unknown };
+
+/** Holds one open file, and one batch ahead of its reader. */
+export class ArrowCursor {
+  private readonly batches: AsyncGenerator<PlacedBatch, void>;
+  private state: Step | "idle" | "reading" = "idle";
+
+  constructor(root: string, run: Run, columnIds: readonly number[]) {
+    this.batches = placedBatches(root, run, columnIds);
+  }
+
+  /** The next batch if it is ready. Reads are synchronous beneath their promises, so it is by the next call. */
+  poll(): PlacedBatch | "wait" | "end" {
+    const { state } = this;
+    if (state === "reading") return "wait";
+    if (state === "idle") {
+      this.readAhead();
+      return "wait";
+    }
+    if ("failure" in state) throw state.failure;
+    if (state.done) return "end";
+    this.readAhead();
+    return state.value;
+  }
+
+  async close(): Promise<void> {
+    await this.batches.return();
+  }
+
+  private readAhead(): void {
+    this.state = "reading";
+    this.batches.next().then(
+      (step) => (this.state = step),
+      (failure: unknown) => (this.state = { failure }),
+    );
+  }
+}
+
+async function* placedBatches(root: string, run: Run, columnIds: readonly number[]): AsyncGenerator<PlacedBatch, void> {
+  for (const [index, from] of run.files.entries()) {
+    const file = await openArrowFile(root, from.file);
+    try {
+      let offset = 0;
+      for await (const batch of file.batches(columnIds)) {
+        if (offset + batch.length > from.file.rows) throw damagedFile(from.file);
+        yield { batch, from, fileNumber: run.first + index, offset };
+        offset += batch.length;
+      }
+      if (offset < from.file.rows) throw damagedFile(from.file);
+    } finally {
+      await file.close();
+    }
+  }
+}
+
+export function openArrowFile(root: string, file: DataFile): Promise<ArrowFile> {
+  try {
+    return ArrowFile.from(blockingSource(join(root, file.path)), file.path);
+  } catch (error) {
+    throw unreadableFile(file, error);
+  }
+}
+
+/** Reads on the main thread: one column of one batch takes less time than a trip through the thread pool. */
+function blockingSource(path: string): ByteSource {
+  const descriptor = openSync(path, "r");
+  const { size } = fstatSync(descriptor);
+  return {
+    size,
+    read(position, length) {
+      if (position < 0 || position + length > size) throw new Error("it is cut short");
+      const bytes = new Uint8Array(Buffer.allocUnsafeSlow(length).buffer, 0, length);
+      if (readSync(descriptor, bytes, 0, length, position) < length) throw new Error("it is cut short");
+      return Promise.resolve(bytes);
+    },
+    close: () => Promise.resolve(closeSync(descriptor)),
+  };
+}

@@ -1,0 +1,60 @@
+import { join } from "node:path";
+import type { PhysicalType } from "../../../query/lowered/physical-type.js";
+import { SHAPE } from "../../../query/lowered/physical-type.js";
+import type { Scan, ScanSource } from "../../../query/lowered/scan.js";
+import { shapeFieldId, valuesFieldId } from "../../../storage/arrow-schema.js";
+import { BOOLEAN } from "../../../types/sql-type.js";
+import { quotePath, quoteText, typeSql } from "../spelling.js";
+import { fromParquet, ORDINALS_A_FILE, parquetType, partitionDay, type Run, selectList } from "./scan-sql.js";
+
+/** No column has this field id. It stands in when none is wanted, since a schema cannot be empty. */
+const NO_FIELD = 0;
+
+/**
+ * Columns are read by field id, so a renamed one is found, a narrower one is widened and a later one is NULL. The
+ * select list only renames and casts to the same type, so DuckDB moves filters through it into the reader.
+ */
+export function parquetScan(root: string, run: Run, columns: Scan["columns"]): string {
+  const fields = new Map<number, PhysicalType>();
+  const field = (id: number, type: PhysicalType): string => {
+    if (!fields.has(id)) fields.set(id, type);
+    return `f${id}`;
+  };
+  const read = (source: ScanSource): string | undefined => {
+    switch (source.kind) {
+      case "values":
+        return fromParquet(field(valuesFieldId(source.columnId), parquetType(source.type)), source.type);
+      case "shape":
+        if (!run.files.some(({ file }) => file.columns[source.columnId]?.shaped)) return undefined;
+        return field(shapeFieldId(source.columnId), SHAPE);
+      case "partition": {
+        const days = run.files.map(({ partition }) => partitionDay(partition));
+        return `make_date(${byFile(days, "INTEGER")})`;
+      }
+      case "row": {
+        const firstRows = run.files.map(({ rowsBefore }) => rowsBefore + 1);
+        return `file_row_number + ${byFile(firstRows, "BIGINT")}`;
+      }
+      case "ordinal":
+        return `file_row_number + (CAST(file_index AS BIGINT) + ${run.first}) * ${ORDINALS_A_FILE}`;
+    }
+  };
+  const select = selectList(columns, read);
+  if (fields.size === 0) field(NO_FIELD, BOOLEAN);
+  const schema = [...fields].map(
+    ([id, type]) => `${id}: {name: 'f${id}', type: ${quoteText(typeSql(type))}, default_value: NULL}`,
+  );
+  const paths = run.files.map(({ file }) => quotePath(join(root, file.path)));
+  const options = `schema = MAP {${schema.join(", ")}}, hive_partitioning = false`;
+  return `SELECT ${select} FROM read_parquet([${paths.join(", ")}], ${options})`;
+}
+
+/**
+ * Each file's own number. `file_index` is a constant within a chunk, so the look-up is made once for 2,048 rows; and a
+ * list in a string is bound as one value, however long it is.
+ */
+function byFile(numbers: readonly (number | null)[], type: string): string {
+  const spelled = numbers.map((number) => number ?? "NULL");
+  if (new Set(spelled).size === 1) return `CAST(${spelled[0]} AS ${type})`;
+  return `CAST('[${spelled.join(",")}]' AS ${type}[])[CAST(file_index AS BIGINT) + 1]`;
+}

@@ -1,0 +1,113 @@
+import { channel } from "node:diagnostics_channel";
+import { setImmediate } from "node:timers/promises";
+import { LRUCache } from "lru-cache";
+import type { Scan, ScanFile } from "../../../query/lowered/scan.js";
+import type { StoredColumn } from "../../../storage/arrow-schema.js";
+import { isStorePath } from "../../../storage/data-paths.js";
+import type { DataFile } from "../../../storage/snapshot.js";
+import { DaybookError } from "../../../types/errors.js";
+import { openArrowFile } from "./arrow-cursor.js";
+import type { ArrowScan, ArrowScans } from "./arrow-scan.js";
+import { parquetScan } from "./parquet-scan.js";
+import { runsOf, selectList } from "./scan-sql.js";
+
+/** A diagnostics channel that gets a `FileScanned` for each data file that a query is given to read. */
+export const FILE_SCANNED = "daybook:file-scanned";
+
+export interface FileScanned {
+  readonly root: string;
+  readonly path: string;
+}
+
+const scanned = channel(FILE_SCANNED);
+
+const REMEMBERED_COLUMNS = 200_000;
+const FOOTERS_A_TURN = 64;
+
+/** What the scans of all queries on one store share. */
+export interface ScanContext {
+  readonly root: string;
+  readonly arrow: ArrowScans;
+  /** The columns in Arrow files, by path. A data file never changes, so these never go stale. */
+  readonly footers: LRUCache<string, readonly StoredColumn[]>;
+}
+
+export function scanContext(root: string, arrow: ArrowScans): ScanContext {
+  const footers = new LRUCache<string, readonly StoredColumn[]>({
+    maxSize: REMEMBERED_COLUMNS,
+    sizeCalculation: (columns) => columns.length + 1,
+  });
+  return { root, arrow, footers };
+}
+
+/** The scans of one query. */
+export class QueryScans {
+  private readonly seen = new Map<string, DataFile>();
+  private readonly held = new Map<string, readonly StoredColumn[]>();
+  private readonly unknown = new Set<DataFile>();
+  private readonly opened: ArrowScan[] = [];
+
+  constructor(private readonly context: ScanContext) {}
+
+  get files(): DataFile[] {
+    return [...this.seen.values()];
+  }
+
+  /**
+   * The SQL that `print` makes from scans. An Arrow file's scan depends on the types in its footer, so the first time
+   * a file is met, the query is printed once to find it and again when the footer has been read.
+   */
+  async print(print: (scan: (scan: Scan) => string) => string, signal?: AbortSignal): Promise<string> {
+    const draft = print((scan) => this.sql(scan));
+    if (this.unknown.size === 0) return draft;
+    for (const [index, file] of [...this.unknown].entries()) {
+      if (index % FOOTERS_A_TURN === FOOTERS_A_TURN - 1) await setImmediate();
+      signal?.throwIfAborted();
+      const arrowFile = await openArrowFile(this.context.root, file);
+      await arrowFile.close();
+      this.held.set(file.path, arrowFile.columns);
+      this.context.footers.set(file.path, arrowFile.columns);
+    }
+    return print((scan) => this.sql(scan));
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.opened.splice(0).map((scan) => scan.close()));
+  }
+
+  /** UNION ALL keeps the order of its parts, and filters pass into each. */
+  private sql({ files, columns }: Scan): string {
+    if (files.length === 0) return `SELECT ${selectList(columns, () => undefined)} WHERE false`;
+    for (const { file } of files) this.admit(file);
+    const ids = new Set(columns.flatMap(({ source }) => ("columnId" in source ? [source.columnId] : [])));
+    const kindOf = ({ file }: ScanFile): string =>
+      file.format === "parquet"
+        ? file.format
+        : JSON.stringify(
+            this.columnsIn(file).flatMap(({ id, type, shaped }) => (ids.has(id) ? [id, type, shaped] : [])),
+          );
+    const selects = runsOf(files, kindOf).map((run) => {
+      const file = run.files[0]?.file;
+      if (file?.format !== "arrow") return parquetScan(this.context.root, run, columns);
+      const scan = this.context.arrow.open(run, this.columnsIn(file), columns);
+      this.opened.push(scan);
+      return scan.sql;
+    });
+    return selects.join("\nUNION ALL ");
+  }
+
+  private admit(file: DataFile): void {
+    if (this.seen.has(file.path)) return;
+    // Arrow files are opened by us, so DuckDB's lock on the store's folder does not cover them.
+    if (!isStorePath(file.path)) throw new DaybookError("XX001", "the commit log names a file outside the store");
+    this.seen.set(file.path, file);
+    if (scanned.hasSubscribers) scanned.publish({ root: this.context.root, path: file.path } satisfies FileScanned);
+  }
+
+  private columnsIn(file: DataFile): readonly StoredColumn[] {
+    const columns = this.held.get(file.path) ?? this.context.footers.get(file.path);
+    if (columns === undefined) this.unknown.add(file);
+    else this.held.set(file.path, columns);
+    return columns ?? [];
+  }
+}

@@ -1,0 +1,76 @@
+/** What the Parquet and Arrow scans share: how a table's files are cut into runs, and how stored values are read. */
+import type { PhysicalType } from "../../../query/lowered/physical-type.js";
+import { listOf, SHAPE, storedType } from "../../../query/lowered/physical-type.js";
+import type { Scan, ScanFile, ScanSource } from "../../../query/lowered/scan.js";
+import type { ScalarType, SqlType } from "../../../types/sql-type.js";
+import { BIGINT, DATE, INTEGER, scalarOf } from "../../../types/sql-type.js";
+import { literalSql, quoteName, typeSql } from "../spelling.js";
+
+/** Files next to each other in a scan that one call of a table function can read. */
+export interface Run {
+  readonly files: readonly ScanFile[];
+  /** How many of the scan's files come before it. */
+  readonly first: number;
+}
+
+/** An ordinal is the file's number in the scan times this, plus the row's in the file. No file has so many rows. */
+export const ORDINALS_A_FILE = 2n ** 36n;
+
+export function runsOf(files: readonly ScanFile[], kindOf: (file: ScanFile) => string): Run[] {
+  const runs: { files: ScanFile[]; first: number; kind: string }[] = [];
+  files.forEach((file, first) => {
+    const [kind, last] = [kindOf(file), runs.at(-1)];
+    if (last?.kind === kind) last.files.push(file);
+    else runs.push({ files: [file], first, kind });
+  });
+  return runs;
+}
+
+function sourceType(source: ScanSource): PhysicalType {
+  switch (source.kind) {
+    case "values":
+      return storedType(source.type);
+    case "shape":
+      return SHAPE;
+    case "partition":
+      return DATE;
+    case "row":
+    case "ordinal":
+      return BIGINT;
+  }
+}
+
+/** The scan's columns by name, each of exactly its type. `read` gives undefined for one that is NULL throughout. */
+export function selectList(columns: Scan["columns"], read: (source: ScanSource) => string | undefined): string {
+  const items = columns.map(({ name, source }) => {
+    const [sql, type] = [read(source), sourceType(source)];
+    return `${sql === undefined ? literalSql(null, type) : `CAST(${sql} AS ${typeSql(type)})`} AS ${quoteName(name)}`;
+  });
+  return items.join(", ") || "true AS present";
+}
+
+const STORED_INTERVAL: PhysicalType = {
+  kind: "struct",
+  fields: { months: INTEGER, days: INTEGER, microseconds: BIGINT },
+};
+
+/** The type that a column has in a Parquet file. */
+export function parquetType(type: SqlType): PhysicalType {
+  const scalar = (element: ScalarType): PhysicalType => (element.kind === "interval" ? STORED_INTERVAL : element);
+  return type.kind === "array" ? listOf(scalar(type.element)) : scalar(type);
+}
+
+/** From `parquetType(type)` to `storedType(type)`. */
+export function fromParquet(sql: string, type: SqlType): string {
+  if (scalarOf(type).kind !== "interval") return sql;
+  const interval = (parts: string): string =>
+    `to_months(${parts}.months) + to_days(${parts}.days) + to_microseconds(${parts}.microseconds)`;
+  return type.kind === "array" ? `list_transform(${sql}, lambda parts: ${interval("parts")})` : interval(sql);
+}
+
+const MILLISECONDS_A_DAY = 86_400_000;
+
+/** A partition's date as days from 1970-01-01. */
+export function partitionDay(partition: string | null): number | null {
+  return partition === null ? null : Date.parse(partition) / MILLISECONDS_A_DAY;
+}
