@@ -1,0 +1,134 @@
+import { readFile } from "node:fs/promises";
+import { dirname, resolve } from "node:path";
+import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, type Document } from "yaml";
+import type { z } from "zod";
+import { DaybookError } from "../types/errors.js";
+import { configSchema } from "./config-schema.js";
+import type { View } from "./view.js";
+
+export type ConfigPath = readonly PropertyKey[];
+
+export interface InstanceConfig {
+  readonly view: View;
+  /** As written, `sha256:…` or `env:NAME`; or `public`. */
+  readonly tokens: readonly string[] | "public";
+  readonly write: boolean;
+}
+
+export interface Config {
+  readonly file: string;
+  /** An absolute path. */
+  readonly store: string | undefined;
+  /** As written: the secret itself, or `env:NAME`. */
+  readonly secret: string | undefined;
+  readonly instances: ReadonlyMap<string, InstanceConfig>;
+  /** Where a key stands, as `daybook.yaml line 7, instances.a2.tokens`. */
+  readonly place: (path: ConfigPath) => string;
+}
+
+interface Fault {
+  readonly path: ConfigPath;
+  readonly message: string;
+  readonly unsupported?: boolean;
+}
+
+/** Reads a YAML or JSON config. Anything in it that is not understood is an error, which lists every fault. */
+export async function readConfig(file: string): Promise<Config> {
+  const lines = new LineCounter();
+  const document = parseDocument(await readText(file), { lineCounter: lines, prettyErrors: false, stringKeys: true });
+  const line = (offset: number): string => `${file} line ${lines.linePos(offset).line}`;
+  const place = (path: ConfigPath): string =>
+    line(offsetOf(document, path)) +
+    (path.length > 0 ? `, ${path.filter((key) => typeof key === "string").join(".")}` : "");
+
+  // A warning counts: YAML reads `rows: !hidden` as an unknown tag on an empty value.
+  const [syntax] = [...document.errors, ...document.warnings];
+  if (syntax) {
+    const message = syntax.code === "MULTIPLE_DOCS" ? "the config must be one YAML document" : syntax.message;
+    throw new DaybookError("F0000", `${line(syntax.pos[0])}: ${message}`, {
+      hint: "The config is YAML or JSON. Check the indentation, and quote values that hold punctuation.",
+    });
+  }
+
+  const parsed = configSchema.safeParse(plainValue(document, file));
+  if (!parsed.success) {
+    const faults = parsed.error.issues.flatMap((issue) => faultsOf(issue, []));
+    faults.sort((a, b) => offsetOf(document, a.path) - offsetOf(document, b.path));
+    const code = faults.every((fault) => fault.unsupported) ? "0A000" : "F0000";
+    const hint = faults.some((fault) => fault.unsupported)
+      ? 'Remove what is not supported. To keep data from an instance, use "columns", "hide" and "rows".'
+      : undefined;
+    throw new DaybookError(code, faults.map((fault) => `${place(fault.path)}: ${fault.message}`).join("\n"), { hint });
+  }
+
+  const { store, secret, instances = {} } = parsed.data;
+  return {
+    file,
+    store: store === undefined ? undefined : resolve(dirname(file), store),
+    secret,
+    instances: new Map(
+      Object.entries(instances).map(([name, { tables, tokens, write = false }]) => [
+        name,
+        { view: { tables }, tokens: tokens ?? "public", write },
+      ]),
+    ),
+    place,
+  };
+}
+
+async function readText(file: string): Promise<string> {
+  try {
+    return new TextDecoder("utf-8", { fatal: true }).decode(await readFile(file));
+  } catch (cause) {
+    const missing = cause instanceof Error && "code" in cause && cause.code === "ENOENT";
+    const reason = missing ? "there is no such file" : cause instanceof Error ? cause.message : String(cause);
+    throw new DaybookError(missing ? "58P01" : "F0000", `cannot read the config ${file}: ${reason}`, {
+      hint: "Name a YAML or JSON file in UTF-8.",
+      cause,
+    });
+  }
+}
+
+/** Aliases are resolved here, and can be unknown or too many. */
+function plainValue(document: Document, file: string): unknown {
+  try {
+    return document.toJS();
+  } catch (cause) {
+    throw new DaybookError("F0000", `${file}: ${cause instanceof Error ? cause.message : String(cause)}`, {
+      hint: 'YAML reads a value that starts with "*" as an alias. For every table or column, write "all".',
+      cause,
+    });
+  }
+}
+
+function faultsOf(issue: z.core.$ZodIssue, above: ConfigPath): Fault[] {
+  const path = [...above, ...issue.path];
+  if (issue.code === "unrecognized_keys") {
+    const messages = issue.message.split("\n");
+    return issue.keys.map((key, index) => ({ path: [...path, key], message: messages[index] ?? "unknown key" }));
+  }
+  if (issue.code === "invalid_union") {
+    // The branch that was meant is the one whose faults all lie inside the value.
+    const meant = issue.errors.find((branch) =>
+      branch.every((inner) => inner.path.length > 0 || inner.code === "too_small"),
+    );
+    if (meant) return meant.flatMap((inner) => faultsOf(inner, path));
+  }
+  return [{ path, message: issue.message, unsupported: issue.code === "custom" && issue.params?.unsupported === true }];
+}
+
+/** Where the deepest key of the path that exists begins. */
+function offsetOf(document: Document, path: ConfigPath): number {
+  let node: unknown = document.contents;
+  let offset = document.contents?.range?.[0] ?? 0;
+  for (const key of path) {
+    if (isAlias(node)) node = node.resolve(document);
+    const pair = isMap(node) ? node.items.find((item) => isScalar(item.key) && item.key.value === key) : undefined;
+    const item: unknown = isSeq(node) && typeof key === "number" ? node.items[key] : undefined;
+    const start = pair ? pair.key : item;
+    if (!isNode(start)) break;
+    offset = start.range?.[0] ?? offset;
+    node = pair ? pair.value : item;
+  }
+  return offset;
+}
