@@ -1,0 +1,64 @@
+import type { Result } from "./result.js";
+
+export interface CallOptions {
+  /** Stops the call, and the reading of its result, with error 57014. */
+  readonly signal?: AbortSignal;
+}
+
+export interface QueryOptions extends CallOptions {
+  /** Refuses statements that write, with error 25006. */
+  readonly readOnly?: boolean;
+}
+
+export interface ColumnDescription {
+  readonly name: string;
+  /** PostgreSQL's name for the type, such as `integer[]`. */
+  readonly type: string;
+  /** An array's declared dimensions; 0 for other types. */
+  readonly dimensions: number;
+  readonly masked: boolean;
+}
+
+export interface TableDescription {
+  readonly name: string;
+  readonly kind: "table" | "view";
+  readonly columns: readonly ColumnDescription[];
+  /** The partition column. This and the next two are null if the table is unpartitioned for the instance. */
+  readonly partitionBy: string | null;
+  readonly unit: "day" | "month" | "year" | null;
+  readonly timezone: string | null;
+}
+
+/** Partition dates as YYYY-MM-DD, both included. */
+export interface PartitionRange {
+  readonly since?: string;
+  readonly until?: string;
+}
+
+export interface PartitionDescription {
+  /** The first date, as YYYY-MM-DD; null in an unpartitioned table. */
+  readonly date: string | null;
+  /** The rows that the instance sees. */
+  readonly rows: number;
+}
+
+export interface PartitionRead {
+  readonly columns?: readonly string[];
+  /** An SQL condition. */
+  readonly where?: string;
+  readonly limit?: number;
+  readonly offset?: number;
+}
+
+/** A store as one view shows it. Each call reads the newest snapshot, and fails with a `DaybookError`. */
+export interface Instance {
+  /** Runs the statements in turn and gives the last one's result. `params` are the values of `$1`, `$2` and so on. */
+  query(sql: string, params?: readonly unknown[], options?: QueryOptions): Promise<Result>;
+  /** By name. */
+  tables(): Promise<TableDescription[]>;
+  table(name: string): Promise<TableDescription>;
+  /** The partitions in which the instance sees a row, by date. */
+  partitions(table: string, options?: PartitionRange & CallOptions): Promise<PartitionDescription[]>;
+  /** One partition's rows, in stored order. The one partition of an unpartitioned table has the date null. */
+  partition(table: string, date: string | null, options?: PartitionRead & CallOptions): Promise<Result>;
+}

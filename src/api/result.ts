@@ -1,0 +1,33 @@
+import type { RecordBatch, Table } from "apache-arrow";
+
+export const RESULT_FORMATS = ["table", "json", "ndjson", "csv", "csv-exact", "arrow", "parquet"] as const;
+export type ResultFormat = (typeof RESULT_FORMATS)[number];
+
+export interface ResultColumn {
+  readonly name: string;
+  /** PostgreSQL's name for the type, such as `integer[]`. */
+  readonly type: string;
+}
+
+export interface ResultOptions {
+  /** In JSON and in rows, gives every `bigint` and `numeric` as a string, not just those that JavaScript would change. */
+  readonly numbers?: "string";
+  /** In Arrow and Parquet, gives each array column in its stored form: a flat list, and a `__shape` sibling. */
+  readonly arrays?: "exact";
+}
+
+/** One row by column name, with values as in the `json` format. */
+export type Row = Record<string, unknown>;
+
+/** A stream of rows, which can be read once, in any one of these ways. Iterating it gives Arrow record batches. */
+export interface Result extends AsyncIterable<RecordBatch> {
+  readonly columns: readonly ResultColumn[];
+  /** Every row, in memory. */
+  rows(options?: Pick<ResultOptions, "numbers">): Promise<Row[]>;
+  /** Every row, in memory, as an Arrow table. */
+  toArrow(options?: Pick<ResultOptions, "arrays">): Promise<Table>;
+  /** The bytes of the result in a format. All formats but `table` use bounded memory. */
+  bytes(format: ResultFormat, options?: ResultOptions): AsyncIterable<Uint8Array>;
+  /** Stops the query. Reading to the end, or leaving a loop over the result, does so too. */
+  cancel(): Promise<void>;
+}

@@ -1,0 +1,22 @@
+import type { Store, StoreOptions } from "./api/store.js";
+import { openLocalStore } from "./instance/local-store.js";
+
+export type {
+  CallOptions,
+  ColumnDescription,
+  Instance,
+  PartitionDescription,
+  PartitionRange,
+  PartitionRead,
+  QueryOptions,
+  TableDescription,
+} from "./api/instance.js";
+export type { LoadOptions, LoadProgress, LoadSummary } from "./api/load.js";
+export type { Result, ResultColumn, ResultFormat, ResultOptions, Row } from "./api/result.js";
+export type { Store, StoreOptions } from "./api/store.js";
+export { DaybookError } from "./types/errors.js";
+
+/** Opens a store. It reads the config and nothing else; the store need not exist until it is read. */
+export function openStore(options: StoreOptions = {}): Promise<Store> {
+  return openLocalStore(options);
+}

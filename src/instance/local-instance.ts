@@ -1,0 +1,167 @@
+import type {
+  CallOptions,
+  Instance,
+  PartitionDescription,
+  PartitionRange,
+  PartitionRead,
+  QueryOptions,
+  TableDescription,
+} from "../api/instance.js";
+import type { Result } from "../api/result.js";
+import type { Workbench } from "../engine/duckdb/workbench.js";
+import { requireRelation, type CatalogRelation } from "../query/catalog.js";
+import { compilePartitionList, compileTableRead } from "../query/compile.js";
+import type { EngineQuery } from "../query/engine.js";
+import { loadParser, parseStatements } from "../query/parse.js";
+import type { Snapshot } from "../storage/snapshot.js";
+import { DaybookError } from "../types/errors.js";
+import { typeName } from "../types/type-names.js";
+import { viewCatalog } from "../views/catalog.js";
+import type { View } from "../views/view.js";
+import { checkCount, checkList, checkOptions, checkText } from "./arguments.js";
+import { LocalResult } from "./local-result.js";
+import { runStatement, type StatementContext } from "./run-statement.js";
+import type { Runner } from "./runner.js";
+
+type ViewCatalog = ReturnType<typeof viewCatalog>;
+
+/** Why a table that a view names is kept from its instance. */
+export interface ViewProblem {
+  readonly table: string;
+  readonly message: string;
+}
+
+export interface InstanceParts {
+  readonly view: View;
+  /** The newest one, at each call. */
+  readonly snapshot: () => Promise<Snapshot>;
+  readonly runner: Runner;
+  /** Writes results as Parquet. */
+  readonly workbench: () => Promise<Workbench>;
+  /** Told of a problem once, at the first snapshot that has it. */
+  readonly onProblem?: (problem: ViewProblem) => void;
+}
+
+/** A parsed statement, which starts when it is called. */
+export type PreparedStatement = (params: readonly unknown[], options: QueryOptions) => Promise<LocalResult>;
+
+/** An instance in this process: a view, wired to a store's log and engine. */
+export class LocalInstance implements Instance {
+  readonly #parts: InstanceParts;
+  readonly #context: StatementContext = {
+    catalog: () => this.#catalog(),
+    run: (query, signal) => this.#run(query, signal),
+  };
+  #newest: { readonly snapshot: Snapshot; readonly catalog: ViewCatalog } | undefined;
+  #told: readonly ViewProblem[] = [];
+
+  constructor(parts: InstanceParts) {
+    this.#parts = parts;
+  }
+
+  async query(sql: string, params: readonly unknown[] = [], options: QueryOptions = {}): Promise<Result> {
+    checkList(params, "params");
+    checkOptions(options, ["signal", "readOnly"]);
+    const [first, ...rest] = await this.prepare(sql);
+    let result = await first(params, options);
+    for (const statement of rest) {
+      await result.drain();
+      result = await statement(params, options);
+    }
+    return result;
+  }
+
+  /** For a door that shows every statement's result. A syntax error anywhere fails before any statement runs. */
+  async prepare(sql: string): Promise<[PreparedStatement, ...PreparedStatement[]]> {
+    checkText(sql, "the SQL");
+    const [first, ...rest] = (await parseStatements(sql)).map(
+      (statement): PreparedStatement =>
+        (params, options) =>
+          runStatement(statement, params, options, this.#context),
+    );
+    if (!first) throw new DaybookError("42601", "there is no SQL statement", { hint: "Give one, such as: select 1" });
+    return [first, ...rest];
+  }
+
+  async tables(): Promise<TableDescription[]> {
+    const tables = (await this.#catalog()).relations().map(describe);
+    return tables.sort((a, b) => (a.name < b.name ? -1 : 1));
+  }
+
+  async table(name: string): Promise<TableDescription> {
+    checkText(name, "the table's name");
+    return describe(requireRelation(await this.#catalog(), name));
+  }
+
+  async partitions(table: string, options: PartitionRange & CallOptions = {}): Promise<PartitionDescription[]> {
+    checkText(table, "the table's name");
+    checkOptions(options, ["since", "until", "signal"]);
+    const { signal, ...range } = options;
+    for (const [name, date] of Object.entries<unknown>(range)) if (date !== undefined) checkText(date, name);
+    const result = await this.#run(compilePartitionList(await this.#catalog(), table, range), signal);
+    return (await result.rows()).map(({ date, rows }) => ({
+      date: typeof date === "string" ? date : null,
+      rows: Number(rows),
+    }));
+  }
+
+  async partition(table: string, date: string | null, options: PartitionRead & CallOptions = {}): Promise<Result> {
+    checkText(table, "the table's name");
+    if (date !== null) checkText(date, "the partition's date");
+    checkOptions(options, ["columns", "where", "limit", "offset", "signal"]);
+    const { columns, where, limit, offset, signal } = options;
+    if (columns !== undefined) checkList(columns, "columns");
+    for (const column of columns ?? []) checkText(column, "a column's name");
+    if (where !== undefined) checkText(where, "where");
+    checkCount(limit, "limit");
+    checkCount(offset, "offset");
+    const read = { partition: date ?? "all", columns: columns && [...columns], where, limit, offset };
+    return this.#run(compileTableRead(await this.#catalog(), table, read), signal);
+  }
+
+  /** For the store's owner only: these can name what the instance may not see. */
+  async problems(): Promise<readonly ViewProblem[]> {
+    return (await this.#catalog()).problems();
+  }
+
+  async #catalog(): Promise<ViewCatalog> {
+    const [snapshot] = await Promise.all([this.#parts.snapshot(), loadParser()]);
+    if (this.#newest?.snapshot !== snapshot) {
+      this.#newest = { snapshot, catalog: viewCatalog(snapshot, this.#parts.view) };
+      this.#tell(this.#newest.catalog);
+    }
+    return this.#newest.catalog;
+  }
+
+  #tell(catalog: ViewCatalog): void {
+    const { onProblem } = this.#parts;
+    if (!onProblem) return;
+    const told = this.#told;
+    this.#told = catalog.problems();
+    for (const problem of this.#told) {
+      if (!told.some(({ table, message }) => table === problem.table && message === problem.message))
+        onProblem(problem);
+    }
+  }
+
+  async #run(query: EngineQuery, signal: AbortSignal | undefined): Promise<LocalResult> {
+    const { runner, workbench } = this.#parts;
+    return new LocalResult(query.columns, await runner.start(query, signal), { workbench, signal });
+  }
+}
+
+function describe({ name, kind, columns, partitionBy }: CatalogRelation): TableDescription {
+  return {
+    name,
+    kind,
+    columns: columns.map(({ name, type, masked }) => ({
+      name,
+      type: typeName(type),
+      dimensions: type.kind === "array" ? type.dimensions : 0,
+      masked,
+    })),
+    partitionBy: partitionBy?.column ?? null,
+    unit: partitionBy?.unit ?? null,
+    timezone: partitionBy?.timezone ?? null,
+  };
+}

@@ -1,0 +1,82 @@
+import type { RecordBatch, Table } from "apache-arrow";
+import { RESULT_FORMATS } from "../api/result.js";
+import type { Result, ResultColumn, ResultFormat, ResultOptions, Row } from "../api/result.js";
+import { formatResult, toArrowTable, toRecordBatches, toRowObjects } from "../formats/index.js";
+import type { ParquetOptions } from "../formats/parquet.js";
+import { DaybookError } from "../types/errors.js";
+import type { Field } from "../types/sql-type.js";
+import { typeName } from "../types/type-names.js";
+import { checkChoice, checkOptions } from "./arguments.js";
+import type { Run } from "./runner.js";
+
+/** Stops the query of a result that was dropped unread. */
+const abandoned = new FinalizationRegistry<Run>((run) => void run.cancel());
+
+export class LocalResult implements Result {
+  readonly columns: readonly ResultColumn[];
+  readonly #fields: readonly Field[];
+  readonly #run: Run;
+  readonly #parquet: ParquetOptions;
+  #taken = false;
+
+  constructor(fields: readonly Field[], run: Run, parquet: ParquetOptions) {
+    this.columns = fields.map(({ name, type }) => ({ name, type: typeName(type) }));
+    this.#fields = fields;
+    this.#run = run;
+    this.#parquet = parquet;
+    abandoned.register(this, run, this);
+  }
+
+  async rows(options: ResultOptions = {}): Promise<Row[]> {
+    const run = this.#take(options);
+    return toRowObjects(this.#fields, run, options).finally(() => run.cancel());
+  }
+
+  async toArrow(options: ResultOptions = {}): Promise<Table> {
+    const run = this.#take(options);
+    return toArrowTable(this.#fields, run, options).finally(() => run.cancel());
+  }
+
+  async *bytes(format: ResultFormat, options: ResultOptions = {}): AsyncGenerator<Uint8Array> {
+    checkChoice(format, "the format", RESULT_FORMATS);
+    const run = this.#take(options);
+    try {
+      yield* formatResult(format, this.#fields, run, { ...options, ...this.#parquet });
+    } finally {
+      await run.cancel();
+    }
+  }
+
+  async *[Symbol.asyncIterator](): AsyncGenerator<RecordBatch> {
+    const run = this.#take({});
+    try {
+      yield* toRecordBatches(this.#fields, run);
+    } finally {
+      await run.cancel();
+    }
+  }
+
+  /** Runs the query to its end for its errors' sake, and drops the rows. */
+  async drain(): Promise<void> {
+    const batches = this.#take({})[Symbol.asyncIterator]();
+    while (!(await batches.next()).done);
+  }
+
+  cancel(): Promise<void> {
+    return this.#run.cancel();
+  }
+
+  #take(options: ResultOptions): Run {
+    checkOptions(options, ["numbers", "arrays"]);
+    if (options.numbers !== undefined) checkChoice(options.numbers, "numbers", ["string"]);
+    if (options.arrays !== undefined) checkChoice(options.arrays, "arrays", ["exact"]);
+    if (this.#taken) {
+      throw new DaybookError("24000", "this result has already been read", {
+        hint: "A result is a stream. Keep what the first reading gave, or run the query again.",
+      });
+    }
+    this.#taken = true;
+    abandoned.unregister(this);
+    return this.#run;
+  }
+}

@@ -1,0 +1,140 @@
+import { existsSync } from "node:fs";
+import type { LoadOptions, LoadSummary } from "../api/load.js";
+import type { Store, StoreOptions } from "../api/store.js";
+import type { Engine } from "../query/engine.js";
+import { Log } from "../storage/log.js";
+import { DaybookError } from "../types/errors.js";
+import { sameName } from "../types/names.js";
+import { didYouMean } from "../types/suggest.js";
+import type { Config } from "../views/config.js";
+import { OWNER_VIEW, type View } from "../views/view.js";
+import { checkList, checkOptions, checkText } from "./arguments.js";
+import { LocalInstance, type ViewProblem } from "./local-instance.js";
+import { OnDemand, storeClosed } from "./on-demand.js";
+import { Runner } from "./runner.js";
+
+const DEFAULT_CONFIG = "daybook.yaml";
+const DEFAULT_STORE = "store";
+
+/** The config in the working folder is read if the options name no store, or if `alwaysFindConfig` is set. */
+export async function openLocalStore(options: StoreOptions, alwaysFindConfig = false): Promise<LocalStore> {
+  checkOptions(options, ["config", "store"]);
+  for (const [name, path] of Object.entries<unknown>({ ...options })) {
+    if (path !== undefined) checkText(path, name);
+    if (path === "") throw new DaybookError("22023", `the path of the ${name} is empty`);
+  }
+  const find = alwaysFindConfig || options.store === undefined;
+  const file = options.config ?? (find && existsSync(DEFAULT_CONFIG) ? DEFAULT_CONFIG : undefined);
+  const config = file === undefined ? undefined : await (await import("../views/config.js")).readConfig(file);
+  return new LocalStore(new Log(options.store ?? config?.store ?? DEFAULT_STORE), config);
+}
+
+/** A store in this process. The engine and the loader are imported at first use, since each costs start-up time. */
+export class LocalStore implements Store {
+  readonly owner: LocalInstance;
+  readonly #log: Log;
+  readonly #config: Config | undefined;
+  readonly #engine: OnDemand<Engine>;
+  readonly #runner: Runner;
+  readonly #workbench = new OnDemand(async () => (await import("../engine/duckdb/workbench.js")).Workbench.open());
+  readonly #instances = new Map<string, LocalInstance>();
+  readonly #loads = new Map<AbortController, Promise<LoadSummary>>();
+  #closing: Promise<void> | undefined;
+
+  constructor(log: Log, config: Config | undefined) {
+    this.#log = log;
+    this.#config = config;
+    this.#engine = new OnDemand(async () =>
+      (await import("../engine/duckdb/engine.js")).openDuckDb({ root: log.root }),
+    );
+    this.#runner = new Runner(this.#engine);
+    this.owner = this.#wire(OWNER_VIEW);
+  }
+
+  get folder(): string {
+    return this.#log.root;
+  }
+
+  instance(name: string): LocalInstance {
+    const instance = this.#instances.get(name) ?? this.#wire(this.#viewOf(name));
+    this.#instances.set(name, instance);
+    return instance;
+  }
+
+  /** An instance that tells why a table is kept from it. That is for the store's owner, never for its callers. */
+  watchedInstance(name: string, onProblem: (problem: ViewProblem) => void): LocalInstance {
+    return this.#wire(this.#viewOf(name), onProblem);
+  }
+
+  /** The config, for work that needs instances. */
+  requireConfig(): Config {
+    if (this.#config && this.#config.instances.size > 0) return this.#config;
+    const example = "instances: { a1: { public: true, tables: all } }";
+    throw this.#config
+      ? new DaybookError("F0000", `${this.#config.file} names no instances`, { hint: `Add one, as in: ${example}` })
+      : new DaybookError("F0000", "there is no config, and so there are no instances", {
+          hint: `Name a config file, or write ${DEFAULT_CONFIG} here. The smallest is: ${example}`,
+        });
+  }
+
+  /** Where the config grants a table to an instance. */
+  grantPlace(instance: string, table: string): string {
+    const { tables } = this.#viewOf(instance);
+    const key = tables === "all" ? undefined : Object.keys(tables).find((name) => sameName(name, table));
+    return this.requireConfig().place(["instances", instance, "tables", key ?? table]);
+  }
+
+  /** Spares the first query the wait for the engine. */
+  async startEngine(): Promise<void> {
+    await this.#engine.get();
+  }
+
+  async load(table: string, files: readonly string[], options: LoadOptions = {}): Promise<LoadSummary> {
+    if (this.#closing) throw storeClosed();
+    checkText(table, "the table's name");
+    checkList(files, "files");
+    for (const file of files) checkText(file, "a file's name");
+    const controller = new AbortController();
+    const signal = options.signal ? AbortSignal.any([options.signal, controller.signal]) : controller.signal;
+    const loading = import("../write/load/index.js").then(({ load }) =>
+      load(this.#log, table, files, { ...options, signal }),
+    );
+    this.#loads.set(controller, loading);
+    try {
+      return await loading;
+    } finally {
+      this.#loads.delete(controller);
+    }
+  }
+
+  close(): Promise<void> {
+    return (this.#closing ??= this.#close());
+  }
+
+  async #close(): Promise<void> {
+    for (const controller of this.#loads.keys()) controller.abort(storeClosed());
+    await Promise.all([Promise.allSettled(this.#loads.values()), this.#runner.close()]);
+    await Promise.all([this.#engine.close(), this.#workbench.close()]);
+  }
+
+  #viewOf(name: string): View {
+    checkText(name, "the instance's name");
+    const { file, instances } = this.requireConfig();
+    const settings = instances.get(name);
+    if (settings) return settings.view;
+    throw new DaybookError("42704", `${file} has no instance "${name}"`, {
+      hint: didYouMean(name, instances.keys()) ?? `It has ${[...instances.keys()].join(", ")}.`,
+    });
+  }
+
+  #wire(view: View, onProblem?: (problem: ViewProblem) => void): LocalInstance {
+    const snapshot = () => (this.#closing ? Promise.reject(storeClosed()) : this.#log.latest());
+    return new LocalInstance({
+      view,
+      snapshot,
+      runner: this.#runner,
+      workbench: () => this.#workbench.get(),
+      onProblem,
+    });
+  }
+}

@@ -1,0 +1,90 @@
+import type { Engine, EngineQuery } from "../query/engine.js";
+import type { Batch } from "../storage/batch.js";
+import { DaybookError } from "../types/errors.js";
+import { storeClosed, type OnDemand } from "./on-demand.js";
+
+/** A query that has begun. Its batches can be iterated once. */
+export interface Run extends AsyncIterable<Batch> {
+  cancel(): Promise<void>;
+}
+
+/** Runs queries on an engine, and stops those that are still open when it closes. */
+export class Runner {
+  readonly #engine: OnDemand<Engine>;
+  readonly #open = new Set<(reason: DaybookError) => Promise<void>>();
+  #closed = false;
+
+  constructor(engine: OnDemand<Engine>) {
+    this.#engine = engine;
+  }
+
+  /**
+   * Resolves when the query has given two batches or ended. So an early error rejects this call, and a result of one
+   * batch holds nothing of the engine's, whether it is read or not.
+   */
+  async start(query: EngineQuery, signal: AbortSignal | undefined): Promise<Run> {
+    const engine = await this.#engine.get();
+    if (this.#closed) throw storeClosed();
+    if (signal?.aborted) throw cancellation(signal.reason);
+
+    const controller = new AbortController();
+    const source = engine.run(query, { signal: controller.signal })[Symbol.asyncIterator]();
+    let stopping: Promise<void> | undefined;
+    const release = (): void => {
+      this.#open.delete(stop);
+      signal?.removeEventListener("abort", onAbort);
+    };
+    const stop = (reason: DaybookError): Promise<void> => {
+      controller.abort(reason);
+      // A failure while stopping reaches the reader, if there is one, through its own pull.
+      return (stopping ??= Promise.resolve(source.return?.()).then(release, release));
+    };
+    const onAbort = (): void => void stop(cancellation(signal?.reason));
+    this.#open.add(stop);
+    signal?.addEventListener("abort", onAbort);
+
+    let ended = false;
+    const pull = async (): Promise<Batch | undefined> => {
+      if (ended) return undefined;
+      try {
+        const next = await source.next();
+        // A stopped iterator says that it is done, which must not pass for the end of the rows.
+        controller.signal.throwIfAborted();
+        if (!next.done) return next.value;
+      } catch (failure) {
+        ended = true;
+        release();
+        throw failure;
+      }
+      ended = true;
+      release();
+      return undefined;
+    };
+    const cancel = async (): Promise<void> => {
+      if (!ended) await stop(cancellation(undefined));
+    };
+
+    const ahead = [await pull(), await pull()];
+    return {
+      cancel,
+      async *[Symbol.asyncIterator]() {
+        try {
+          for (let batch; (batch = ahead.shift() ?? (await pull()));) yield batch;
+        } finally {
+          await cancel();
+        }
+      },
+    };
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    await Promise.all([...this.#open].map((stop) => stop(storeClosed())));
+  }
+}
+
+function cancellation(reason: unknown): DaybookError {
+  return reason instanceof DaybookError
+    ? reason
+    : new DaybookError("57014", "the query was cancelled", { cause: reason });
+}
