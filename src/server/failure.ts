@@ -1,0 +1,42 @@
+import { httpStatus } from "../types/error-status.js";
+import { DaybookError, type ErrorDetails } from "../types/errors.js";
+
+/** Takes one line for the server's log. */
+export type Logger = (line: string) => void;
+
+/** A refusal that belongs to HTTP itself, so that no SQLSTATE implies its status. */
+export class HttpRefusal extends DaybookError {
+  readonly status: number;
+  readonly headers: Readonly<Record<string, string>>;
+
+  constructor(
+    status: number,
+    code: string,
+    message: string,
+    details: ErrorDetails & { readonly headers?: Readonly<Record<string, string>> } = {},
+  ) {
+    super(code, message, details);
+    this.status = status;
+    this.headers = details.headers ?? {};
+  }
+}
+
+/** A fault of the server's own can name its files, so the caller gets its code and the log gets the rest. */
+export function failureResponse(failure: unknown, log: Logger): Response {
+  let error = failure instanceof DaybookError ? failure : new DaybookError("XX000", "");
+  if (/^(XX|58|F0|3D)/.test(error.code)) {
+    log(describeFailure(failure));
+    error = new DaybookError(error.code, "the server could not answer", { hint: "The server's log has the reason." });
+  }
+  const { code, message, position, hint } = error;
+  return new Response(JSON.stringify({ error: { code, message, position, hint } }), {
+    status: error instanceof HttpRefusal ? error.status : httpStatus(code),
+    headers: { "Content-Type": "application/json", ...(error instanceof HttpRefusal ? error.headers : {}) },
+  });
+}
+
+/** The message is quoted, since it can hold a caller's text, and that must not start a line of the log. */
+export function describeFailure(failure: unknown): string {
+  const code = failure instanceof DaybookError ? failure.code : "XX000";
+  return `error ${code}: ${JSON.stringify(failure instanceof Error ? failure.message : String(failure))}`;
+}

@@ -1,0 +1,93 @@
+/** Reads a request into the shapes of `api/requests.ts`. */
+import type { IncomingMessage } from "node:http";
+import { isInteger, isSafeNumber, parse } from "lossless-json";
+import type { z } from "zod";
+import { postQueryBody } from "../api/requests.js";
+import { DaybookError, notSupported } from "../types/errors.js";
+import { didYouMean } from "../types/suggest.js";
+import { HttpRefusal } from "./failure.js";
+
+export const MAX_BODY_BYTES = 4 * 1024 * 1024;
+
+export function readParameters<Schema extends z.ZodObject>(url: string, schema: Schema): z.output<Schema> {
+  const start = url.indexOf("?");
+  const given = new Map<string, string>();
+  for (const [name, value] of new URLSearchParams(start < 0 ? "" : url.slice(start + 1))) {
+    if (name === "asOf") throw notSupported("reading an older version with asOf");
+    if (given.has(name)) throw new DaybookError("22023", `the parameter "${name}" is given twice`);
+    given.set(name, value);
+  }
+  return validate(Object.fromEntries(given), schema, "parameter");
+}
+
+/** No SQL starts with a brace, so a body that does is JSON, whatever type `curl -d` gave it. */
+export async function readQueryBody(incoming: IncomingMessage): Promise<z.output<typeof postQueryBody>> {
+  const text = await readText(incoming);
+  const json = /^application\/json\b/i.test(incoming.headers["content-type"] ?? "") || /^\s*\{/.test(text);
+  return json ? validate(parseJson(text), postQueryBody, "field") : { sql: text };
+}
+
+function validate<Schema extends z.ZodObject>(given: unknown, schema: Schema, noun: string): z.output<Schema> {
+  const parsed = schema.safeParse(given);
+  if (parsed.success) return parsed.data;
+  const { issues } = parsed.error;
+  const [unknown] = issues.flatMap((issue) => (issue.code === "unrecognized_keys" ? issue.keys : []));
+  if (unknown !== undefined) {
+    const known = Object.keys(schema.shape);
+    throw new DaybookError("22023", `unknown ${noun} "${unknown}"`, {
+      hint: didYouMean(unknown, known) ?? `This route takes ${known.length > 0 ? known.join(", ") : "none"}.`,
+    });
+  }
+  const faults = issues.map(({ path, message }) =>
+    path.length > 0 ? `the ${noun} "${path.join(".")}" ${message}` : `the body ${message}`,
+  );
+  throw new DaybookError("22023", faults.join("; "));
+}
+
+/** A number that JavaScript would change becomes a bigint, or else stays text. */
+function parseJson(text: string): unknown {
+  try {
+    return parse(text, null, (digits) => {
+      if (isSafeNumber(digits)) return Number(digits);
+      return isInteger(digits) ? BigInt(digits) : digits;
+    });
+  } catch (cause) {
+    const reason = cause instanceof SyntaxError ? cause.message : "it is nested too deeply";
+    throw new DaybookError("22P02", `the body is not valid JSON: ${reason}`, {
+      hint: 'Send {"sql": "…", "params": […]}, or the SQL alone as text/plain.',
+      cause,
+    });
+  }
+}
+
+async function readText(incoming: IncomingMessage): Promise<string> {
+  const bytes = await readBytes(incoming);
+  try {
+    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
+  } catch (cause) {
+    throw new DaybookError("22021", "the body is not valid UTF-8", { hint: "Send uncompressed text in UTF-8.", cause });
+  }
+}
+
+/** By events, since leaving an iteration early would close the socket before the refusal is sent. */
+function readBytes(incoming: IncomingMessage): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = [];
+    let size = 0;
+    const take = (chunk: Buffer): void => {
+      size += chunk.length;
+      chunks.push(chunk);
+      if (size <= MAX_BODY_BYTES) return;
+      incoming.off("data", take);
+      const message = `the request's body is larger than ${MAX_BODY_BYTES / 1024 / 1024} MB`;
+      reject(new HttpRefusal(413, "54000", message, { hint: "Load bulk data into a table, and join with that." }));
+    };
+    incoming.on("data", take);
+    incoming.once("end", () => {
+      resolve(Buffer.concat(chunks));
+    });
+    incoming.once("error", (cause) => {
+      reject(new DaybookError("57014", "the request was cut off", { cause }));
+    });
+  });
+}

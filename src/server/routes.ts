@@ -1,0 +1,124 @@
+import type { HttpBindings } from "@hono/node-server";
+import { Hono, type Context } from "hono";
+import type { Instance } from "../api/instance.js";
+import * as requests from "../api/requests.js";
+import { notSupported } from "../types/errors.js";
+import { CLOSED_GATE, type Gate } from "../views/tokens.js";
+import { failureResponse, HttpRefusal, type Logger } from "./failure.js";
+import { readParameters, readQueryBody } from "./request.js";
+import { disconnection, sendResult } from "./send-result.js";
+
+export interface ServedInstance {
+  readonly instance: Instance;
+  readonly admits: Gate;
+}
+
+interface Env {
+  Bindings: HttpBindings;
+  Variables: { instance: Instance };
+}
+
+const QUERY = "/v1/:instance/query";
+const TABLES = "/v1/:instance/tables";
+const TABLE = `${TABLES}/:table`;
+const PARTITIONS = `${TABLE}/partitions`;
+const PARTITION = `${PARTITIONS}/:date`;
+
+const UNSUPPORTED_ROUTES = {
+  [`${TABLE}/locate`]: "locate",
+  [`${TABLE}/segments`]: "listing segments",
+  [`${TABLE}/load`]: "loading over HTTP",
+  "/v1/:instance/find-next": "find-next",
+  "/v1/:instance/fetch": "fetch",
+  "/": "the console",
+  "/metrics": "/metrics",
+  "/openapi.json": "/openapi.json",
+};
+
+const ROUTES_HINT =
+  "The routes are /health and, below /v1/{instance}: /query, /tables, /tables/{table}, /tables/{table}/partitions and /tables/{table}/partitions/{date}.";
+
+export function createRoutes(served: ReadonlyMap<string, ServedInstance>, log: Logger): Hono<Env> {
+  const app = new Hono<Env>({ strict: false });
+  const logOf =
+    (c: Context<Env>): Logger =>
+    (line) => {
+      log(`${c.req.method} ${JSON.stringify(c.req.path)}: ${line}`);
+    };
+
+  app.get("/health", (c) => c.json({ status: "ok" }));
+
+  app.use("/v1/:instance/*", (c, next) => {
+    c.set("instance", admit(served.get(c.req.param("instance")), c.req.header("authorization")));
+    return next();
+  });
+
+  app.post(QUERY, async (c) => {
+    const shape = readParameters(c.req.url, requests.postQueryParameters);
+    const { sql, params } = await readQueryBody(c.env.incoming);
+    return sendResult(c.env, shape, (signal) => c.var.instance.query(sql, params, { signal }), logOf(c));
+  });
+
+  app.get(QUERY, (c) => {
+    const { sql, ...shape } = readParameters(c.req.url, requests.getQueryParameters);
+    return sendResult(c.env, shape, (signal) => c.var.instance.query(sql, [], { signal, readOnly: true }), logOf(c));
+  });
+
+  app.get(TABLES, async (c) => {
+    readParameters(c.req.url, requests.noParameters);
+    return c.json({ tables: await c.var.instance.tables() });
+  });
+
+  app.get(TABLE, async (c) => {
+    readParameters(c.req.url, requests.noParameters);
+    return c.json(await c.var.instance.table(c.req.param("table")));
+  });
+
+  app.get(PARTITIONS, async (c) => {
+    const range = readParameters(c.req.url, requests.partitionListParameters);
+    const signal = disconnection(c.env.outgoing);
+    return c.json({ partitions: await c.var.instance.partitions(c.req.param("table"), { ...range, signal }) });
+  });
+
+  app.get(PARTITION, (c) => {
+    const { format, numbers, arrays, ...read } = readParameters(c.req.url, requests.partitionParameters);
+    const { table, date } = c.req.param();
+    return sendResult(
+      c.env,
+      { format, numbers, arrays },
+      (signal) => c.var.instance.partition(table, date === "all" ? null : date, { ...read, signal }),
+      logOf(c),
+    );
+  });
+
+  app.all(QUERY, allowOnly("GET, POST"));
+  for (const path of ["/health", TABLES, TABLE, PARTITIONS, PARTITION]) app.all(path, allowOnly("GET"));
+  for (const [path, what] of Object.entries(UNSUPPORTED_ROUTES)) {
+    app.all(path, () => {
+      throw notSupported(what, { hint: ROUTES_HINT });
+    });
+  }
+
+  app.notFound(() => failureResponse(new HttpRefusal(404, "42704", "no such route", { hint: ROUTES_HINT }), log));
+  app.onError((failure, c) => failureResponse(failure, logOf(c)));
+  return app;
+}
+
+/** An unknown instance and a wrong token take the same steps to the same answer. */
+function admit(served: ServedInstance | undefined, authorization: string | undefined): Instance {
+  const token = /^Bearer +(.+)$/i.exec(authorization ?? "")?.[1];
+  if ((served?.admits ?? CLOSED_GATE)(token) && served) return served.instance;
+  throw new HttpRefusal(401, "28000", "unknown instance or wrong token", {
+    hint: 'Send the instance\'s token in the header "Authorization: Bearer TOKEN".',
+    headers: { "WWW-Authenticate": "Bearer" },
+  });
+}
+
+function allowOnly(methods: string): (c: Context<Env>) => never {
+  return (c) => {
+    throw new HttpRefusal(405, "08P01", `this route does not take ${c.req.method}`, {
+      hint: `It takes ${methods}.`,
+      headers: { Allow: methods },
+    });
+  };
+}
