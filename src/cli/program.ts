@@ -1,0 +1,198 @@
+/** The commands and their options. Each command's code is imported when it runs, so that start-up stays quick. */
+import { createRequire } from "node:module";
+import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
+import { RESULT_FORMATS } from "../api/result.js";
+import { notSupported } from "../types/errors.js";
+import type { LoadFlags } from "./load.js";
+import type { StoreFlags } from "./open.js";
+import type { QueryFlags } from "./query.js";
+import { reportFailure, UsageError } from "./report-failure.js";
+import type { ServeFlags } from "./serve.js";
+import type { TablesFlags } from "./tables.js";
+
+const UNSUPPORTED_COMMANDS = "locate segments history restore compact drop-partitions vacuum verify export".split(" ");
+
+const UNSUPPORTED_READING = [
+  ...["sheet", "date-order", "date-format", "delimiter", "decimal", "encoding", "null", "skip"],
+  ...["no-header", "columns", "add-columns", "rejects", "dry-run"],
+];
+
+/** Runs a command line, and gives its exit status. */
+export async function runProgram(args: readonly string[]): Promise<number> {
+  try {
+    await createProgram().parseAsync(args, { from: "user" });
+    return 0;
+  } catch (failure) {
+    if (!(failure instanceof CommanderError)) return reportFailure(failure);
+    if (failure.exitCode === 0) return 0;
+    if (failure.code === "commander.help") return 2;
+    const [message = "", suggestion] = failure.message.replace(/^error: /, "").split(/\n\((?=Did you mean)|(?<=\?)\)$/);
+    const help = "Add --help to see the options and an example.";
+    return reportFailure(new UsageError(message, suggestion ?? help));
+  }
+}
+
+function createProgram(): Command {
+  const { version } = createRequire(import.meta.url)("../../package.json") as { version: string };
+  const program = new Command("daybook")
+    .description("A historical database: tables split by date, PostgreSQL's SQL, and a view for each instance.")
+    .option("--config <file>", "the config (default: ./daybook.yaml, if there)")
+    .option("--store <dir>", "the store's folder (default: the config's, else ./store)")
+    .version(version)
+    .configureHelp({ showGlobalOptions: true })
+    .configureOutput({ outputError: () => undefined })
+    .exitOverride();
+  examples(program, "load trade trades.csv", 'query "select sym, sum(size) from trade group by sym"', "serve");
+  for (const add of [addLoad, addQuery, addTables, addServe, addCheck, addToken]) add(program);
+  for (const name of UNSUPPORTED_COMMANDS) {
+    program
+      .command(name, { hidden: true })
+      .helpOption(false)
+      .allowUnknownOption()
+      .allowExcessArguments()
+      .action(() => {
+        throw notSupported(`the command "${name}"`, { hint: "`daybook --help` lists the commands." });
+      });
+  }
+  return program;
+}
+
+function addLoad(program: Command): void {
+  const command = program
+    .command("load")
+    .summary("load files into a table, as one commit")
+    .description("Load CSV, JSON Lines, Parquet or Arrow files as one commit. Creates the store and the table if new.")
+    .argument("<table>", "the table's name")
+    .argument("<files...>", "files, folders, or - for standard input")
+    .optionsGroup("Partitioning:")
+    .option("--partition-by <column>", "the date or timestamp column to split by (default: the first)")
+    .option("--date <date>", "add a date column: YYYY-MM-DD, or from-name for the date in each file's name")
+    .option("--no-partition", "keep the table in one partition")
+    .addOption(new Option("--unit <unit>", "a partition's span (default: day)").choices(["day", "month", "year"]))
+    .option("--timezone <zone>", "the zone that decides a timestamptz's day (default: UTC)")
+    .optionsGroup("Storage:")
+    .addOption(new Option("--storage <format>", "default: the table's, else parquet").choices(["parquet", "arrow"]))
+    .addOption(new Option("--codec <codec>", "compression").choices(["none", "snappy", "zstd", "lz4", "gzip"]))
+    .option("--sort-by <a,b>", "sort each partition's new rows by these columns", repeated)
+    .optionsGroup("Repeats:")
+    .option("--replace", "replace the partitions that these files touch")
+    .option("--again", "append a file that is already loaded")
+    .optionsGroup("Reading:")
+    .option("--input <format>", "csv, ndjson, parquet or arrow (default: by each file's content)")
+    .option("--type <column=type>", "a column's PostgreSQL type; repeatable", repeated)
+    .action(async (table: string, files: string[]) => {
+      await (await import("./load.js")).load(table, files, command.optsWithGlobals<LoadFlags>());
+    });
+  refuse(command, UNSUPPORTED_READING);
+  examples(
+    command,
+    "load trade trades.parquet",
+    "load trade days/ --date from-name --storage arrow",
+    'load trade corrected.csv --replace --type "px=numeric(12,4)"',
+  );
+}
+
+function addQuery(program: Command): void {
+  const command = program
+    .command("query")
+    .summary("run SQL and print the result")
+    .description("Run PostgreSQL's SQL. Of several statements, each result is printed.")
+    .argument("[sql]", "the statements")
+    .option("-f, --file <file>", "read the statements from a file, or - for standard input")
+    .option("--param <value>", "the value of $1, then $2, and so on; repeatable", repeated)
+    .addOption(asOption())
+    .addOption(formatOption("default: table, or as --out's extension says"))
+    .option("--out <file>", "write to a file, whole or not at all")
+    .addOption(new Option("--numbers <mode>", "in JSON, every bigint and numeric as a string").choices(["string"]))
+    .addOption(new Option("--arrays <mode>", "in Arrow and Parquet, arrays in their stored form").choices(["exact"]))
+    .action(async (sql: string | undefined) => {
+      await (await import("./query.js")).query(sql, command.optsWithGlobals<QueryFlags>());
+    });
+  refuse(command, ["as-of"]);
+  examples(
+    command,
+    'query "select sym, sum(size) from trade group by sym"',
+    "query --as a2 'select * from trade where date = $1' --param 2017-05-27",
+    "query -f report.sql --out report.parquet",
+  );
+}
+
+function addTables(program: Command): void {
+  const command = program
+    .command("tables")
+    .description("list the tables, or one table's columns and partitions")
+    .argument("[table]", "the table to describe")
+    .addOption(asOption())
+    .addOption(formatOption("default: table"))
+    .option("--partitions", "list only the table's partitions")
+    .action(async (table: string | undefined) => {
+      await (await import("./tables.js")).tables(table, command.optsWithGlobals<TablesFlags>());
+    });
+  examples(command, "tables", "tables trade --as a2", "tables trade --partitions --format csv");
+}
+
+function addServe(program: Command): void {
+  const command = program
+    .command("serve")
+    .description("serve the config's instances over HTTP")
+    .option("--host <host>", "the address to listen on", "127.0.0.1")
+    .option("--port <port>", "the port; 0 picks a free one", port, 8080)
+    .option("--instance <name>", "serve only this instance; repeatable (default: all)", repeated)
+    .action(async () => {
+      await (await import("./serve.js")).serve(command.optsWithGlobals<ServeFlags>());
+    });
+  refuse(command, ["pg-port"]);
+  examples(command, "serve", "serve --config daybook.yaml --instance a2 --port 8082");
+}
+
+function addCheck(program: Command): void {
+  const command = program
+    .command("check")
+    .description("check the config against the store, and show what each instance sees")
+    .addOption(new Option("--as <instance>", "check only this instance"))
+    .action(async () => {
+      await (await import("./check.js")).check(command.optsWithGlobals<StoreFlags>());
+    });
+  examples(command, "check --config daybook.yaml");
+}
+
+function addToken(program: Command): void {
+  const command = program
+    .command("token")
+    .description("make a token, and the config line that admits it")
+    .action(async () => {
+      (await import("./token.js")).token();
+    });
+  examples(command, "token");
+}
+
+function asOption(): Option {
+  return new Option("--as <instance>", "see the store as this instance does (default: as its owner)");
+}
+
+function formatOption(description: string): Option {
+  return new Option("--format <format>", description).choices(RESULT_FORMATS);
+}
+
+function examples(command: Command, ...lines: string[]): void {
+  const heading = lines.length > 1 ? "Examples" : "Example";
+  command.addHelpText("after", `\n${heading}:\n${lines.map((line) => `  daybook ${line}`).join("\n")}`);
+}
+
+/** Options that Daybook's interface names and this version lacks. They are not mistakes of usage. */
+function refuse(command: Command, names: readonly string[]): void {
+  for (const name of names) {
+    command.addOption(new Option(`--${name} [value]`).hideHelp()).on(`option:${name}`, () => {
+      throw notSupported(`the option --${name}`, { hint: `\`daybook ${command.name()} --help\` lists the options.` });
+    });
+  }
+}
+
+function repeated(value: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, value];
+}
+
+function port(text: string): number {
+  if (/^\d{1,5}$/.test(text) && Number(text) <= 65535) return Number(text);
+  throw new InvalidArgumentError("A port is a number from 0 to 65535.");
+}

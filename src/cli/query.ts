@@ -1,0 +1,73 @@
+import { readFile } from "node:fs/promises";
+import { extname } from "node:path";
+import { buffer } from "node:stream/consumers";
+import type { ResultFormat, ResultOptions } from "../api/result.js";
+import { DaybookError } from "../types/errors.js";
+import { withInstance, type StoreFlags } from "./open.js";
+import { fileFailure, isBinary, refuseBinaryOnTerminal, writeToFile, writeToStdout } from "./output.js";
+import { PlacedError, UsageError } from "./report-failure.js";
+import { interruptibly } from "./terminal.js";
+
+export interface QueryFlags extends StoreFlags, ResultOptions {
+  readonly file?: string;
+  readonly param?: readonly string[];
+  readonly format?: ResultFormat;
+  readonly out?: string;
+}
+
+const FORMAT_BY_EXTENSION: Readonly<Record<string, ResultFormat>> = {
+  ".csv": "csv",
+  ".json": "json",
+  ".jsonl": "ndjson",
+  ".ndjson": "ndjson",
+  ".arrow": "arrow",
+  ".arrows": "arrow",
+  ".parquet": "parquet",
+};
+
+export async function query(argument: string | undefined, flags: QueryFlags): Promise<void> {
+  const { file, param: params = [], numbers, arrays } = flags;
+  const out = flags.out === "-" ? undefined : flags.out;
+  const format = flags.format ?? FORMAT_BY_EXTENSION[extname(out ?? "").toLowerCase()] ?? "table";
+  if (out === undefined) refuseBinaryOnTerminal(format);
+  const sql = await readSql(argument, file);
+
+  await withInstance(flags, async (instance) => {
+    const statements = await instance.prepare(sql);
+    if (statements.length > 1 && isBinary(format)) {
+      throw new UsageError(`${format} holds one result, and there are several statements`, "Run them one at a time.");
+    }
+    async function* results(signal: AbortSignal): AsyncIterable<Uint8Array> {
+      for (const [index, statement] of statements.entries()) {
+        const result = await statement(params, { signal });
+        if (index > 0 && format === "table") yield Buffer.from("\n");
+        yield* result.bytes(format, { numbers, arrays });
+      }
+    }
+    if (out === undefined) await interruptibly("interrupted", (signal) => writeToStdout(results(signal)));
+    else await interruptibly(`interrupted; ${out} was not written`, (signal) => writeToFile(out, results(signal)));
+  }).catch(async (failure: unknown) => {
+    if (!(failure instanceof DaybookError && failure.position)) throw failure;
+    const { pointAt } = await import("./sql-place.js");
+    throw new PlacedError(failure, pointAt(sql, failure.position, file === "-" ? undefined : file));
+  });
+}
+
+async function readSql(argument: string | undefined, file: string | undefined): Promise<string> {
+  if (file === undefined) {
+    if (argument !== undefined) return argument;
+    throw new UsageError(
+      "there is no SQL to run",
+      'Give it in quotes, as in daybook query "select 1", or pass -f FILE.',
+    );
+  }
+  if (argument !== undefined) throw new UsageError("SQL is given both as an argument and with -f", "Keep one of them.");
+  const bytes = await (file === "-" ? buffer(process.stdin) : readFile(file)).catch((failure: unknown) => {
+    throw fileFailure(`read ${file}`, failure);
+  });
+  try {
+    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
+  } catch (cause) {
+    throw new DaybookError("22021", `${file} is not valid UTF-8`, { hint: "Save it as UTF-8.", cause });
+  }
+}
