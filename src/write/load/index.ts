@@ -1,8 +1,114 @@
 import type { LoadOptions, LoadSummary } from "../../api/load.js";
+import { Workbench } from "../../engine/duckdb/workbench.js";
 import type { Log } from "../../storage/log.js";
-import { notSupported } from "../../types/errors.js";
+import type { Snapshot } from "../../storage/snapshot.js";
+import { DaybookError } from "../../types/errors.js";
+import { foldName } from "../../types/names.js";
+import { forEachAtOnce } from "../at-once.js";
+import { commitLoad } from "./commit-load.js";
+import { findFiles, hashContent, requireUnchanged } from "./input-files.js";
+import { type Input, loadIdentity, openInput } from "./open-input.js";
+import { checkOptions, encodingOf } from "./options.js";
+import { findRepeats, type Share } from "./repeats.js";
+import { stageForNewTable, stageForTable, type Staging } from "./stage-inputs.js";
 
 /** Loads files, folders or `-` into a table, as one commit. The store and the table are created if they are new. */
-export function load(log: Log, table: string, files: readonly string[], options: LoadOptions = {}): Promise<LoadSummary> {
-  return Promise.reject(notSupported(`loading ${files.join(", ")} into ${table}`, { cause: [log, options] }));
+export async function load(
+  log: Log,
+  table: string,
+  files: readonly string[],
+  options: LoadOptions = {},
+): Promise<LoadSummary> {
+  checkOptions(table, files, options);
+  const { signal } = options;
+  const bench = await Workbench.open();
+  try {
+    const inputs: Input[] = [];
+    for (const file of await findFiles(files, bench.folder, options))
+      inputs.push(await openInput(bench, file, options));
+    // Each round that is lost was won by another write, so the rounds need no limit.
+    for (;;) {
+      const summary = await attempt(log, bench, table, inputs, options);
+      if (summary) return summary;
+    }
+  } catch (error) {
+    if (!signal?.aborted || (error instanceof DaybookError && error.code === "40003")) throw error;
+    const reason: unknown = signal.reason;
+    throw reason instanceof DaybookError
+      ? reason
+      : new DaybookError("57014", "the load was cancelled", { cause: reason });
+  } finally {
+    await bench.close();
+  }
+}
+
+async function attempt(
+  log: Log,
+  bench: Workbench,
+  name: string,
+  inputs: readonly Input[],
+  options: LoadOptions,
+): Promise<LoadSummary | undefined> {
+  const work = { signal: options.signal };
+  const snapshot = await log.latestOrEmpty();
+  const table = snapshot.tables.get(foldName(name));
+  encodingOf(options, table);
+
+  // Hashing keeps this thread busy while DuckDB's own read the same files.
+  const identities: string[] = [];
+  const hashing = forEachAtOnce(inputs, 1, async (input, index) => {
+    identities[index] = loadIdentity(input, await hashContent(input.file, options.signal));
+  });
+  const staging = stage(bench, snapshot, name, inputs, options);
+  await Promise.allSettled([hashing, staging]);
+  const { staged, notes } = await staging;
+  await hashing;
+  for (const { file } of inputs) await requireUnchanged(file);
+
+  const all = (await staged.countByOrigin(work)).map((count): Share => ({
+    ...count,
+    label: inputs[count.origin]?.file.label ?? "",
+    identity: identities[count.origin] ?? "",
+  }));
+  const found = findRepeats(options.again ? [] : all, options.replace ? undefined : table);
+  const shares = all.filter((share) => !found.repeats.has(share));
+  await staged.discard([...found.repeats], work);
+  const version = await commitLoad(log, staged, shares, table === undefined, options);
+  if (version === undefined) {
+    await staged.drop();
+    return undefined;
+  }
+  return {
+    table: staged.schema.name,
+    rows: shares.reduce((sum, { rows }) => sum + rows, 0),
+    partitions: new Set(shares.map(({ date }) => date)).size,
+    version,
+    notes: [...notes, ...inputNotes(inputs, all, options), ...found.notes],
+  };
+}
+
+async function stage(
+  bench: Workbench,
+  snapshot: Snapshot,
+  name: string,
+  inputs: readonly Input[],
+  options: LoadOptions,
+): Promise<Staging> {
+  if (snapshot.views.has(foldName(name))) {
+    throw new DaybookError("42809", `"${name}" is a view`, { hint: "Files can be loaded only into a table." });
+  }
+  const table = snapshot.tables.get(foldName(name));
+  return table
+    ? stageForTable(bench, table, inputs, options)
+    : stageForNewTable(bench, { id: snapshot.nextId, name }, inputs, options);
+}
+
+function inputNotes(inputs: readonly Input[], shares: readonly Share[], options: LoadOptions): string[] {
+  const withRows = new Set(shares.map(({ origin }) => origin));
+  return inputs.flatMap(({ file, date }, origin) => {
+    if (!withRows.has(origin)) return [`${file.label} has no rows.`];
+    return options.date !== undefined && date === undefined
+      ? [`${file.label} has its own date column, so --date does not apply to it.`]
+      : [];
+  });
 }

@@ -1,0 +1,66 @@
+/** Writes one partition's staged rows as a data file. */
+import { isArrowCodec, writeArrowFile } from "../../../storage/arrow-file.js";
+import { shapeFieldId, shapeName, type StoredColumn, valuesFieldId } from "../../../storage/arrow-schema.js";
+import type { Codec, StorageFormat } from "../../../storage/snapshot.js";
+import { DaybookError } from "../../../types/errors.js";
+import { scalarOf } from "../../../types/sql-type.js";
+import { quoteName, quoteText } from "../spelling.js";
+import type { WorkOptions } from "../workbench.js";
+import type { PartitionContent } from "./partition-contents.js";
+import { stagedColumn, type StagedRows } from "./staged-rows.js";
+
+export interface Encoding {
+  readonly storage: StorageFormat;
+  readonly codec: Codec;
+}
+
+/** Parquet's first LZ4 codec is deprecated: its writers never agreed on the framing. */
+const PARQUET_CODECS: Readonly<Record<Codec, string>> = {
+  none: "uncompressed",
+  snappy: "snappy",
+  zstd: "zstd",
+  lz4: "lz4_raw",
+  gzip: "gzip",
+};
+
+export async function writeDataFile(
+  { bench, schema }: StagedRows,
+  content: PartitionContent,
+  path: string,
+  { storage, codec }: Encoding,
+  work: WorkOptions,
+): Promise<void> {
+  const columns = schema.columns.map((column) => ({ ...column, shaped: content.columns[column.id]?.shaped === true }));
+  if (storage === "parquet") {
+    await bench.run(copySql(columns, content.from, path, codec), work);
+    return;
+  }
+  if (!isArrowCodec(codec)) throw new DaybookError("22023", `Arrow files cannot be compressed with ${codec}`);
+  const wanted = columns.map((column) => ({ ...stagedColumn(column), ...(!column.shaped && { shape: undefined }) }));
+  await writeArrowFile(path, columns, bench.stream(`SELECT * FROM ${content.from}`, wanted, work), codec);
+}
+
+function copySql(columns: readonly StoredColumn[], from: string, path: string, codec: Codec): string {
+  const fields = columns.flatMap((column) => {
+    const { values, shape = "" } = stagedColumn(column);
+    const own = { name: column.name, id: valuesFieldId(column.id), sql: storedSql(values, column) };
+    return column.shaped ? [own, { name: shapeName(column.name), id: shapeFieldId(column.id), sql: shape }] : [own];
+  });
+  // The inner SELECT keeps users' names, which may be `day` or `c1`, apart from the staging table's.
+  return `COPY (FROM (SELECT ${fields.map(({ sql }) => sql).join(", ")} FROM ${from})
+      AS stored(${fields.map(({ name }) => quoteName(name)).join(", ")}))
+    TO ${quoteText(path)} (FORMAT parquet, COMPRESSION ${PARQUET_CODECS[codec]}, USE_TMP_FILE false,
+      FIELD_IDS {${fields.map(({ name, id }) => `${quoteName(name)}: ${id}`).join(", ")}})`;
+}
+
+function storedSql(values: string, { type }: StoredColumn): string {
+  if (scalarOf(type).kind !== "interval") return values;
+  return type.kind === "array" ? `list_transform(${values}, lambda item: ${intervalSql("item")})` : intervalSql(values);
+}
+
+function intervalSql(value: string): string {
+  const part = (unit: string): string => `date_part('${unit}', ${value})`;
+  return `CASE WHEN ${value} IS NOT NULL THEN {
+    months: CAST(${part("year")} * 12 + ${part("month")} AS INTEGER), days: CAST(${part("day")} AS INTEGER),
+    microseconds: (${part("hour")} * 60 + ${part("minute")}) * 60000000 + ${part("microseconds")}} END`;
+}

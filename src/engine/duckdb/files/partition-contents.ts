@@ -1,0 +1,104 @@
+/** Puts staged rows in stored order, and describes each partition's share as the log wants it. */
+import type { OutputColumn } from "../../../query/engine.js";
+import type { Column, FileColumn } from "../../../storage/snapshot.js";
+import { DaybookError } from "../../../types/errors.js";
+import { hasNanos, type SqlType } from "../../../types/sql-type.js";
+import { parseValue, printValue } from "../../../types/text-form.js";
+import { quoteText } from "../spelling.js";
+import type { Cell, WorkOptions } from "../workbench.js";
+import { stagedColumn, type StagedRows } from "./staged-rows.js";
+
+export interface PartitionContent {
+  readonly date: string | null;
+  readonly rows: number;
+  readonly columns: Readonly<Record<number, FileColumn>>;
+  /** What follows FROM in a SELECT that gives the rows in stored order. */
+  readonly from: string;
+}
+
+/** Longer text would swell the log, so it is cut to a prefix that is still a bound. */
+const BOUND_CHARACTERS = 64;
+
+/** Each partition is read on its own. Past this many passes' worth of rows, one sort beforehand is cheaper. */
+const MOST_PASSES = 24;
+
+export async function partitionContents(staged: StagedRows, work: WorkOptions): Promise<PartitionContent[]> {
+  const { bench, table, schema } = staged;
+  const sortKeys = schema.sortBy.flatMap((id) => schema.columns.filter((column) => column.id === id));
+  const groups = await bench.rows(
+    `SELECT CAST(day AS VARCHAR) AS date, count(*) AS n, min(rowid) AS first, max(rowid) AS last,
+       ${schema.columns.map((column) => `${factsSql(stagedColumn(column))} AS f${column.id}`).join(", ")}
+     FROM ${table} GROUP BY day ORDER BY day`,
+    work,
+  );
+  const total = groups.reduce((sum, { n }) => sum + Number(n), 0);
+  const spanned = groups.reduce((sum, { first, last }) => sum + Number(last) - Number(first), 0);
+  if (sortKeys.length > 0 || spanned > MOST_PASSES * total) {
+    const order = ["day", ...sortKeys.map((column) => stagedColumn(column).values), "rowid"];
+    await bench.run(`CREATE OR REPLACE TABLE ${table} AS FROM ${table} ORDER BY ${order.join(", ")}`, work);
+  }
+  return groups.map((group) => {
+    const date = typeof group.date === "string" ? group.date : null;
+    if (schema.partitioning && !/^\d{4}-\d\d-\d\d$/.test(date ?? "")) {
+      throw new DaybookError("23514", `a row of "${schema.name}" has no partition: its date is ${date ?? "NULL"}`, {
+        hint: "The partition column must hold a date in the years 1 to 9999.",
+      });
+    }
+    const rows = Number(group.n);
+    const columns = schema.columns.map(
+      (column) => [column.id, readFacts(column, rows, group[`f${column.id}`])] as const,
+    );
+    const from = date === null ? table : `${table} WHERE day = DATE ${quoteText(date)}`;
+    return { date, rows, columns: Object.fromEntries(columns), from };
+  });
+}
+
+const UNORDERED: readonly SqlType["kind"][] = ["array", "json", "jsonb", "bytea", "interval"];
+
+/** DuckDB orders as PostgreSQL does where it matters here: NaN above all numbers, and text by code point. */
+function factsSql({ values, shape, type }: OutputColumn): string {
+  const bound = (sql: string): string => {
+    if (UNORDERED.includes(type.kind)) return "NULL";
+    if (type.kind === "text") return `${sql}[1:${BOUND_CHARACTERS + 1}]`;
+    if (type.kind === "timestamptz" && !hasNanos(type)) return `CAST(timezone('UTC', ${sql}) AS VARCHAR)`;
+    return `CAST(${sql} AS VARCHAR)`;
+  };
+  return `[count(${values})::VARCHAR, count(${shape ?? "NULL"})::VARCHAR, ${bound(`min(${values})`)}, ${bound(`max(${values})`)}]`;
+}
+
+function readFacts({ type }: Column, rows: number, facts: Cell | undefined): FileColumn {
+  const [present, shapes, min, max] = Array.isArray(facts) ? facts : [];
+  const bounds = typeof min === "string" && typeof max === "string" ? readBounds(type, min, max) : {};
+  return { nulls: rows - Number(present), ...bounds, ...(Number(shapes) > 0 && { shaped: true }) };
+}
+
+function readBounds(type: SqlType, min: string, max: string): Pick<FileColumn, "min" | "max"> {
+  if (type.kind === "text") {
+    const above = boundAbove(max);
+    const below = Array.from(min).slice(0, BOUND_CHARACTERS).join("");
+    return above === undefined || (above + below).includes("\0") ? {} : { min: below, max: above };
+  }
+  const normal = (text: string): string => {
+    const ours = text.replace(/ \(BC\)(.*)/, "$1 BC").replace("-nan", "nan");
+    return printValue(parseValue(ours, type), type);
+  };
+  try {
+    return { min: normal(min), max: normal(max) };
+  } catch (error) {
+    // DuckDB's dates reach further than PostgreSQL's text forms. A file without bounds is only never pruned.
+    if (error instanceof DaybookError) return {};
+    throw error;
+  }
+}
+
+/** Short text that no text with this beginning exceeds. */
+function boundAbove(text: string): string | undefined {
+  const characters = Array.from(text);
+  if (characters.length <= BOUND_CHARACTERS) return text;
+  for (let end = BOUND_CHARACTERS - 1; end >= 0; end--) {
+    const code = characters[end]?.codePointAt(0) ?? 0;
+    if (code < 0x10ffff)
+      return characters.slice(0, end).join("") + String.fromCodePoint(code === 0xd7ff ? 0xe000 : code + 1);
+  }
+  return undefined;
+}

@@ -1,0 +1,82 @@
+import { DaybookError } from "../../../types/errors.js";
+import { DATE, type SqlType } from "../../../types/sql-type.js";
+import { quoteText } from "../spelling.js";
+import type { NativeType } from "./native-type.js";
+
+/** A file on disk, and the name by which its owner knows it. */
+export interface InputFile {
+  readonly path: string;
+  readonly label: string;
+}
+
+interface Named {
+  readonly name: string;
+  /** An expression over the source's relation. */
+  readonly sql: string;
+}
+
+/** Cells with no type yet: bare text, or the JSON text of a value other than `null`. */
+export interface UntypedColumn extends Named {
+  readonly form: "text" | "json";
+}
+
+export interface TypedColumn extends Named {
+  readonly form: "typed";
+  readonly native: NativeType;
+  /** The `__shape` sibling of a flat list. */
+  readonly shape?: string;
+  /** The type that Daybook noted when it wrote the file. */
+  readonly declared?: SqlType;
+}
+
+export type InputColumn = UntypedColumn | TypedColumn;
+
+/** One input file as SQL sees it. Reading the relation gives every row, in the file's order. */
+export interface Source {
+  readonly label: string;
+  readonly relation: string;
+  readonly columns: readonly InputColumn[];
+  /** Where the row with this number, from 1, stands in the file: `line 12` or `row 11`. */
+  locate(row: number): Promise<string>;
+  /** A failure to read the relation, in terms of the file. */
+  explain(error: unknown): Promise<unknown>;
+}
+
+export const MAX_COLUMNS = 1600;
+
+/** DuckDB's own words, if it raised the error. */
+export function engineMessage(error: unknown): string | undefined {
+  return error instanceof Error && error.cause instanceof Error ? error.cause.message : undefined;
+}
+
+/** DuckDB's words if it blames the input, and not memory, the disk or an interrupt. */
+export function inputFault(error: unknown): string | undefined {
+  const message = engineMessage(error);
+  return message === undefined || /^(Out of Memory|INTERRUPT)|No space left/i.test(message) ? undefined : message;
+}
+
+let scratchTables = 0;
+
+/** A name that no other table or scratch file of a workbench has. */
+export function scratchTable(): string {
+  return `scratch${++scratchTables}`;
+}
+
+export function unreadable(label: string, format: string, why: string, cause: unknown): DaybookError {
+  const reason = (why.split("\n")[0] ?? "").replace(/^[\w ]+ Error: /, "").slice(0, 200);
+  return new DaybookError("22P04", `${label} cannot be read as ${format}: ${reason}`, {
+    hint: "The file may be damaged, or cut short. Copy or write it again.",
+    cause,
+  });
+}
+
+/** The source with one more column in front, which holds the same date, YYYY-MM-DD, in every row. */
+export function withDateColumn(source: Source, name: string, date: string): Source {
+  const native: NativeType = { kind: "scalar", type: DATE, name: "DATE" };
+  return { ...source, columns: [{ name, form: "typed", sql: `DATE ${quoteText(date)}`, native }, ...source.columns] };
+}
+
+/** The source's first rows. */
+export function firstRows(source: Source, count: number): Source {
+  return { ...source, relation: `(FROM ${source.relation} LIMIT ${count})` };
+}

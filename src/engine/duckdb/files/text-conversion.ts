@@ -1,0 +1,74 @@
+/** SQL that reads text as a type. It gives NULL for text that does not fit, and never rounds or guesses. */
+import type { ScalarType } from "../../../types/sql-type.js";
+import { MAX_DIGITS } from "../../../types/sql-type.js";
+import { typeSql } from "../spelling.js";
+import type { Workbench } from "../workbench.js";
+import * as patterns from "./cell-patterns.js";
+import { matches } from "./cell-patterns.js";
+import { exactParser } from "./exact-value.js";
+
+export interface Reading {
+  readonly bench: Workbench;
+  /** The loader chose the type, so only the spellings that led it there fit: `007` is no inferred integer. */
+  readonly inferred: boolean;
+  /** The table's zone. Outside UTC, a timestamp that has no zone names no instant. */
+  readonly timezone: string;
+}
+
+/** Common spellings are read by DuckDB; the rest cost a call into JavaScript. */
+export function fromText(cell: string, type: ScalarType, reading: Reading): string {
+  const cast = `TRY_CAST(${cell} AS ${typeSql(type)})`;
+  const exact = (): string => `${reading.bench.host(exactParser(type))}(${cell})`;
+  const otherwise = (): string => (reading.inferred ? "" : `WHEN ${cell} <> '' THEN ${exact()}`);
+  const when = (condition: string): string => `CASE WHEN ${condition} THEN ${cast} ${otherwise()} END`;
+  // DuckDB reads the year 0 as 1 BC, and does not know a zone that follows the minutes.
+  const moment = (): string => `coalesce(CASE WHEN ${cell} >= '0001' THEN ${cast} END, ${exact()})`;
+
+  switch (type.kind) {
+    case "text":
+      return type.length === undefined ? cell : `CASE WHEN length(${cell}) <= ${type.length} THEN ${cell} END`;
+    case "boolean":
+      return when(matches(cell, patterns.BOOLEAN, "t|f"));
+    case "smallint":
+    case "integer":
+    case "bigint":
+      return `CASE WHEN CAST(${cast} AS VARCHAR) = ${cell} THEN ${cast}
+        WHEN ${matches(cell, String.raw`${patterns.INTEGER}(\.0*)?`)} THEN ${cast} ${otherwise()} END`;
+    case "real":
+      return `CASE WHEN strlen(${cell}) < 30 AND ${matches(cell, patterns.INTEGER, patterns.FRACTION)} THEN ${cast}
+        WHEN ${cell} <> '' THEN ${exact()} END`;
+    case "double":
+      return `CASE WHEN ${matches(cell, patterns.INTEGER, patterns.FRACTION)}
+          THEN CASE WHEN ${reading.inferred ? patterns.fitsDouble(cell) : `strlen(${cell}) < 300`} THEN ${cast} END
+        WHEN ${matches(cell, patterns.EXPONENT)} THEN CASE WHEN ${patterns.inDoubleRange(cell)} THEN ${cast} END
+        WHEN ${matches(cell, patterns.NOT_FINITE)} THEN ${cast} ${otherwise()} END`;
+    case "numeric": {
+      const whole = (type.precision ?? MAX_DIGITS) - type.scale;
+      const fraction = type.scale > 0 ? String.raw`(\.\d{0,${type.scale}})?` : "";
+      const digits = whole > 0 ? String.raw`-?(0|[1-9]\d{0,${whole - 1}})` : "-?0";
+      const isNumber = matches(cell, patterns.INTEGER, patterns.FRACTION, patterns.EXPONENT);
+      return `CASE WHEN ${matches(cell, digits + fraction)} THEN ${cast} WHEN ${isNumber} THEN ${exact()} ${otherwise()} END`;
+    }
+    case "date":
+      return `CASE WHEN ${matches(cell, patterns.DATE, patterns.INFINITE)} THEN ${moment()} ${otherwise()} END`;
+    case "time":
+      return when(matches(cell, patterns.time(type.precision ?? 6)));
+    case "timestamp":
+      return `CASE WHEN ${matches(cell, patterns.timestamp(type.precision ?? 6), patterns.DATE, patterns.INFINITE)}
+        THEN ${moment()} ${otherwise()} END`;
+    case "timestamptz": {
+      const zoned = matches(cell, patterns.timestamp(type.precision ?? 6) + patterns.ZONE, patterns.INFINITE);
+      const unzoned = matches(cell, String.raw`[\d\s-]+([T ]\d+:[\d:.\s]*)?(BC)?`);
+      const refused = reading.timezone === "UTC" ? "" : `WHEN ${unzoned} THEN NULL`;
+      return `CASE WHEN ${zoned} THEN ${moment()} ${refused} ${otherwise()} END`;
+    }
+    case "uuid":
+      return `CASE WHEN ${matches(cell, "[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")} THEN ${cast}
+        WHEN ${cell} <> '' THEN ${exact()} END`;
+    case "bytea":
+    case "interval":
+    case "json":
+    case "jsonb":
+      return `CASE WHEN ${cell} IS NOT NULL THEN ${exact()} END`;
+  }
+}

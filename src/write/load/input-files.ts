@@ -1,0 +1,97 @@
+/** Turns the names that a load is given into files on disk. */
+import { createHash } from "node:crypto";
+import { createReadStream, createWriteStream, type Stats } from "node:fs";
+import { open, readdir, realpath, stat } from "node:fs/promises";
+import { join, resolve } from "node:path";
+import { pipeline } from "node:stream/promises";
+import type { LoadOptions } from "../../api/load.js";
+import type { InputFile } from "../../engine/duckdb/files/source.js";
+import { ifPresent, onDisk } from "../../storage/file-system.js";
+import { DaybookError } from "../../types/errors.js";
+
+export interface FoundFile extends InputFile {
+  readonly bytes: number;
+  readonly modified: number;
+  /** The KEY of each `KEY=VALUE` folder between the one that was named and the file. */
+  readonly hiveKeys: readonly string[];
+}
+
+const HEAD_BYTES = 1 << 20;
+
+/** In the order given, and a folder's files by name. What can be read only once is first copied to `scratch`. */
+export async function findFiles(
+  names: readonly string[],
+  scratch: string,
+  { stdin, signal }: LoadOptions,
+): Promise<FoundFile[]> {
+  const found: FoundFile[] = [];
+  const add = (path: string, label: string, facts: Stats, hiveKeys: readonly string[] = []): void => {
+    found.push({ path: resolve(path), label, bytes: facts.size, modified: facts.mtimeMs, hiveKeys });
+  };
+  const spool = async (bytes: AsyncIterable<Uint8Array>, label: string): Promise<void> => {
+    const path = join(scratch, `input${found.length}`);
+    await pipeline(bytes, createWriteStream(path), { signal });
+    add(path, label, await stat(path));
+  };
+  const walk = async (folder: string, hiveKeys: readonly string[], above: readonly string[]): Promise<void> => {
+    const real = await realpath(folder);
+    if (above.includes(real)) return;
+    // Hidden files and markers such as _SUCCESS are no data.
+    for (const name of (await readdir(folder)).filter((entry) => !/^[._]/.test(entry)).sort(byName)) {
+      const path = join(folder, name);
+      const facts = await stat(path);
+      if (facts.isDirectory()) await walk(path, [...hiveKeys, ...(/^[^=]+(?==)/.exec(name) ?? [])], [...above, real]);
+      else if (facts.isFile()) add(path, path, facts, hiveKeys);
+    }
+  };
+
+  for (const name of names) {
+    await onDisk(`read ${name}`, async () => {
+      if (name === "-") return spool(stdin ?? process.stdin, "standard input");
+      const facts = await ifPresent(stat(name));
+      if (!facts) throw new DaybookError("58P01", `there is no file or folder "${name}"`, { hint: "Check the path." });
+      if (facts.isFile()) return add(name, name, facts);
+      if (!facts.isDirectory()) return spool(createReadStream(name), name);
+      const before = found.length;
+      await walk(name, [], []);
+      if (found.length === before) throw new DaybookError("58P01", `the folder "${name}" holds no files to load`);
+    });
+  }
+  return found;
+}
+
+/** By code unit, but with runs of digits as numbers, so that part-2 comes before part-10 in every locale. */
+function byName(a: string, b: string): number {
+  const key = (name: string): string => `${name.replace(/\d+/g, (digits) => digits.padStart(20, "0"))}\0${name}`;
+  return key(a) < key(b) ? -1 : 1;
+}
+
+export function readHead(file: FoundFile): Promise<Buffer> {
+  return onDisk(`read ${file.label}`, async () => {
+    const handle = await open(file.path);
+    try {
+      const { buffer, bytesRead } = await handle.read(Buffer.alloc(Math.min(file.bytes, HEAD_BYTES)));
+      return buffer.subarray(0, bytesRead);
+    } finally {
+      await handle.close();
+    }
+  });
+}
+
+export function hashContent(file: FoundFile, signal: AbortSignal | undefined): Promise<string> {
+  return onDisk(`read ${file.label}`, async () => {
+    const hash = createHash("sha256");
+    const chunks: AsyncIterable<Buffer> = createReadStream(file.path, { highWaterMark: HEAD_BYTES, signal });
+    for await (const chunk of chunks) hash.update(chunk);
+    return hash.digest("hex");
+  });
+}
+
+/** A file is read more than once, and its hash must be that of the rows that were loaded. */
+export async function requireUnchanged(file: FoundFile): Promise<void> {
+  const now = await onDisk(`read ${file.label}`, () => ifPresent(stat(file.path)));
+  if (now?.size === file.bytes && now.mtimeMs === file.modified) return;
+  throw new DaybookError("55006", `${file.label} changed while it was being loaded`, {
+    hint: "Nothing was loaded. Wait until the file is complete, and load it again.",
+  });
+}

@@ -1,0 +1,102 @@
+/** The schema that a first load gives its table. */
+import type { LoadOptions } from "../../api/load.js";
+import type { Source } from "../../engine/duckdb/files/source.js";
+import { tableFolder } from "../../storage/data-paths.js";
+import type { Column, Partitioning, TableSchema } from "../../storage/snapshot.js";
+import { DaybookError, notSupported } from "../../types/errors.js";
+import { sameName } from "../../types/names.js";
+import { DATE, type SqlType } from "../../types/sql-type.js";
+import { typeName } from "../../types/type-names.js";
+import type { InferredColumn } from "./infer-columns.js";
+import { DATE_COLUMN, declaredTypes, encodingOf, requireColumn, zoneName } from "./options.js";
+
+export interface NewTable {
+  readonly schema: TableSchema;
+  readonly notes: readonly string[];
+}
+
+export function newTable(
+  id: number,
+  name: string,
+  inferred: readonly InferredColumn[],
+  options: LoadOptions,
+): NewTable {
+  for (const column of declaredTypes(options).keys()) requireColumn(inferred, column, "--type");
+  const key = options.noPartition ? undefined : partitionColumn(inferred, options);
+  const columns = inferred.map((column, index): Column => ({
+    id: index + 1,
+    name: column.name,
+    type: column === key ? partitionType(column) : column.type,
+    ...(!column.declared && { inferred: true }),
+  }));
+  const partitioning: Partitioning | null = key
+    ? {
+        columnId: inferred.indexOf(key) + 1,
+        unit: options.unit ?? "day",
+        timezone: zoneName(options.timezone ?? "UTC"),
+      }
+    : null;
+  const sortBy = (options.sortBy ?? []).map((column) => sortKey(requireColumn(columns, column, "--sort-by")));
+
+  const notes = inferred.flatMap(({ note }) => note ?? []);
+  if (key && (options.partitionBy ?? options.date) === undefined) {
+    notes.unshift(`Partitioned by ${key.name}, the first date or timestamp column.`);
+  }
+  if (key && options.timezone !== undefined && key.type.kind !== "timestamptz") {
+    notes.push(`Column ${key.name} has no zone, so its dates are taken as written, whatever --timezone says.`);
+  }
+  const schema: TableSchema = {
+    ...{ id, name, folder: tableFolder(name), columns, nextColumnId: columns.length + 1, partitioning, sortBy },
+    ...encodingOf(options, undefined),
+    constraints: [],
+    indexes: [],
+  };
+  return { schema, notes };
+}
+
+function isMoment({ kind }: SqlType): boolean {
+  return kind === "date" || kind === "timestamp" || kind === "timestamptz";
+}
+
+/** A column of dates with a stray cell counts, so that the cell is reported and no later column silently takes over. */
+function partitionColumn(columns: readonly InferredColumn[], options: LoadOptions): InferredColumn {
+  if (options.partitionBy !== undefined) return requireColumn(columns, options.partitionBy, "--partition-by");
+  const found = columns.find((column) =>
+    options.date === undefined ? isMoment(column.type) || column.hasMoments : sameName(column.name, DATE_COLUMN),
+  );
+  if (found) return found;
+  throw new DaybookError("22023", "there is no date or timestamp column to partition by", {
+    hint: "Name one with --partition-by COL, give the files a date with --date DATE or --date from-name, or pass --no-partition. Dates are written as 2017-05-27.",
+  });
+}
+
+/** The partition column is read as a date or a timestamp whatever it holds, and a cell that is neither is an error. */
+function partitionType({ name, type, declared, hasMoments }: InferredColumn): SqlType {
+  if (isMoment(type)) return type;
+  if (declared || type.kind !== "text") {
+    throw new DaybookError("42804", `cannot partition by ${name}, which is ${typeName(type)}`, {
+      hint: "The column must hold dates such as 2017-05-27, or timestamps such as 2017-05-27 09:30:00.",
+    });
+  }
+  const kind = (["timestamptz", "timestamp"] as const).find((mark) => hasMoments?.marks.has(mark));
+  return kind ? { kind, ...(hasMoments?.marks.has("nanos") && { precision: 9 }) } : DATE;
+}
+
+function sortKey({ id, name, type }: Column): number {
+  if (type.kind !== "array" && type.kind !== "json" && type.kind !== "jsonb") return id;
+  throw notSupported(`--sort-by ${name}, a column of type ${typeName(type)},`);
+}
+
+const LOOKS_LIKE_VALUE = /^[-+]?\.?\d[\d\s.:TZe+-]*$/;
+
+/** Without this, a CSV file that has no header would lose its first row to the column names. */
+export function requireHeader({ label, columns }: Source, inferred: readonly InferredColumn[]): void {
+  const own = inferred.filter(({ name }) => columns.some((column) => column.form === "text" && column.name === name));
+  const typed = own.filter(({ type }) => type.kind !== "text" && type.kind !== "boolean" && type.kind !== "array");
+  if (own.some(({ declared }) => declared) || typed.length === 0) return;
+  if (!typed.every(({ name }) => LOOKS_LIKE_VALUE.test(name))) return;
+  const name = typed[0]?.name ?? "";
+  throw new DaybookError("22P04", `${label} seems to have no header: its first line holds values, such as ${name}`, {
+    hint: `Add a line of column names. If these are the names, say so by giving one a type: --type "${name}=TYPE".`,
+  });
+}
