@@ -17,7 +17,7 @@ export interface ClockFields {
 
 const MONTH =
   /^(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?|nov(ember)?|dec(ember)?)$/;
-const IGNORED = /^(at|on|sun(day)?|mon(day)?|tue(s|sday)?|wed(s|nesday)?|thu(r|rs|rsday)?|fri(day)?|sat(urday)?)$/;
+const WEEKDAY = /^(sun(day)?|mon(day)?|tue(s|sday)?|wed(s|nesday)?|thu(r|rs|rsday)?|fri(day)?|sat(urday)?)$/;
 const RELATIVE_DAYS = new Map([
   ["yesterday", -1],
   ["today", 0],
@@ -27,7 +27,7 @@ const RELATIVE_DAYS = new Map([
 const TOKEN = new RegExp(
   [
     String.raw`(?<time>\d+:[\d:.]*)`,
-    String.raw`(?<date>\d+(?<mark>[-/.])(?:\d+\k<mark>\d+|[a-z]+\k<mark>\d+)|\d+[-/]\d+|[a-z]+[-/.]\d+[-/.]\d+)`,
+    String.raw`(?<date>\d+(?<mark>[-/.])(?:\d+|[a-z]+)\k<mark>\d+(?:\k<mark>\d+)*|\d+[a-z]{3,9}\d{2,}(?![\d:])|\d+[-/]\d+|[a-z]+[-/.]\d+[-/.]\d+)`,
     String.raw`(?<number>\d+(?:\.\d*)?)`,
     String.raw`(?<offset>[-+] *\d[\d:]*)`,
     String.raw`(?<word>t(?=\d)|j\d+|[a-z]+(?:[-/_+\d][\w/+:-]*)?)`,
@@ -56,6 +56,7 @@ class FieldReader {
   private clock: readonly [hour: number, minute: number, second: number] | undefined;
   private fraction = "";
   private zone: TimeZone | undefined;
+  private weekday: string | undefined;
   private era: string | undefined;
   private meridiem: string | undefined;
   private awaitsTime = false;
@@ -118,8 +119,8 @@ class FieldReader {
       this.readOffset(offset);
       return;
     }
-    if (this.clock !== undefined || this.awaitsTime) throw this.invalid();
-    const parts = token.split(/[-/.]/);
+    if (this.clock !== undefined || this.awaitsTime || this.hasDate()) throw this.invalid();
+    const parts = token.match(/\d+|[a-z]+/g) ?? [];
     for (const part of parts) if (/^[a-z]/.test(part)) this.readMonth(part);
     for (const part of parts) if (/^\d/.test(part)) this.readDatePart(part);
     if (!this.hasDate()) throw this.invalid();
@@ -191,7 +192,8 @@ class FieldReader {
     else if (word === "now") this.readNow();
     else if (relative !== undefined) this.setDays(Math.floor(Date.now() / 1000 / SECONDS_PER_DAY) + relative);
     else if (/^j\d+$/.test(word)) this.setDays(Number(word.slice(1)) - 2_440_588);
-    else if (!IGNORED.test(word)) this.readZone(word);
+    else if (WEEKDAY.test(word)) this.weekday = this.once(this.weekday, word);
+    else if (word !== "at" && word !== "on") this.readZone(word);
   }
 
   private setDays(days: number): void {
@@ -221,7 +223,7 @@ class FieldReader {
     if (minute > 59 || second > 60 || pastMidnight || (this.meridiem !== undefined && given > 12)) {
       throw fieldOutOfRange(this.text);
     }
-    return this.clock && seconds;
+    return this.clock || this.typeName !== "time" ? seconds : undefined;
   }
 
   private date(): number | undefined {

@@ -82,7 +82,7 @@ export function realAsDouble(value: number): number {
       if (Math.abs(digits - scaled) < reach * power) return (value < 0 ? -digits : digits) / power;
     }
   }
-  if (size < 2 ** 24 && Number.isInteger(size * 16) && size < 1000) return value;
+  if (size < 1000 && Number.isInteger(size * 16)) return value; // 1, 0.5 and the like are short as they are.
   return Math.sign(value) * Number(shortestDigits(size, 24, -149));
 }
 

@@ -113,6 +113,8 @@ function readTime(token: string, sum: IntervalSum): void {
   const [hours, minutes, seconds = ""] =
     third === undefined && fraction !== undefined ? ["0", first, second] : [first, second, third];
   if (Number(minutes) > 59 || Number(seconds) > 60) throw sign === "" ? sum.overflow() : sum.invalid();
+  // PostgreSQL does so too: in "4:05 1.1 weeks", the time replaces the hours left over from the weeks.
+  sum.clearTime();
   sum.add(sign + hours, HOUR);
   sum.add(sign + minutes, MINUTE);
   sum.add(sign + seconds, SECOND);
@@ -153,6 +155,10 @@ class IntervalSum {
       this.increase("days", BigInt(Math.trunc(days)));
       this.addMicroseconds((days % 1) * 24 * HOUR.size);
     }
+  }
+
+  clearTime(): void {
+    this.fields.microseconds = 0n;
   }
 
   negate(): void {

@@ -35,6 +35,14 @@ function readInteger(text: string): bigint | undefined {
 
 /** The exact value, with the scale that it is written with: `1.50` is 150 at scale 2, and `1e3` is 1000 at scale 0. */
 export function parseDecimal(text: string): Decimal {
+  return readDecimal(text, formatOverflow);
+}
+
+function formatOverflow(): DaybookError {
+  return new DaybookError("22003", "value overflows numeric format");
+}
+
+function readDecimal(text: string, tooLarge: () => DaybookError): Decimal {
   const bare = trimSpace(text);
   const integer = readInteger(bare);
   if (integer !== undefined) return { digits: integer, scale: 0 };
@@ -48,9 +56,8 @@ export function parseDecimal(text: string): Decimal {
   const written = (whole + fraction).replaceAll("_", "").replace(/^0+/, "");
   const scale = fraction.replaceAll("_", "").length - Number(exponent.replaceAll("_", ""));
   if (written === "" && scale <= 0) return { digits: 0n, scale: 0 };
-  if (scale > MAX_SCALE || written.length - scale > MAX_WHOLE_DIGITS) {
-    throw new DaybookError("22003", "value overflows numeric format");
-  }
+  if (scale > MAX_SCALE) throw formatOverflow();
+  if (written.length - scale > MAX_WHOLE_DIGITS) throw tooLarge();
   const digits = BigInt(`${sign}0${written}`);
   return scale < 0 ? { digits: digits * 10n ** BigInt(-scale), scale: 0 } : { digits, scale };
 }
@@ -63,17 +70,22 @@ export function rescale({ digits, scale }: Decimal, to: number): bigint {
 }
 
 /** The digits at the type's scale. */
-export function fitNumeric(value: Decimal, { precision = MAX_DIGITS, scale }: NumericType): bigint {
-  const digits = rescale(value, scale);
-  if ((digits < 0n ? -digits : digits) < 10n ** BigInt(precision)) return digits;
+export function fitNumeric(value: Decimal, type: NumericType): bigint {
+  const digits = rescale(value, type.scale);
+  if ((digits < 0n ? -digits : digits) < 10n ** BigInt(type.precision ?? MAX_DIGITS)) return digits;
+  throw fieldOverflow(type);
+}
+
+function fieldOverflow({ precision = MAX_DIGITS, scale }: NumericType): DaybookError {
   const limit = precision === scale ? "1" : `10^${precision - scale}`;
-  throw new DaybookError("22003", "numeric field overflow", {
+  return new DaybookError("22003", "numeric field overflow", {
     hint: `A field with precision ${precision}, scale ${scale} must round to an absolute value less than ${limit}.`,
   });
 }
 
 export function parseNumeric(text: string, type: NumericType): bigint {
-  return fitNumeric(parseDecimal(text), type);
+  const value = readDecimal(text, () => fieldOverflow(type));
+  return fitNumeric(value, type);
 }
 
 export function printNumeric(digits: bigint, { scale, trimmed }: Pick<NumericType, "scale" | "trimmed">): string {
