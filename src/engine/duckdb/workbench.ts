@@ -4,6 +4,7 @@ import type { DataType, Field, RecordBatch, Schema } from "apache-arrow";
 import type { OutputColumn } from "../../query/engine.js";
 import type { HostFunction } from "../../query/lowered/host-function.js";
 import { SHAPE } from "../../query/lowered/physical-type.js";
+import { declaredTypeOf } from "../../storage/arrow-schema.js";
 import type { Batch } from "../../storage/batch.js";
 import { DaybookError } from "../../types/errors.js";
 import { appendRows, type Rows } from "./appending.js";
@@ -13,6 +14,7 @@ import { foreignWriter } from "./bridge/foreign-writer.js";
 import { columnOf } from "./bridge/values.js";
 import type { Connection } from "./connection.js";
 import { Database } from "./database.js";
+import { typeNotesSql } from "./files/parquet-types.js";
 import { quoteName, quoteText } from "./spelling.js";
 
 const PROGRESS_EVERY_MS = 100;
@@ -105,7 +107,8 @@ export class Workbench {
     const table = `daybook_parquet_${this.scratchTables++}`;
     try {
       await this.appendArrow(table, schema, batches, options);
-      await this.run(`COPY ${table} TO ${quoteText(path)} (FORMAT parquet, COMPRESSION snappy)`, options);
+      const notes = typeNotesSql(fieldsOf(schema).map((field) => ({ name: field.name, type: declaredTypeOf(field) })));
+      await this.run(`COPY ${table} TO ${quoteText(path)} (FORMAT parquet, COMPRESSION snappy${notes})`, options);
     } finally {
       // This fails only once the workbench is closed, and then the table is gone too.
       await Promise.allSettled([this.run(`DROP TABLE IF EXISTS ${quoteName(table)}`)]);

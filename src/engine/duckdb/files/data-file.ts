@@ -6,6 +6,7 @@ import { DaybookError } from "../../../types/errors.js";
 import { scalarOf } from "../../../types/sql-type.js";
 import { quoteName, quoteText } from "../spelling.js";
 import type { WorkOptions } from "../workbench.js";
+import { typeNotesSql } from "./parquet-types.js";
 import type { PartitionContent } from "./partition-contents.js";
 import { stagedColumn, type StagedRows } from "./staged-rows.js";
 
@@ -50,7 +51,7 @@ function copySql(columns: readonly StoredColumn[], from: string, path: string, c
   return `COPY (FROM (SELECT ${fields.map(({ sql }) => sql).join(", ")} FROM ${from})
       AS stored(${fields.map(({ name }) => quoteName(name)).join(", ")}))
     TO ${quoteText(path)} (FORMAT parquet, COMPRESSION ${PARQUET_CODECS[codec]}, USE_TMP_FILE false,
-      FIELD_IDS {${fields.map(({ name, id }) => `${quoteName(name)}: ${id}`).join(", ")}})`;
+      FIELD_IDS {${fields.map(({ name, id }) => `${quoteName(name)}: ${id}`).join(", ")}}${typeNotesSql(columns)})`;
 }
 
 function storedSql(values: string, { type }: StoredColumn): string {

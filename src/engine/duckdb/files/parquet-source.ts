@@ -1,12 +1,11 @@
 import { join } from "node:path";
-import { RecordBatchReader } from "apache-arrow";
-import { declaredTypeOf } from "../../../storage/arrow-schema.js";
 import { onDisk } from "../../../storage/file-system.js";
 import { DaybookError, notSupported } from "../../../types/errors.js";
 import { MAX_DIGITS, type SqlType } from "../../../types/sql-type.js";
-import { quotePath } from "../spelling.js";
+import { quotePath, quoteText } from "../spelling.js";
 import type { Workbench, WorkOptions } from "../workbench.js";
 import { copyRelabelled, type Relabelling } from "./parquet-footer.js";
+import { readTypeNote, TYPE_KEY_PREFIX } from "./parquet-types.js";
 import { type InputFile, inputFault, scratchTable, type Source, unreadable } from "./source.js";
 import { typedSource } from "./typed-source.js";
 
@@ -146,13 +145,14 @@ async function declaredTypes(
   path: string,
   work: WorkOptions,
 ): Promise<Map<string, SqlType | undefined>> {
-  const [row] = await bench.rows(
-    `SELECT value FROM parquet_kv_metadata(${quotePath(path)}) WHERE key = 'ARROW:schema'::BLOB`,
+  const rows = await bench.rows(
+    `SELECT key, value FROM parquet_kv_metadata(${quotePath(path)})
+     WHERE starts_with(CAST(key AS VARCHAR), ${quoteText(TYPE_KEY_PREFIX)})`,
     work,
   );
-  if (!(row?.value instanceof Uint8Array)) return new Map();
-  const bytes = Buffer.from(Buffer.from(row.value).toString(), "base64");
-  if (!bytes.includes("daybook:")) return new Map();
-  const { fields } = RecordBatchReader.from(bytes).open().schema;
-  return new Map(fields.map((field) => [field.name, declaredTypeOf(field)]));
+  return new Map(
+    rows.flatMap(({ key, value }) =>
+      key instanceof Uint8Array && value instanceof Uint8Array ? [readTypeNote(key, value)] : [],
+    ),
+  );
 }

@@ -57,13 +57,12 @@ const UNORDERED: readonly SqlType["kind"][] = ["array", "json", "jsonb", "bytea"
 
 /** DuckDB orders as PostgreSQL does where it matters here: NaN above all numbers, and text by code point. */
 function factsSql({ values, shape, type }: OutputColumn): string {
-  const bound = (sql: string): string => {
-    if (UNORDERED.includes(type.kind)) return "NULL";
-    if (type.kind === "text") return `${sql}[1:${BOUND_CHARACTERS + 1}]`;
-    if (type.kind === "timestamptz" && !hasNanos(type)) return `CAST(timezone('UTC', ${sql}) AS VARCHAR)`;
-    return `CAST(${sql} AS VARCHAR)`;
-  };
-  return `[count(${values})::VARCHAR, count(${shape ?? "NULL"})::VARCHAR, ${bound(`min(${values})`)}, ${bound(`max(${values})`)}]`;
+  const counts = `[count(${values})::VARCHAR, count(${shape ?? "NULL"})::VARCHAR]`;
+  if (UNORDERED.includes(type.kind)) return counts;
+  const moment = type.kind === "timestamptz" && !hasNanos(type) ? "timezone('UTC', bound)" : "bound";
+  // DuckDB cannot print the first day that nanoseconds reach.
+  const text = type.kind === "text" ? `bound[1:${BOUND_CHARACTERS + 1}]` : `try(CAST(${moment} AS VARCHAR))`;
+  return `${counts} || list_transform([min(${values}), max(${values})], lambda bound: ${text})`;
 }
 
 function readFacts({ type }: Column, rows: number, facts: Cell | undefined): FileColumn {

@@ -1,6 +1,6 @@
 /** What Parquet and Arrow input have in common once DuckDB can see it. */
 import { isShapeName, shapeName } from "../../../storage/arrow-schema.js";
-import type { SqlType } from "../../../types/sql-type.js";
+import { scalarOf, type SqlType } from "../../../types/sql-type.js";
 import type { Workbench, WorkOptions } from "../workbench.js";
 import { markZoned, type NativeType, parseNativeType } from "./native-type.js";
 import type { Source, TypedColumn } from "./source.js";
@@ -42,12 +42,7 @@ export async function typedSource(
 /** Our own files hold JSON as text, and Parquet ones hold nanosecond instants without their zone. */
 function asDeclared(native: NativeType, declared: SqlType | undefined): NativeType {
   if (declared === undefined) return native;
-  if (native.kind === "list") {
-    return {
-      kind: "list",
-      element: asDeclared(native.element, declared.kind === "array" ? declared.element : undefined),
-    };
-  }
+  if (native.kind === "list") return { kind: "list", element: asDeclared(native.element, scalarOf(declared)) };
   if (native.kind !== "scalar") return native;
   if (declared.kind === "timestamptz") return markZoned(native, [true]);
   const isJson = declared.kind === "json" || declared.kind === "jsonb";
