@@ -62,9 +62,9 @@ export class Connection {
 
   /** Ends whatever is still running, after which the connection is as good as new. */
   async settle(): Promise<void> {
-    if (!this.streaming) return void (await this.latest);
-    this.stop(new DaybookError("57014", "the result was left unread"));
+    if (this.streaming) this.stop(new DaybookError("57014", "the result was left unread"));
     await this.latest;
+    if (!this.streaming) return;
     // Starting a statement is the only way to make DuckDB drop the one before, with its memory and files.
     duckdb.interrupt(this.handle);
     await withThread(() => duckdb.query(this.handle, "SELECT 1"));

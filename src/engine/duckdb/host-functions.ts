@@ -1,5 +1,6 @@
 import duckdb from "@duckdb/node-bindings";
 import type { HostFunction } from "../../query/lowered/host-function.js";
+import type { PhysicalValue } from "../../query/lowered/physical-type.js";
 import { columnReader } from "./bridge/column-reader.js";
 import { columnWriter, writeVector } from "./bridge/column-writer.js";
 import { columnOf, valuesOf } from "./bridge/values.js";
@@ -30,6 +31,8 @@ export class HostFunctions {
     for (const type of fn.parameters) duckdb.scalar_function_add_parameter(scalar, columnWriter(type).logicalType());
     duckdb.scalar_function_set_return_type(scalar, result.logicalType());
     duckdb.scalar_function_set_special_handling(scalar);
+    // DuckDB runs any other function once over a column's whole dictionary, with the values of rows filtered out.
+    duckdb.scalar_function_set_volatile(scalar);
     duckdb.scalar_function_set_function(scalar, (info, input, output) => {
       try {
         const answers = callForEachRow(fn, input);
@@ -43,12 +46,17 @@ export class HostFunctions {
   }
 }
 
-function callForEachRow(fn: HostFunction, input: duckdb.DataChunk): ReturnType<HostFunction["run"]>[] {
+function callForEachRow(fn: HostFunction, input: duckdb.DataChunk): PhysicalValue[] {
   const length = duckdb.data_chunk_get_size(input);
   const columns = fn.parameters.map((type, index) => {
     const reader = columnReader(type);
     reader.add(duckdb.data_chunk_get_vector(input, index), rowRange(0, length));
     return valuesOf(reader.take(), type);
   });
-  return Array.from({ length }, (_, row) => fn.run(columns.map((values) => values[row] ?? null)));
+  let answer: PhysicalValue = null;
+  return Array.from({ length }, (_, row) => {
+    // Constant arguments come once for each row too, and are worth only one call.
+    const repeated = row > 0 && columns.every((values) => Object.is(values[row], values[row - 1]));
+    return repeated ? answer : (answer = fn.run(columns.map((values) => values[row] ?? null)));
+  });
 }

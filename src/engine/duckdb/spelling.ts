@@ -2,7 +2,7 @@
 import type { PhysicalType, PhysicalValue } from "../../query/lowered/physical-type.js";
 import { DaybookError } from "../../types/errors.js";
 import type { ClockType } from "../../types/sql-type.js";
-import { hasNanos, MAX_DIGITS } from "../../types/sql-type.js";
+import { BIGINT, hasNanos, INTEGER, MAX_DIGITS } from "../../types/sql-type.js";
 import type { Interval } from "../../types/value.js";
 import { INFINITE_DATE, INFINITE_TIMESTAMP } from "../../types/value.js";
 
@@ -150,7 +150,6 @@ function spellClock(ticks: bigint, type: ClockType): string {
 }
 
 function spellInterval({ months, days, microseconds }: Interval): string {
-  const whole = (part: number): string => `CAST('${Math.trunc(part)}' AS INTEGER)`;
-  const clock = `CAST('${BigInt(microseconds)}' AS BIGINT)`;
-  return `to_months(${whole(months)}) + to_days(${whole(days)}) + to_microseconds(${clock})`;
+  const whole = (part: number): string => literalSql(part, INTEGER);
+  return `to_months(${whole(months)}) + to_days(${whole(days)}) + to_microseconds(${literalSql(microseconds, BIGINT)})`;
 }

@@ -1,6 +1,6 @@
 /** From Arrow columns into DuckDB's vectors. */
 import duckdb from "@duckdb/node-bindings";
-import type { Data } from "apache-arrow";
+import { type Data, DataType } from "apache-arrow";
 import type { PhysicalType } from "../../../query/lowered/physical-type.js";
 import { DaybookError } from "../../../types/errors.js";
 import { hasNanos, MAX_DIGITS } from "../../../types/sql-type.js";
@@ -35,7 +35,7 @@ export function writeVector(
   if (valid) writeValidity(vector, valid);
 }
 
-export function writeValidity(vector: duckdb.Vector, bits: Uint8Array): void {
+function writeValidity(vector: duckdb.Vector, bits: Uint8Array): void {
   duckdb.vector_ensure_validity_writable(vector);
   duckdb.copy_data_to_vector_validity(vector, 0, bufferOf(bits), bits.byteOffset, bits.byteLength);
 }
@@ -50,6 +50,7 @@ export function malformed(): DaybookError {
 
 /** A sliced `Data` has had its values and offsets cut, but its bitmaps still start `offset` bits earlier. */
 function validityOf(data: Data, start: number, count: number): Uint8Array | undefined {
+  if (DataType.isNull(data.type)) return new Uint8Array(Math.ceil(count / 8));
   if (data.nullCount === 0) return undefined;
   const first = data.offset + start;
   const bits = new Uint8Array(Math.ceil(count / 8));

@@ -14,7 +14,6 @@ import {
   structWriter,
   valueBytes,
   writeEntries,
-  writeValidity,
   writeVector,
 } from "./column-writer.js";
 import { decodeDictionary } from "./dictionaries.js";
@@ -38,9 +37,10 @@ export function foreignWriter(field: Field<DataType>, inUuids = false): ColumnWr
 
 function writerFor(type: DataType, uuids: boolean): ColumnWriter | undefined {
   if (DataType.isNull(type)) {
-    const fill: ColumnWriter["fill"] = (vector, _data, _start, count) =>
-      writeValidity(vector, new Uint8Array(Math.ceil(count / 8)));
-    return { ...stringWriter("VARCHAR"), fill };
+    return stringWriter("VARCHAR", (_data, _start, count) => ({
+      bytes: new Uint8Array(0),
+      offsets: new Int32Array(count + 1),
+    }));
   }
   if (DataType.isDictionary(type)) {
     const values = writerFor(type.dictionary as DataType, uuids);

@@ -29,7 +29,8 @@ export function copyEntries(vector: duckdb.Vector, rows: VectorRows, width: numb
 
 /** A bit for each row, set where it is not NULL; undefined when no row is. */
 export function copyValidity(vector: duckdb.Vector, rows: VectorRows): Uint8Array | undefined {
-  const all: Uint8Array | null = duckdb.vector_get_validity(vector, Math.ceil(rows.end / 64) * 8);
+  // The binding gives null for a vector with no mask, though it is not declared to.
+  const all = duckdb.vector_get_validity(vector, Math.ceil(rows.end / 64) * 8) as Uint8Array | null;
   if (!all) return undefined;
   const { start, count, picks } = rows;
   const size = Math.ceil(count / 8);

@@ -91,6 +91,9 @@ function blockingSource(path: string): ByteSource {
       if (readSync(descriptor, bytes, 0, length, position) < length) throw new Error("it is cut short");
       return Promise.resolve(bytes);
     },
-    close: () => Promise.resolve(closeSync(descriptor)),
+    close() {
+      closeSync(descriptor);
+      return Promise.resolve();
+    },
   };
 }

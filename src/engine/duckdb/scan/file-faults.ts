@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { access, constants } from "node:fs/promises";
 import { join } from "node:path";
-import { isSystemError } from "../../../storage/file-system.js";
+import { diskError, isSystemError } from "../../../storage/file-system.js";
 import type { DataFile } from "../../../storage/snapshot.js";
 import { DaybookError } from "../../../types/errors.js";
 
@@ -18,15 +18,11 @@ export function damagedFile(file: DataFile, cause?: unknown): DaybookError {
 }
 
 export function unreadableFile(file: DataFile, cause: unknown): DaybookError {
-  const reason = isSystemError(cause) ? cause.code : "EIO";
-  if (reason === "ENOENT" || reason === "ENOTDIR") {
+  if (isSystemError(cause, "ENOENT", "ENOTDIR")) {
     return new DaybookError("58P01", `the data file ${file.path} is missing`, { hint: RESTORE, cause });
   }
-  if (reason === "EACCES" || reason === "EPERM") {
-    const hint = "Let the user that runs Daybook read the store's folder.";
-    return new DaybookError("42501", `permission denied for the data file ${file.path}`, { hint, cause });
-  }
-  return new DaybookError("58030", `could not read the data file ${file.path} (${reason})`, { cause });
+  const error = diskError(`read the data file ${file.path}`, cause);
+  return error instanceof DaybookError ? error : damagedFile(file, cause);
 }
 
 /** The error to report in place of this one, if one of the files is to blame for it. */

@@ -8,6 +8,7 @@ import type { DataFile } from "../../../storage/snapshot.js";
 import { DaybookError } from "../../../types/errors.js";
 import { openArrowFile } from "./arrow-cursor.js";
 import type { ArrowScan, ArrowScans } from "./arrow-scan.js";
+import { damagedFile } from "./file-faults.js";
 import { parquetScan } from "./parquet-scan.js";
 import { runsOf, selectList } from "./scan-sql.js";
 
@@ -65,6 +66,7 @@ export class QueryScans {
       signal?.throwIfAborted();
       const arrowFile = await openArrowFile(this.context.root, file);
       await arrowFile.close();
+      if (!holdsWhatTheLogSays(file, arrowFile.columns)) throw damagedFile(file);
       this.held.set(file.path, arrowFile.columns);
       this.context.footers.set(file.path, arrowFile.columns);
     }
@@ -110,4 +112,10 @@ export class QueryScans {
     else this.held.set(file.path, columns);
     return columns ?? [];
   }
+}
+
+/** Otherwise a column lost to damage would pass for one added later, and read as NULL. */
+function holdsWhatTheLogSays(file: DataFile, columns: readonly StoredColumn[]): boolean {
+  const shapedById = new Map(columns.map(({ id, shaped }) => [String(id), Boolean(shaped)]));
+  return Object.entries(file.columns).every(([id, { shaped }]) => shapedById.get(id) === Boolean(shaped));
 }
