@@ -1,0 +1,64 @@
+/** The built product, driven as its users do: by the command line and over HTTP on loopback. */
+import { execFile, spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
+import { Agent, type IncomingMessage, request } from "node:http";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { text } from "node:stream/consumers";
+import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
+import type { Rows } from "./measure.js";
+
+const MAIN = fileURLToPath(new URL("../dist/cli/main.js", import.meta.url));
+const PEAK_MEMORY = new URL("peak-memory.js", import.meta.url).href;
+
+export async function daybook(...args: string[]): Promise<void> {
+  await promisify(execFile)(process.execPath, [MAIN, ...args]);
+}
+
+export interface Server {
+  /** The body of the answer, unread. */
+  stream(sql: string, format: string): Promise<IncomingMessage>;
+  rows(sql: string): Promise<Rows>;
+  /** Gives the most memory that the process held, in megabytes. */
+  stop(): Promise<number>;
+}
+
+/** Serves the store to one instance, which sees these tables. */
+export async function serve(store: string, tables: unknown): Promise<Server> {
+  const folder = await mkdtemp(join(tmpdir(), "daybook-bench-"));
+  const [config, peakFile] = [join(folder, "daybook.yaml"), join(folder, "peak")];
+  await writeFile(config, JSON.stringify({ store, instances: { bench: { tokens: ["env:BENCH_TOKEN"], tables } } }));
+  const token = crypto.randomUUID();
+  const child = spawn(process.execPath, ["--import", PEAK_MEMORY, MAIN, "serve", "--config", config, "--port", "0"], {
+    env: { ...process.env, BENCH_TOKEN: token, PEAK_MEMORY_FILE: peakFile },
+  });
+  const [ended, errors] = [once(child, "close"), text(child.stderr)];
+  const url = await new Promise<string>((resolve, reject) => {
+    child.stdout.on("data", (line) => resolve(/http:\S+/.exec(String(line))[0]));
+    void errors.then((message) => reject(new Error(`daybook serve ended: ${message}`)));
+  });
+  const agent = new Agent({ keepAlive: true });
+
+  async function stream(sql: string, format: string): Promise<IncomingMessage> {
+    const headers = { authorization: `Bearer ${token}`, "content-type": "application/json" };
+    const sent = request(`${url}/v1/bench/query?format=${format}`, { method: "POST", headers, agent });
+    const [response] = await once(sent.end(JSON.stringify({ sql })), "response");
+    if (response.statusCode !== 200) throw new Error(await text(response));
+    return response;
+  }
+
+  return {
+    stream,
+    rows: async (sql) => JSON.parse(await text(await stream(sql, "json"))).rows,
+    async stop() {
+      agent.destroy();
+      child.kill();
+      await ended;
+      const kilobytes = Number(await readFile(peakFile, "utf8"));
+      await rm(folder, { recursive: true });
+      return kilobytes / 1024;
+    },
+  };
+}
