@@ -5,9 +5,10 @@
 import type { Data } from "apache-arrow";
 import type { Batch, BatchColumn } from "../storage/batch.js";
 
-export function bytesOf(data: Data): Uint8Array {
+/** A `Buffer`, as the writers' other bytes are: a hot loop that meets only one class of array is faster. */
+export function bytesOf(data: Data): Buffer {
   const { buffer, byteOffset, byteLength } = data.values as ArrayBufferView;
-  return new Uint8Array(buffer, byteOffset, byteLength);
+  return Buffer.from(buffer, byteOffset, byteLength);
 }
 
 /** Wider integers as signed 32-bit words, lowest first, which spares making a bigint for each. */

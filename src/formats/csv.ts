@@ -17,7 +17,7 @@ export function csvBytes(
   columns: readonly Field[],
   batches: AsyncIterable<Batch>,
   { disarmFormulas }: { readonly disarmFormulas: boolean },
-): AsyncIterable<Buffer> {
+): AsyncIterable<Buffer, void> {
   const alone = columns.length === 1;
 
   function field(write: CellWriter, sink: Sink, isText: boolean): CellWriter {

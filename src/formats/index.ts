@@ -21,18 +21,24 @@ export async function* formatResult(
 ): AsyncGenerator<Uint8Array, void> {
   switch (format) {
     case "json":
-      return yield* jsonBytes(columns, batches, options);
+      yield* jsonBytes(columns, batches, options);
+      break;
     case "ndjson":
-      return yield* ndjsonBytes(columns, batches, options);
+      yield* ndjsonBytes(columns, batches, options);
+      break;
     case "csv":
     case "csv-exact":
-      return yield* csvBytes(columns, batches, { disarmFormulas: format === "csv" });
+      yield* csvBytes(columns, batches, { disarmFormulas: format === "csv" });
+      break;
     case "table":
-      return yield* (await import("./table.js")).tableBytes(columns, batches);
+      yield* (await import("./table.js")).tableBytes(columns, batches);
+      break;
     case "arrow":
-      return yield* (await import("./arrow/stream.js")).arrowBytes(columns, batches, options);
+      yield* (await import("./arrow/stream.js")).arrowBytes(columns, batches, options);
+      break;
     case "parquet":
-      return yield* (await import("./parquet.js")).parquetBytes(columns, batches, options);
+      yield* (await import("./parquet.js")).parquetBytes(columns, batches, options);
+      break;
   }
 }
 

@@ -10,7 +10,7 @@ export function jsonBytes(
   columns: readonly Field[],
   batches: AsyncIterable<Batch>,
   options: ResultOptions,
-): AsyncIterable<Buffer> {
+): AsyncIterable<Buffer, void> {
   const described = columns.map(({ name, type }) => ({ name, type: typeName(type) }));
   return textRows(columns, batches, {
     head: `{"columns":${JSON.stringify(described)},"rows":[`,
@@ -27,7 +27,7 @@ export function ndjsonBytes(
   columns: readonly Field[],
   batches: AsyncIterable<Batch>,
   options: ResultOptions,
-): AsyncIterable<Buffer> {
+): AsyncIterable<Buffer, void> {
   return textRows(withDistinctNames(columns), batches, {
     rowStart: "{",
     rowEnd: "}\n",

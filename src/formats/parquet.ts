@@ -1,14 +1,22 @@
-/** DuckDB writes Parquet only to a path, so the result goes through a scratch file, and is whole before any is sent. */
+/**
+ * DuckDB writes Parquet only to a path, and holds the rows in memory meanwhile. So each row group is written as a
+ * scratch file of its own and sent at once, and one footer for them all comes last.
+ */
 import { randomUUID } from "node:crypto";
-import { createReadStream } from "node:fs";
-import { rm } from "node:fs/promises";
+import { readFile, rm } from "node:fs/promises";
 import { join } from "node:path";
+import type { RecordBatch } from "apache-arrow";
 import type { ResultOptions } from "../api/result.js";
 import { Workbench } from "../engine/duckdb/workbench.js";
 import type { Batch } from "../storage/batch.js";
 import { notSupported } from "../types/errors.js";
 import type { Field } from "../types/sql-type.js";
 import { arrowResult } from "./arrow/record-batches.js";
+import { ParquetJoiner } from "./parquet-footer/joiner.js";
+
+/** A part fits one of DuckDB's row groups. */
+const PART_BATCHES = 7;
+const PART_BYTES = 32 * 1024 * 1024;
 
 export interface ParquetOptions {
   /** Gives a workbench that the caller keeps open. Without it, one is opened and closed for the result. */
@@ -27,11 +35,32 @@ export async function* parquetBytes(
   const result = arrowResult(columns, batches, options);
   const workbench = await (options.workbench?.() ?? Workbench.open());
   const path = join(workbench.folder, `result-${randomUUID()}.parquet`);
+  const joiner = new ParquetJoiner();
   try {
-    await workbench.writeParquet(path, result.schema, result.batches, { signal: options.signal });
-    yield* createReadStream(path, { highWaterMark: 256 * 1024 }) as AsyncIterable<Uint8Array>;
+    for await (const part of parts(result.batches)) {
+      await workbench.writeParquet(path, result.schema, part, { signal: options.signal });
+      const file = await readFile(path);
+      await rm(path);
+      yield joiner.add(file);
+    }
+    yield joiner.finish();
   } finally {
     await rm(path, { force: true });
     if (!options.workbench) await workbench.close();
   }
+}
+
+/** At least one, which is empty only for a result with no rows. */
+async function* parts(batches: AsyncIterable<RecordBatch>): AsyncGenerator<RecordBatch[], void> {
+  let part: RecordBatch[] = [];
+  let bytes = 0;
+  for await (const batch of batches) {
+    if (part.length === PART_BATCHES || bytes >= PART_BYTES) {
+      yield part;
+      [part, bytes] = [[], 0];
+    }
+    part.push(batch);
+    bytes += batch.data.byteLength;
+  }
+  yield part;
 }

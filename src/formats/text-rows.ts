@@ -2,13 +2,12 @@
 import type { Batch, BatchColumn } from "../storage/batch.js";
 import type { Field, SqlType } from "../types/sql-type.js";
 import { columnOf } from "./buffers.js";
-import { type CellWriter, Sink } from "./cells/sink.js";
+import { type CellWriter, Phrase, Sink } from "./cells/sink.js";
 
 const CHUNK_BYTES = 128 * 1024;
 
 export interface TextLayout {
   readonly head?: string;
-  /** ASCII, as are the next two. */
   readonly rowStart?: string;
   readonly rowEnd: string;
   readonly betweenRows?: string;
@@ -19,7 +18,7 @@ export interface TextLayout {
 }
 
 interface Cell {
-  readonly lead: Uint8Array;
+  readonly lead: Phrase;
   readonly write: CellWriter;
 }
 
@@ -32,21 +31,21 @@ export async function* textRows(
   const { head = "", rowStart = "", rowEnd, betweenRows = "", label, cell, tail } = layout;
   const sink = new Sink();
   const leads = columns.map((column, index) => {
-    return { type: column.type, lead: Buffer.from((index > 0 ? "," : "") + (label?.(column) ?? "")) };
+    return { type: column.type, lead: new Phrase((index > 0 ? "," : "") + (label?.(column) ?? "")) };
   });
-  const laterStart = betweenRows + rowStart;
+  const [firstStart, laterStart, end] = [new Phrase(rowStart), new Phrase(betweenRows + rowStart), new Phrase(rowEnd)];
   let rowCount = 0;
 
   // Apart from the generator, because V8 optimises a plain function's loop much better.
   function fillChunk(cells: readonly Cell[], from: number, length: number): number {
     let row = from;
     for (; row < length && sink.at < CHUNK_BYTES; row++) {
-      sink.ascii(rowCount + row === 0 ? rowStart : laterStart);
+      sink.phrase(rowCount + row === 0 ? firstStart : laterStart);
       for (const { lead, write } of cells) {
-        sink.copy(lead, 0, lead.length);
+        sink.phrase(lead);
         write(row);
       }
-      sink.ascii(rowEnd);
+      sink.phrase(end);
     }
     return row;
   }

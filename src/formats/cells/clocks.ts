@@ -6,9 +6,9 @@ import { hasNanos } from "../../types/sql-type.js";
 import { printDate, printTimestamp } from "../../types/text/clocks.js";
 import { printInterval } from "../../types/text/intervals.js";
 import { childOf, numbersOf, wordsOf } from "../buffers.js";
-import { MINUS, putFraction, putPadded } from "./digits.js";
+import { putFraction, putPadded, putPair } from "./digits.js";
 import { int64At } from "./numbers.js";
-import type { CellWriter, Sink } from "./sink.js";
+import { type CellWriter, Phrase, type Sink } from "./sink.js";
 
 const COLON = 0x3a;
 const FIRST_DAY = daysFromCivil(1, 1, 1);
@@ -16,16 +16,16 @@ const LAST_DAY = daysFromCivil(9999, 12, 31);
 
 /** Rows come by date, so the last day's text is nearly always the next one's. */
 function dayWriter(sink: Sink): (days: number) => void {
-  const text = new Uint8Array(10).fill(MINUS);
+  const text = new Phrase("0000-00-00");
   let last: number | undefined;
   return (days) => {
     if (days !== last) {
       const { year, month, day } = civilFromDays((last = days));
-      putPadded(text, 0, year, 4);
-      putPadded(text, 5, month, 2);
-      putPadded(text, 8, day, 2);
+      putPadded(text.bytes, 0, year, 4);
+      putPadded(text.bytes, 5, month, 2);
+      putPadded(text.bytes, 8, day, 2);
     }
-    sink.copy(text, 0, 10);
+    sink.phrase(text);
   };
 }
 
@@ -60,16 +60,16 @@ export function clockWriter(data: Data, type: ClockType, sink: Sink, style: "pos
         return;
       }
       writeDay(days);
-      sink.ascii(separator);
+      sink.byte(separator.charCodeAt(0));
       seconds -= days * SECONDS_PER_DAY;
     }
     const bytes = sink.reserve(18);
     const { at } = sink;
     const minutes = (seconds / 60) | 0;
-    bytes[putPadded(bytes, at, minutes / 60, 2)] = COLON;
-    bytes[putPadded(bytes, at + 3, minutes % 60, 2)] = COLON;
-    sink.at = putFraction(bytes, putPadded(bytes, at + 6, seconds - minutes * 60, 2), fraction, places);
-    sink.ascii(zone);
+    bytes[putPair(bytes, at, (minutes / 60) | 0)] = COLON;
+    bytes[putPair(bytes, at + 3, minutes % 60)] = COLON;
+    sink.at = putFraction(bytes, putPair(bytes, at + 6, (seconds | 0) % 60), fraction, places);
+    if (zone !== "") sink.ascii(zone);
   };
 }
 

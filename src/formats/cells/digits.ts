@@ -15,6 +15,14 @@ export function putPadded(bytes: Uint8Array, at: number, value: number, width: n
   return at + width;
 }
 
+/** Two digits. */
+export function putPair(bytes: Uint8Array, at: number, value: number): number {
+  const tens = (value / 10) | 0;
+  bytes[at] = ZERO + tens;
+  bytes[at + 1] = ZERO + value - tens * 10;
+  return at + 2;
+}
+
 /** A whole number from 0 to 2^53. */
 export function putWhole(bytes: Uint8Array, at: number, value: number): number {
   if (value < 1e9) return putPadded(bytes, at, value, widthOf(value));

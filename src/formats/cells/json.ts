@@ -7,7 +7,7 @@ import { bytesOf, childOf, offsetsOf } from "../buffers.js";
 import { clockWriter } from "./clocks.js";
 import { nestedWriter, orNull } from "./nesting.js";
 import { bigintWriter, floatWriter } from "./numbers.js";
-import { type CellWriter, escapes, QUOTE, type Sink } from "./sink.js";
+import { type CellWriter, escapes, Phrase, QUOTE, type Sink } from "./sink.js";
 import { scalarTextWriter } from "./text.js";
 
 const ESCAPES = escapes((character) => JSON.stringify(character).slice(1, -1));
@@ -56,8 +56,9 @@ function scalarWriter(data: Data, type: ScalarType, sink: Sink, { numbers }: Res
 }
 
 function inQuotes(write: CellWriter, sink: Sink, opening = '"'): CellWriter {
+  const phrase = new Phrase(opening);
   return (row) => {
-    sink.ascii(opening);
+    sink.phrase(phrase);
     write(row);
     sink.byte(QUOTE);
   };

@@ -29,10 +29,13 @@ export function bigintWriter(data: Data, sink: Sink, mark = ""): CellWriter {
   const words = wordsOf(data);
   return (row) => {
     const value = int64At(words, row);
-    if (Math.abs(value) <= Number.MAX_SAFE_INTEGER) return writeInteger(sink, value);
-    sink.ascii(mark);
-    writeWide(sink, words, 2 * row, 2, { scale: 0 });
-    sink.ascii(mark);
+    if (Math.abs(value) <= Number.MAX_SAFE_INTEGER) {
+      writeInteger(sink, value);
+    } else {
+      sink.ascii(mark);
+      writeWide(sink, words, 2 * row, 2, { scale: 0 });
+      sink.ascii(mark);
+    }
   };
 }
 
@@ -43,7 +46,7 @@ export function numericWriter(data: Data, type: NumericType, sink: Sink): CellWr
 
 const magnitude = new Uint32Array(4);
 /** Seven groups of six hold any 128-bit integer. */
-const digits = new Uint8Array(42);
+const digits = Buffer.alloc(42);
 
 /** An integer of `count` words, by long division in doubles: a remainder below 10^6 and one word fit in 53 bits. */
 function writeWide(

@@ -23,10 +23,29 @@ export function byteSet(characters: string): Uint8Array {
   return Uint8Array.from({ length: 256 }, (_, byte) => Number(characters.includes(String.fromCharCode(byte))));
 }
 
+/** Bytes that are written again and again, packed so that they go four at a time. */
+export class Phrase {
+  readonly bytes: Buffer;
+  readonly words: Int32Array;
+  readonly length: number;
+
+  constructor(text: string) {
+    this.length = Buffer.byteLength(text);
+    this.words = new Int32Array(Math.ceil(this.length / 4));
+    this.bytes = Buffer.from(this.words.buffer);
+    this.bytes.write(text);
+  }
+}
+
+function viewOf({ buffer, byteOffset, byteLength }: Buffer): DataView {
+  return new DataView(buffer, byteOffset, byteLength);
+}
+
 /** A growing buffer of output. Hot writers call `reserve`, fill the bytes that it returns, and move `at` themselves. */
 export class Sink {
   bytes: Buffer = Buffer.allocUnsafe(2048);
   at = 0;
+  private view = viewOf(this.bytes);
 
   reserve(count: number): Buffer {
     if (this.at + count > this.bytes.length) this.grow(this.at + count);
@@ -42,6 +61,13 @@ export class Sink {
     let at = this.at;
     for (let index = 0; index < text.length; index++) bytes[at++] = text.charCodeAt(index);
     this.at = at;
+  }
+
+  phrase({ words, length }: Phrase): void {
+    this.reserve(length + 3);
+    const { view, at } = this;
+    for (let index = 0; index < words.length; index++) view.setInt32(at + 4 * index, words[index] ?? 0, true);
+    this.at = at + length;
   }
 
   text(text: string): void {
@@ -102,5 +128,6 @@ export class Sink {
     const larger = Buffer.allocUnsafe(Math.min(needed * 2, MAX_BYTES));
     this.bytes.copy(larger, 0, 0, this.at);
     this.bytes = larger;
+    this.view = viewOf(larger);
   }
 }

@@ -1,0 +1,103 @@
+/**
+ * Enough of Thrift's compact protocol to change some integers in a Parquet footer. It needs no schema, so whatever
+ * else the footer holds, now or in a later version, passes through as it is.
+ */
+
+export type ThriftValue = bigint | Uint8Array | ThriftList | ThriftStruct;
+export type ThriftStruct = Map<number, { readonly type: number; value: ThriftValue }>;
+
+export class ThriftList {
+  constructor(
+    readonly type: number,
+    readonly items: ThriftValue[],
+  ) {}
+}
+
+const TYPE = { true: 1, false: 2, byte: 3, i16: 4, i32: 5, i64: 6, double: 7, binary: 8, list: 9, struct: 12 };
+
+export function readThrift(bytes: Uint8Array): ThriftStruct {
+  let at = 0;
+
+  function byte(): number {
+    const next = bytes[at++];
+    if (next === undefined) throw new Error("a Parquet footer ends too soon");
+    return next;
+  }
+
+  function unsigned(): bigint {
+    for (let value = 0n, shift = 0n; ; shift += 7n) {
+      const next = byte();
+      value |= BigInt(next & 0x7f) << shift;
+      if (next < 0x80) return value;
+    }
+  }
+
+  function signed(): bigint {
+    const zigzag = unsigned();
+    return (zigzag >> 1n) ^ -(zigzag & 1n);
+  }
+
+  function value(type: number): ThriftValue {
+    if (type === TYPE.struct) return struct();
+    if (type >= TYPE.i16 && type <= TYPE.i64) return signed();
+    if (type === TYPE.list) {
+      const header = byte();
+      const length = header >> 4 === 15 ? Number(unsigned()) : header >> 4;
+      const items = Array.from({ length }, () => value(header & 15));
+      return new ThriftList(header & 15, items);
+    }
+    if (type > TYPE.binary) throw new Error(`a Parquet footer holds Thrift type ${type}`);
+    const start = at;
+    const size = type === TYPE.binary ? Number(unsigned()) : type === TYPE.double ? 8 : 1;
+    return Uint8Array.from(bytes.subarray(start, (at += size)));
+  }
+
+  function struct(): ThriftStruct {
+    const fields: ThriftStruct = new Map();
+    for (let id = 0, header = byte(); header !== 0; header = byte()) {
+      const type = header & 15;
+      id = header >> 4 === 0 ? Number(signed()) : id + (header >> 4);
+      // A boolean field is all in its header.
+      fields.set(id, { type, value: type <= TYPE.false ? new Uint8Array(0) : value(type) });
+    }
+    return fields;
+  }
+
+  return struct();
+}
+
+/** Bytes stand for themselves, so a value that is already written can be part of a larger one. */
+export function writeThrift(root: ThriftValue): Uint8Array {
+  const bytes: number[] = [];
+
+  function unsigned(value: bigint): void {
+    let rest = value;
+    for (; rest >= 0x80n; rest >>= 7n) bytes.push(Number(rest & 0x7fn) | 0x80);
+    bytes.push(Number(rest));
+  }
+
+  function write(value: ThriftValue): void {
+    if (typeof value === "bigint") {
+      unsigned((value << 1n) ^ (value >> 63n));
+    } else if (value instanceof Uint8Array) {
+      for (const byte of value) bytes.push(byte);
+    } else if (value instanceof ThriftList) {
+      bytes.push((Math.min(value.items.length, 15) << 4) | value.type);
+      if (value.items.length >= 15) unsigned(BigInt(value.items.length));
+      value.items.forEach(write);
+    } else {
+      let last = 0;
+      for (const [id, field] of value) {
+        const step = id > last && id - last <= 15 ? id - last : 0;
+        bytes.push((step << 4) | field.type);
+        if (step === 0) write(BigInt(id));
+        write(field.value);
+        last = id;
+      }
+      bytes.push(0);
+    }
+  }
+
+  write(root);
+  return Uint8Array.from(bytes);
+}
