@@ -69,6 +69,7 @@ test.each([
 
 test("long and deep input is refused without exhausting the stack, and is not quoted whole", () => {
   expect(() => reprint("[".repeat(100_000), "jsonb")).toThrow(withCode("54001"));
+  expect(() => reprint(`[${"1e131000,".repeat(10_000)}0]`, "jsonb")).toThrow(withCode("22003"));
   expect(() => reprint("{".repeat(100_000), "int[]")).toThrow(withCode("54000"));
   for (const name of SCALAR_TYPES.filter((name) => name !== "text" && name !== "bytea")) {
     expect(() => reprint(`${"1".repeat(1_000_000)}x`, name)).toThrow(/^.{1,300}$/);

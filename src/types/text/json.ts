@@ -17,8 +17,10 @@ export type JsonEntry = readonly [key: string, value: JsonNode];
 
 /** Shallow enough that any recursive walk of a tree fits the stack. */
 const MAX_DEPTH = 1000;
+/** jsonb prints 1e100000 in full. This bounds the zeros that exponents beyond a double's may add to one document. */
+const MAX_ADDED_ZEROS = 1_000_000;
 const SPACE = /[ \t\n\r]*/y;
-const ATOM = /null|true|false|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?/y;
+const ATOM = /null|true|false|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?(\d+))?/y;
 
 export function parseJson(text: string): JsonNode {
   return new JsonReader(text, true).document();
@@ -61,10 +63,11 @@ export function jsonbEntries(entries: readonly JsonEntry[]): JsonEntry[] {
 
 class JsonReader {
   private at = 0;
+  private addedZeros = 0;
 
   constructor(
     private readonly text: string,
-    private readonly stringsBecomeText: boolean,
+    private readonly decoding: boolean,
   ) {}
 
   document(): JsonNode {
@@ -79,9 +82,12 @@ class JsonReader {
     if (this.take("{")) return { kind: "object", entries: this.list("}", () => this.entry(depth + 1)) };
     if (this.peek() === '"') return { kind: "string", value: this.string() };
     ATOM.lastIndex = this.at;
-    const [text] = ATOM.exec(this.text) ?? [];
+    const [text, exponent] = ATOM.exec(this.text) ?? [];
     if (text === undefined) throw this.expected("a value");
     this.at += text.length;
+    if (this.decoding && Number(exponent) > 324 && (this.addedZeros += Number(exponent)) > MAX_ADDED_ZEROS) {
+      throw new DaybookError("22003", "value overflows numeric format");
+    }
     if (text === "null") return { kind: "null" };
     return text === "true" || text === "false" ? { kind: "boolean", value: text === "true" } : { kind: "number", text };
   }
@@ -111,12 +117,12 @@ class JsonReader {
     } catch {
       throw this.expected("a closed string with valid escapes and no control characters");
     }
-    if (this.stringsBecomeText && value.includes("\0")) {
+    if (this.decoding && value.includes("\0")) {
       throw new DaybookError("22P05", "unsupported Unicode escape sequence", {
         hint: "\\u0000 cannot be converted to text.",
       });
     }
-    if (this.stringsBecomeText && /\p{Surrogate}/u.test(value)) throw this.expected("surrogates in pairs");
+    if (this.decoding && /\p{Surrogate}/u.test(value)) throw this.expected("surrogates in pairs");
     this.at = end + 1;
     return value;
   }
