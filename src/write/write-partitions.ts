@@ -1,5 +1,5 @@
 /** From staged rows to data files that the log can name. Every write that adds rows goes through here. */
-import { type Encoding, writeDataFile } from "../engine/duckdb/files/data-file.js";
+import { type Encoding, intoRuns, writeRun } from "../engine/duckdb/files/data-file.js";
 import { partitionContents } from "../engine/duckdb/files/partition-contents.js";
 import { StagedRows } from "../engine/duckdb/files/staged-rows.js";
 import type { Workbench } from "../engine/duckdb/workbench.js";
@@ -21,7 +21,7 @@ export interface WritingOptions {
 }
 
 /** Enough that some files are encoded while others wait for the disk. */
-const FILES_AT_ONCE = 6;
+const RUNS_AT_ONCE = 6;
 
 /** One file for each partition that has rows, by date. Rows keep their order, or are sorted stably by `sortBy`. */
 export async function writePartitions(
@@ -31,17 +31,24 @@ export async function writePartitions(
 ): Promise<WrittenFile[]> {
   const contents = await partitionContents(staged, { signal });
   const total = contents.reduce((sum, { rows }) => sum + rows, 0);
-  const written: WrittenFile[] = [];
+  const written: WrittenFile[][] = [];
   let done = 0;
   onProgress?.(done, total);
-  await forEachAtOnce(contents, FILES_AT_ONCE, async (content, index) => {
-    const file = await write.newFile(staged.schema.folder, content.date, encoding.storage);
-    await writeDataFile(staged, content, file.absolutePath, encoding, { signal });
-    written[index] = { date: content.date, file: await write.finishFile(file, content) };
-    done += content.rows;
-    onProgress?.(done, total);
+  await forEachAtOnce(intoRuns(contents), RUNS_AT_ONCE, async (run, index) => {
+    const targets = [];
+    for (const content of run) {
+      const file = await write.newFile(staged.schema.folder, content.date, encoding.storage);
+      targets.push({ content, file, path: file.absolutePath });
+    }
+    await writeRun(staged, targets, encoding, { signal });
+    const files: WrittenFile[] = (written[index] = []);
+    for (const { content, file } of targets) {
+      files.push({ date: content.date, file: await write.finishFile(file, content) });
+      done += content.rows;
+      onProgress?.(done, total);
+    }
   });
-  return written;
+  return written.flat();
 }
 
 /** The same for batches whose columns are the table's, in its order. */

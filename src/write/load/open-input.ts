@@ -15,6 +15,8 @@ import { type FoundFile, readHead } from "./input-files.js";
 import { formatOf } from "./input-format.js";
 import { DATE_COLUMN, isDate } from "./options.js";
 
+const MAX_NAME_LENGTH = 500;
+
 export interface Input {
   readonly file: FoundFile;
   readonly format: InputFormat;
@@ -76,6 +78,15 @@ function checkNames({ label, columns }: Source): void {
       throw new DaybookError("42602", `${label}: column ${index + 1} has no name`, {
         hint: "Name every column. In CSV, the first line is the header, and does not end in a comma.",
       });
+    }
+    if (name.length > MAX_NAME_LENGTH) {
+      throw new DaybookError(
+        "42622",
+        `${label}: the name of column ${index + 1} is over ${MAX_NAME_LENGTH} characters`,
+        {
+          hint: "In CSV, the first line is the header, with commas between the names.",
+        },
+      );
     }
     if (seen.has(folded)) {
       throw new DaybookError("42701", `${label}: two columns are named "${name}"`, {

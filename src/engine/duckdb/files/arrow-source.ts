@@ -1,15 +1,15 @@
 /** Reads an Arrow IPC file or stream, a batch at a time, into a scratch table. */
-import { createReadStream } from "node:fs";
-import { open } from "node:fs/promises";
+import { type FileHandle, open } from "node:fs/promises";
 import { DataType, type RecordBatch, RecordBatchReader, Schema, TimeUnit } from "apache-arrow";
 import { registerArrowCodecs } from "../../../storage/arrow-file.js";
 import { declaredTypeOf } from "../../../storage/arrow-schema.js";
+import { onDisk } from "../../../storage/file-system.js";
 import { DaybookError } from "../../../types/errors.js";
 import type { Workbench, WorkOptions } from "../workbench.js";
 import { type InputFile, scratchTable, type Source, unreadable } from "./source.js";
 import { typedSource } from "./typed-source.js";
 
-export const ARROW_MAGIC = "ARROW1";
+const ARROW_MAGIC = "ARROW1";
 
 export async function arrowSource(bench: Workbench, file: InputFile, head: Buffer, work: WorkOptions): Promise<Source> {
   await registerArrowCodecs();
@@ -20,12 +20,14 @@ export async function arrowSource(bench: Workbench, file: InputFile, head: Buffe
       ? unreadable(label, "Arrow", error.message, error)
       : error;
 
-  // The file format is the stream format between a magic word and a footer.
   const isFile = head.toString("latin1", 0, ARROW_MAGIC.length) === ARROW_MAGIC;
-  const bytes = createReadStream(file.path, { start: isFile ? 8 : 0, highWaterMark: 1 << 20 });
+  const handle = await onDisk(`read ${label}`, () => open(file.path));
   try {
-    if (isFile && !(await endsWithMagic(file.path))) throw new Error("it has no footer");
-    const reader = await (await RecordBatchReader.from(bytes)).open();
+    if (isFile && !(await endsWithMagic(handle))) throw new Error("it has no footer");
+    const opening = isFile
+      ? RecordBatchReader.from(handle)
+      : RecordBatchReader.from(handle.createReadStream({ highWaterMark: 1 << 20 }));
+    const reader = await (await opening).open();
     const schema: Schema | undefined = reader.schema;
     if (!(schema instanceof Schema)) throw new Error("it has no schema");
     const fields = schema.fields.map((field) => ({ name: field.name, declared: declaredTypeOf(field) }));
@@ -39,7 +41,9 @@ export async function arrowSource(bench: Workbench, file: InputFile, head: Buffe
         throw damaged(error);
       }
     }
-    await bench.appendArrow(table, schema, batches(), work);
+    // Names may repeat, or be empty, which the loader reports in its own words.
+    const numbered = new Schema(schema.fields.map((field, i) => field.clone({ name: `i${i}` })));
+    await bench.appendArrow(table, numbered, batches(), work);
     const zoned = schema.fields.flatMap((field) => zonedNanos(field.type));
     return await typedSource(bench, { label, relation: table, explain }, fields, zoned, work);
   } catch (error) {
@@ -48,19 +52,14 @@ export async function arrowSource(bench: Workbench, file: InputFile, head: Buffe
     }
     throw new DaybookError(error.code, `${label}: ${error.message}`, { hint: error.hint, cause: error.cause });
   } finally {
-    bytes.destroy();
+    await handle.close();
   }
 }
 
-async function endsWithMagic(path: string): Promise<boolean> {
-  const handle = await open(path);
-  try {
-    const { length } = ARROW_MAGIC;
-    const { buffer } = await handle.read(Buffer.alloc(length), 0, length, (await handle.stat()).size - length);
-    return buffer.toString("latin1") === ARROW_MAGIC;
-  } finally {
-    await handle.close();
-  }
+async function endsWithMagic(handle: FileHandle): Promise<boolean> {
+  const { length } = ARROW_MAGIC;
+  const { buffer } = await handle.read(Buffer.alloc(length), 0, length, (await handle.stat()).size - length);
+  return buffer.toString("latin1") === ARROW_MAGIC;
 }
 
 /** For each nanosecond timestamp in the type, depth first, whether it has a zone. */

@@ -1,4 +1,4 @@
-/** Writes one partition's staged rows as a data file. */
+/** Writes staged rows as data files, one for each partition. */
 import { isArrowCodec, writeArrowFile } from "../../../storage/arrow-file.js";
 import { shapeFieldId, shapeName, type StoredColumn, valuesFieldId } from "../../../storage/arrow-schema.js";
 import type { Codec, StorageFormat } from "../../../storage/snapshot.js";
@@ -15,6 +15,11 @@ export interface Encoding {
   readonly codec: Codec;
 }
 
+export interface Target {
+  readonly content: PartitionContent;
+  readonly path: string;
+}
+
 /** Parquet's first LZ4 codec is deprecated: its writers never agreed on the framing. */
 const PARQUET_CODECS: Readonly<Record<Codec, string>> = {
   none: "uncompressed",
@@ -24,21 +29,49 @@ const PARQUET_CODECS: Readonly<Record<Codec, string>> = {
   gzip: "gzip",
 };
 
-export async function writeDataFile(
-  { bench, schema }: StagedRows,
-  content: PartitionContent,
-  path: string,
+const RUN_FILES = 32;
+const RUN_ROWS = 100_000;
+
+/**
+ * Groups small partitions, so that one call into DuckDB writes many. Each still has a COPY of its own: PARTITION_BY
+ * is faster, but reorders a partition's rows, even on one thread.
+ */
+export function intoRuns(contents: readonly PartitionContent[]): PartitionContent[][] {
+  const runs: PartitionContent[][] = [];
+  let rows = 0;
+  for (const content of contents) {
+    const run = runs.at(-1);
+    rows += content.rows;
+    if (run && run.length < RUN_FILES && rows <= RUN_ROWS) run.push(content);
+    else {
+      runs.push([content]);
+      rows = content.rows;
+    }
+  }
+  return runs;
+}
+
+/** Overwrites each target with its partition's rows. */
+export async function writeRun(
+  { bench, schema, table }: StagedRows,
+  run: readonly Target[],
   { storage, codec }: Encoding,
   work: WorkOptions,
 ): Promise<void> {
-  const columns = schema.columns.map((column) => ({ ...column, shaped: content.columns[column.id]?.shaped === true }));
+  const files = run.map(({ content: { date, columns }, path }) => ({
+    path,
+    from: date === null ? table : `${table} WHERE day = DATE ${quoteText(date)}`,
+    columns: schema.columns.map((column) => ({ ...column, shaped: columns[column.id]?.shaped === true })),
+  }));
   if (storage === "parquet") {
-    await bench.run(copySql(columns, content.from, path, codec), work);
+    await bench.run(files.map(({ columns, from, path }) => copySql(columns, from, path, codec)).join(";\n"), work);
     return;
   }
   if (!isArrowCodec(codec)) throw new DaybookError("22023", `Arrow files cannot be compressed with ${codec}`);
-  const wanted = columns.map((column) => ({ ...stagedColumn(column), ...(!column.shaped && { shape: undefined }) }));
-  await writeArrowFile(path, columns, bench.stream(`SELECT * FROM ${content.from}`, wanted, work), codec);
+  for (const { columns, from, path } of files) {
+    const wanted = columns.map((column) => ({ ...stagedColumn(column), ...(!column.shaped && { shape: undefined }) }));
+    await writeArrowFile(path, columns, bench.stream(`SELECT * FROM ${from}`, wanted, work), codec);
+  }
 }
 
 function copySql(columns: readonly StoredColumn[], from: string, path: string, codec: Codec): string {

@@ -4,7 +4,6 @@ import type { Column, FileColumn } from "../../../storage/snapshot.js";
 import { DaybookError } from "../../../types/errors.js";
 import { hasNanos, type SqlType } from "../../../types/sql-type.js";
 import { parseValue, printValue } from "../../../types/text-form.js";
-import { quoteText } from "../spelling.js";
 import type { Cell, WorkOptions } from "../workbench.js";
 import { stagedColumn, type StagedRows } from "./staged-rows.js";
 
@@ -12,8 +11,6 @@ export interface PartitionContent {
   readonly date: string | null;
   readonly rows: number;
   readonly columns: Readonly<Record<number, FileColumn>>;
-  /** What follows FROM in a SELECT that gives the rows in stored order. */
-  readonly from: string;
 }
 
 /** Longer text would swell the log, so it is cut to a prefix that is still a bound. */
@@ -48,8 +45,7 @@ export async function partitionContents(staged: StagedRows, work: WorkOptions): 
     const columns = schema.columns.map(
       (column) => [column.id, readFacts(column, rows, group[`f${column.id}`])] as const,
     );
-    const from = date === null ? table : `${table} WHERE day = DATE ${quoteText(date)}`;
-    return { date, rows, columns: Object.fromEntries(columns), from };
+    return { date, rows, columns: Object.fromEntries(columns) };
   });
 }
 
