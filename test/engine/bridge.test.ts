@@ -6,7 +6,7 @@ import { Workbench } from "../../src/engine/duckdb/workbench.js";
 import { SHAPE, storedType, WIDE } from "../../src/query/lowered/physical-type.js";
 import { arrowType } from "../../src/storage/arrow-schema.js";
 import { DaybookError } from "../../src/types/errors.js";
-import { arrayOf, BIGINT, INTEGER, TEXT, UUID } from "../../src/types/sql-type.js";
+import { arrayOf, BIGINT, DOUBLE, INTEGER, TEXT, UUID } from "../../src/types/sql-type.js";
 import { batchOf, collect, output } from "./plans.js";
 import { repeated, SAMPLES } from "./sample-values.js";
 
@@ -152,6 +152,14 @@ describe("Arrow columns from elsewhere", () => {
     const table = new arrow.Table({ x: new arrow.Vector([data]) });
     await expect(bench.appendArrow("bad", table.schema, table.batches)).rejects.toMatchObject({ code });
   });
+});
+
+test("a Parquet file keeps 0 and -0 apart", async () => {
+  const zeros = repeated([-0, 0], 1000);
+  const table = arrow.tableFromArrays({ x: Float64Array.from(zeros) });
+  const path = join(bench.folder, "zeros.parquet");
+  await bench.writeParquet(path, table.schema, table.batches);
+  expect(await read(`FROM read_parquet(${quoteText(path)})`, DOUBLE)).toEqual(zeros);
 });
 
 test("a statement gives its count of rows, tells its progress and can be stopped", async () => {

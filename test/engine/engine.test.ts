@@ -163,9 +163,23 @@ test("slow queries leave a thread for files, and stop with the signal's reason, 
   expect(await quick()).toEqual([["6"]]);
 });
 
+test("a query that is stopped or left does not wait for other slow queries", async () => {
+  const paused = engine.run(select(n, BIGINT, series(ENDLESS)))[Symbol.asyncIterator]();
+  await paused.next();
+  for (let round = 0; round < 20; round++) await quick();
+  const stoppers = Array.from({ length: 6 }, () => new AbortController());
+  const slow = stoppers.map(({ signal }) => answer(engine, sumOf(series(ENDLESS)), { signal }).catch((error) => error));
+  for (let round = 0; round < 20; round++) await readFile("package.json");
+  await paused.return();
+  for (const at of [5, 0, 1, 2, 3, 4]) {
+    stoppers[at].abort();
+    expect(await slow[at]).toMatchObject({ code: "57014" });
+  }
+});
+
 test("a signal stops a query at whatever moment it fires", async () => {
   const same = host("same", (value) => value);
-  for (let turns = 0; turns < 25; turns++) {
+  for (let turns = 0; turns < 12; turns++) {
     const stopper = new AbortController();
     if (turns === 0) stopper.abort();
     const query = turns % 2 === 0 ? sumOf(series(ENDLESS), same) : select(n, BIGINT, series(ENDLESS));

@@ -88,6 +88,20 @@ describe.each(["parquet", "arrow"])("%s files", (format) => {
     expect((await answer(engine, { relation: filtered, columns: [output("x", wide)] }))[0]).toHaveLength(3);
   });
 
+  test("are not skipped by a filter for holding NaN, which is the greatest number", async () => {
+    const file = await writeFile(bench, root, format, [{ id: 1, type: DOUBLE, values: [1, NaN, 2] }]);
+    const input = scan([file], { x: values(1, DOUBLE) });
+    const relation = { kind: "filter", input, condition: call(">", column("x"), literal(5, DOUBLE)) };
+    expect(await answer(engine, { relation, columns: [output("x", DOUBLE)] })).toEqual([[NaN]]);
+  });
+
+  test("fail on a value that the wider type cannot hold, without being called damaged", async () => {
+    const file = await writeFile(bench, root, format, [{ id: 1, type: types.TIMESTAMP, values: [2n ** 56n] }]);
+    const type = nanos("timestamp");
+    const query = { relation: scan([file], { x: values(1, type) }), columns: [output("x", type)] };
+    await expect(answer(engine, query)).rejects.toMatchObject({ code: expect.stringMatching(/^2200[38]$/) });
+  });
+
   test("give shapes, which are NULL in a file without the sibling", async () => {
     const type = arrayOf(INTEGER);
     const square = { dims: [1, 1], lower: [0, 5] };

@@ -66,8 +66,9 @@ export class Connection {
     await this.latest;
     if (!this.streaming) return;
     // Starting a statement is the only way to make DuckDB drop the one before, with its memory and files.
+    // It takes a moment, so it skips the queue, where it would wait for other people's slow queries.
     duckdb.interrupt(this.handle);
-    await withThread(() => duckdb.query(this.handle, "SELECT 1"));
+    await duckdb.query(this.handle, "SELECT 1");
     this.streaming = false;
   }
 

@@ -1,6 +1,6 @@
 import { availableParallelism, totalmem } from "node:os";
 import duckdb from "@duckdb/node-bindings";
-import type { DataType, Field, RecordBatch, Schema } from "apache-arrow";
+import type { Data, DataType, Field, RecordBatch, Schema } from "apache-arrow";
 import type { OutputColumn } from "../../query/engine.js";
 import type { HostFunction } from "../../query/lowered/host-function.js";
 import { SHAPE } from "../../query/lowered/physical-type.js";
@@ -105,10 +105,19 @@ export class Workbench {
   /** Writes the batches as one Parquet file, in order and in bounded memory. */
   async writeParquet(path: string, schema: Schema, batches: Many<RecordBatch>, options?: WorkOptions): Promise<void> {
     const table = `daybook_parquet_${this.scratchTables++}`;
+    let dictionaries = "";
+    async function* inspected(): AsyncGenerator<RecordBatch> {
+      for await (const batch of batches) {
+        // DuckDB's dictionaries take 0 and -0 for one value.
+        if (hasNegativeZero(batch.data)) dictionaries = ", DICTIONARY_SIZE_LIMIT 0";
+        yield batch;
+      }
+    }
     try {
-      await this.appendArrow(table, schema, batches, options);
+      await this.appendArrow(table, schema, inspected(), options);
       const notes = typeNotesSql(fieldsOf(schema).map((field) => ({ name: field.name, type: declaredTypeOf(field) })));
-      await this.run(`COPY ${table} TO ${quoteText(path)} (FORMAT parquet, COMPRESSION snappy${notes})`, options);
+      const settings = `FORMAT parquet, COMPRESSION snappy${dictionaries}${notes}`;
+      await this.run(`COPY ${table} TO ${quoteText(path)} (${settings})`, options);
     } finally {
       // This fails only once the workbench is closed, and then the table is gone too.
       await Promise.allSettled([this.run(`DROP TABLE IF EXISTS ${quoteName(table)}`)]);
@@ -149,6 +158,14 @@ export class Workbench {
 function defaultMemoryLimit(): string {
   const megabytes = Math.min(Math.max(2048, 512 * availableParallelism()), totalmem() / 2 ** 21);
   return `${Math.floor(megabytes)}MiB`;
+}
+
+function hasNegativeZero(data: Data): boolean {
+  const values: unknown = data.values;
+  if (values instanceof Float32Array || values instanceof Float64Array) {
+    for (let row = 0; row < values.length; row++) if (Object.is(values[row], -0)) return true;
+  }
+  return data.children.some(hasNegativeZero);
 }
 
 function fieldsOf(schema: Schema): Field<DataType>[] {

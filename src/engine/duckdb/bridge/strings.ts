@@ -1,5 +1,5 @@
 /** Strings and blobs between DuckDB's entries and Arrow's offsets, without a call into the binding for each one. */
-import { isUtf8 } from "node:buffer";
+import { isAscii, isUtf8 } from "node:buffer";
 import duckdb from "@duckdb/node-bindings";
 import { DaybookError } from "../../../types/errors.js";
 import { INLINE_BYTES, STRING_ENTRY } from "./entries.js";
@@ -92,14 +92,26 @@ export function stringEntries(vector: duckdb.Vector, bytes: Uint8Array, offsets:
   const entries = new Uint8Array(count * STRING_ENTRY);
   const fields = words(entries);
   const base = offsets[0] ?? 0;
+  const source = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const lastRoomy = bytes.length - INLINE_BYTES;
   let heap: Uint32Array | undefined;
   for (let row = 0; row < count; row++) {
     const start = offsets[row] ?? 0;
     const length = (offsets[row + 1] ?? 0) - start;
     fields[row * 4] = length;
-    const inPlace = length <= INLINE_BYTES ? length : 4;
-    for (let part = 0, at = row * STRING_ENTRY + 4; part < inPlace; part++) entries[at++] = bytes[start + part] ?? 0;
-    if (length <= INLINE_BYTES) continue;
+    if (length <= INLINE_BYTES) {
+      if (start > lastRoomy) {
+        entries.set(bytes.subarray(start, start + length), row * STRING_ENTRY + 4);
+        continue;
+      }
+      // Four bytes at a time. What lies past the string's end must be zero, because DuckDB compares whole entries.
+      for (let done = 0, at = row * 4 + 1; done < length; done += 4) {
+        const word = source.getInt32(start + done, true);
+        fields[at++] = length - done >= 4 ? word : word & ((1 << ((length - done) * 8)) - 1);
+      }
+      continue;
+    }
+    fields[row * 4 + 1] = source.getInt32(start, true);
     heap ??= copyToHeap(vector, bytes.subarray(base, offsets[count]));
     const lowerHalf = (heap[0] ?? 0) + start - base;
     fields[row * 4 + 2] = lowerHalf;
@@ -120,7 +132,9 @@ function copyToHeap(vector: duckdb.Vector, bytes: Uint8Array): Uint32Array {
 /** DuckDB trusts that text is UTF-8. It is when the whole is, and no string starts inside a character. */
 export function allUtf8(bytes: Uint8Array, offsets: Int32Array): boolean {
   const end = offsets[offsets.length - 1] ?? 0;
-  if (!isUtf8(bytes.subarray(offsets[0], end))) return false;
+  const whole = bytes.subarray(offsets[0], end);
+  if (isAscii(whole)) return true;
+  if (!isUtf8(whole)) return false;
   for (let row = 1; row < offsets.length; row++) {
     const start = offsets[row] ?? 0;
     if (start < end && ((bytes[start] ?? 0) & 0xc0) === 0x80) return false;

@@ -40,6 +40,10 @@ export async function blameFile(
       const hint = "A link in the store's folder may not lead out of it. Make the whole store a link instead.";
       return new DaybookError("42501", `the data file ${named.path} is outside the store's folder`, { hint });
     }
+    if (said.startsWith("Conversion Error")) {
+      const message = `a value in the data file ${named.path} does not fit the type that its column has now`;
+      return new DaybookError("22003", message, { cause: error.cause });
+    }
     try {
       await access(join(root, named.path), constants.R_OK);
       return damagedFile(named, error.cause);
