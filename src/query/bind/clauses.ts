@@ -1,0 +1,34 @@
+/** Which kinds of call may stand where. */
+import type { Expr } from "../plan/expr.js";
+import { findExpr } from "../plan/walk.js";
+import { sqlError } from "../source.js";
+
+type CallKind = "aggregate" | "window" | "set";
+
+export function callKind(expr: Expr): CallKind | undefined {
+  if (expr.kind === "aggregate") return expr.over ? "window" : "aggregate";
+  return expr.kind === "set" ? "set" : undefined;
+}
+
+const REFUSALS: Readonly<Record<CallKind, readonly [code: string, what: string]>> = {
+  aggregate: ["42803", "aggregate functions"],
+  window: ["42P20", "window functions"],
+  set: ["0A000", "set-returning functions"],
+};
+
+/** Returns the expression, unless it holds a call of one of these kinds. */
+export function forbid(expr: Expr, place: string, kinds: readonly CallKind[] = ["aggregate", "window", "set"]): Expr {
+  for (const kind of kinds) {
+    const found = findExpr(expr, (inner) => callKind(inner) === kind);
+    if (!found) continue;
+    const [code, what] = REFUSALS[kind];
+    const hint =
+      kind === "aggregate" && place === "WHERE"
+        ? "Use HAVING."
+        : kind === "set"
+          ? "Move the function into FROM."
+          : undefined;
+    throw sqlError(code, `${what} are not allowed in ${place}`, found.at, hint);
+  }
+  return expr;
+}

@@ -1,0 +1,39 @@
+import type { SqlType } from "../../types/sql-type.js";
+import type { Catalog } from "../catalog.js";
+import type { Moment } from "../functions/routine.js";
+import type { ColumnId } from "../plan/expr.js";
+import type { NamedColumn } from "../plan/plan.js";
+
+/** What all the parts of one statement share, the views that it reads included. */
+export class StatementContext implements Moment {
+  readonly now = BigInt(Date.now()) * 1000n;
+  private lastId = 0;
+  private readonly interned = new Map<string, ColumnId>();
+
+  newId(): ColumnId {
+    return ++this.lastId;
+  }
+
+  /** How many columns have been made, which measures the size of the plan so far. */
+  get size(): number {
+    return this.lastId;
+  }
+
+  newColumn(name: string, type: SqlType): NamedColumn {
+    return { id: this.newId(), name, type };
+  }
+
+  /** The same id for the same key. */
+  idFor(key: string): ColumnId {
+    const id = this.interned.get(key) ?? this.newId();
+    this.interned.set(key, id);
+    return id;
+  }
+}
+
+/** What one piece of SQL is bound against. A view's own SQL has another catalog than the caller's, and no parameters. */
+export interface Environment {
+  readonly context: StatementContext;
+  readonly catalog: Catalog;
+  readonly params: readonly unknown[];
+}

@@ -1,0 +1,106 @@
+/** The casts that primitives get right. Every other one, and every odd value, goes to the host. */
+import { daysFromCivil } from "../../types/calendar.js";
+import { DATE, DOUBLE, hasNanos, isClock, isFloat, isInteger, isNumber } from "../../types/sql-type.js";
+import { sameType, TEXT, TIMESTAMP, type ClockType, type ScalarType, type SqlType } from "../../types/sql-type.js";
+import type { Operand } from "../functions/routine.js";
+import { call, cast, castOrNull, coalesce, ge, gt, isNull, literal, lt, not, or, when } from "../lowered/build.js";
+import type { Term } from "../lowered/term.js";
+import { numericOf, unbounded } from "./rules.js";
+
+export function lowerScalarCast({ term, type: from }: Operand, to: ScalarType, host: () => Term): Term {
+  if (sameType(unbounded(from), to) || sameType(from, to)) return term;
+  const unless = (odd: Term, usual: Term): Term => when(odd, host(), usual);
+  const orHost = (attempt: Term): Term => when(isNull(term), literal(null, to), coalesce(attempt, host()));
+  if (to.kind === "text") {
+    const text = toText(term, from, unless);
+    if (text === undefined) return host();
+    return to.length === undefined ? text : unless(gt(call("length", text), to.length), text);
+  }
+  if (from.kind === "text") {
+    const pattern = plainSpelling(to);
+    if (pattern === undefined) return host();
+    return orHost(when(call("regexp_full_match", term, pattern), castOrNull(term, to)));
+  }
+  if (isNumber(from) && isNumber(to)) {
+    if (from.kind === "double" && to.kind === "real") {
+      const size = call("abs", term);
+      return unless(or(gt(size, literal(1e38, DOUBLE)), lt(size, literal(1e-37, DOUBLE))), cast(term, to));
+    }
+    if (!isFloat(from) || isFloat(to)) return term;
+    const digits = from.kind === "real" ? "%.6g" : "%.15g";
+    if (to.kind === "numeric") return orHost(castOrNull(call("printf", digits, term), to));
+    return unless(ge(call("abs", term), literal(ROOM[to.kind] ?? 0, DOUBLE)), cast(term, to));
+  }
+  if (from.kind === "boolean" || (from.kind === "integer" && to.kind === "boolean")) return term;
+  if (from.kind === "jsonb" && to.kind === "json") return term;
+  return castMoment(term, from, to, unless) ?? host();
+}
+
+/** A float below this size surely fits the integer type. */
+const ROOM: Readonly<Record<string, number>> = { smallint: 32_767, integer: 2 ** 31 - 1, bigint: 9e18 };
+
+/** The spellings that the engine reads as PostgreSQL does. */
+function plainSpelling(type: SqlType): string | undefined {
+  if (isInteger(type)) return "-?[0-9]+";
+  if (type.kind === "double" || type.kind === "numeric") return "-?[0-9]{1,18}(\\.[0-9]{1,18})?";
+  return type.kind === "date" ? "[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}" : undefined;
+}
+
+type Unless = (odd: Term, usual: Term) => Term;
+
+function toText(term: Term, from: SqlType, unless: Unless): Term | undefined {
+  if (isInteger(from) || ["boolean", "uuid", "text", "json", "jsonb"].includes(from.kind)) return cast(term, TEXT);
+  if (from.kind === "numeric" && from.scale < 38) {
+    const text = cast(cast(term, numericOf(from.scale)), TEXT);
+    return from.trimmed && from.scale > 0 ? call("rtrim", call("rtrim", text, "0"), ".") : text;
+  }
+  if (from.kind === "double") {
+    const size = call("abs", term);
+    const exponent = or(lt(size, literal(1e-4, DOUBLE)), ge(size, literal(1e15, DOUBLE)));
+    return unless(exponent, call("rtrim", call("rtrim", cast(term, TEXT), "0"), "."));
+  }
+  if (from.kind === "date" || (from.kind === "timestamp" && !hasNanos(from))) {
+    return unless(outsideYears(cast(term, DATE), 1, 9999), cast(term, TEXT));
+  }
+  return undefined;
+}
+
+function outsideYears(date: Term, first: number, last: number): Term {
+  const newYear = (year: number): Term => literal(daysFromCivil(year, 1, 1), DATE);
+  return or(lt(date, newYear(first)), ge(date, newYear(last + 1)));
+}
+
+/** A finite timestamp's micro- or nanoseconds from 1970, as its type counts them. */
+export function ticksOf(term: Term, type: SqlType): Term {
+  return call(hasNanos(type) ? "epoch_ns" : "epoch_us", term);
+}
+
+/** The timestamp of these ticks. */
+export function fromTicks(ticks: Term, type: ClockType): Term {
+  if (hasNanos(type)) return call("make_timestamp_ns", ticks);
+  return call(type.kind === "timestamptz" ? "make_timestamptz" : "make_timestamp", ticks);
+}
+
+/** Goes by way of ticks, so that the engine's slow calendar for zones is never asked. */
+function castMoment(term: Term, from: SqlType, to: ScalarType, unless: Unless): Term | undefined {
+  if (from.kind === "time" || to.kind === "time" || from.kind === "interval") return undefined;
+  const infinite = not(call("isfinite", term));
+  if (to.kind === "date") {
+    if (from.kind === "timestamp" && !hasNanos(from)) return term;
+    const ticks = ticksOf(term, from);
+    if (!hasNanos(from)) return unless(infinite, cast(fromTicks(ticks, TIMESTAMP), DATE));
+    const micros = fromTicks(call("//", ticks, 1000), TIMESTAMP);
+    return unless(or(infinite, lt(ticks, 0)), cast(micros, DATE));
+  }
+  if (!isClock(to) || !sameType(unbounded(to), to)) return undefined;
+  if (from.kind === "date") {
+    if (hasNanos(to)) return unless(outsideYears(term, 1678, 2261), cast(term, to));
+    return unless(outsideYears(term, 1, 9999), fromTicks(ticksOf(cast(term, TIMESTAMP), TIMESTAMP), to));
+  }
+  if (hasNanos(from) && hasNanos(to)) return term;
+  if (!hasNanos(from) && !hasNanos(to)) return unless(infinite, fromTicks(ticksOf(term, from), to));
+  const ticks = ticksOf(term, from);
+  if (hasNanos(from)) return unless(or(infinite, lt(ticks, 0)), fromTicks(call("//", call("+", ticks, 500), 1000), to));
+  const far = gt(call("abs", ticks), literal(9e15, DOUBLE));
+  return unless(or(infinite, far), fromTicks(call("*", ticks, 1000), to));
+}

@@ -1,0 +1,44 @@
+/** All that the binder knows of a store. An instance's catalog is its view: what is not here does not exist for it. */
+import type { PartitionUnit } from "../storage/snapshot.js";
+import type { Field } from "../types/sql-type.js";
+import { didYouMean } from "../types/suggest.js";
+import type { StatementContext } from "./bind/context.js";
+import type { ColumnId } from "./plan/expr.js";
+import type { NamedColumn, Query } from "./plan/plan.js";
+import { sqlError } from "./source.js";
+
+export interface CatalogColumn extends Field {
+  readonly masked: boolean;
+}
+
+/** A relation's rows as the instance sees them, with the row filter already in the plan. */
+export interface OpenRelation extends Query {
+  /** `_partition` and `_row`, for a table. */
+  readonly system?: { readonly partition: NamedColumn; readonly row: NamedColumn };
+  /** The columns of the primary key, where the instance may know it. */
+  readonly primaryKey?: readonly ColumnId[];
+}
+
+export interface CatalogRelation {
+  readonly name: string;
+  readonly kind: "table" | "view";
+  readonly columns: readonly CatalogColumn[];
+  readonly partitionBy: { readonly column: string; readonly unit: PartitionUnit; readonly timezone: string } | null;
+  /** The only way to its rows. Each call gives a plan with new column ids. */
+  open(context: StatementContext): OpenRelation;
+}
+
+export interface Catalog {
+  /** By name. */
+  relations(): CatalogRelation[];
+  /** Whatever the name's letter case. */
+  find(name: string): CatalogRelation | undefined;
+}
+
+export function requireRelation(catalog: Catalog, name: string, at?: number): CatalogRelation {
+  const relation = catalog.find(name);
+  if (relation) return relation;
+  const names = catalog.relations().map((other) => other.name);
+  const hint = didYouMean(name, names) ?? "List the tables with `daybook tables`, or GET /tables.";
+  throw sqlError("42P01", `relation "${name}" does not exist`, at, hint);
+}

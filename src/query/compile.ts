@@ -1,0 +1,52 @@
+/** From a request to what an engine runs. Every one is bound against a catalog, pruned and lowered. */
+import { DaybookError, notSupported } from "../types/errors.js";
+import { WRONG_USAGE } from "../types/error-status.js";
+import { StatementContext } from "./bind/context.js";
+import { bindQuery } from "./bind/query.js";
+import { rootScope, type Scope } from "./bind/scope.js";
+import { selectOf } from "./bind/syntax.js";
+import { bindPartitionList, bindTableRead, type PartitionRange, type TableRead } from "./bind/table-read.js";
+import type { Catalog } from "./catalog.js";
+import type { EngineQuery } from "./engine.js";
+import { lower } from "./lower/index.js";
+import type { Statement } from "./parse.js";
+import type { Query } from "./plan/plan.js";
+import { prune } from "./prune/index.js";
+import { inSource } from "./source.js";
+
+export function compile(query: Query): EngineQuery {
+  return lower(prune(query));
+}
+
+export function newScope(catalog: Catalog, params: readonly unknown[] = []): Scope {
+  return rootScope({ context: new StatementContext(), catalog, params });
+}
+
+/** The scope in which to bind a statement, once its parameters are seen to be all used. */
+export function statementScope(statement: Statement, catalog: Catalog, params: readonly unknown[]): Scope {
+  if (params.length > statement.parameters) {
+    throw new DaybookError(
+      WRONG_USAGE,
+      `${params.length} parameters were given, but the SQL uses ${statement.parameters}`,
+      {
+        hint: "Write parameters as $1, $2 and so on.",
+      },
+    );
+  }
+  return newScope(catalog, params);
+}
+
+export function compileQuery(statement: Statement, catalog: Catalog, params: readonly unknown[]): EngineQuery {
+  const select = selectOf(statement.syntax);
+  if (!select) throw notSupported(statement.command);
+  return inSource(statement.source, () => compile(bindQuery(select, statementScope(statement, catalog, params))));
+}
+
+export function compileTableRead(catalog: Catalog, table: string, read: TableRead): EngineQuery {
+  return compile(bindTableRead(table, read, newScope(catalog)));
+}
+
+/** The `date` and `rows` of each partition that has a visible row. */
+export function compilePartitionList(catalog: Catalog, table: string, range: PartitionRange): EngineQuery {
+  return compile(bindPartitionList(table, range, newScope(catalog)));
+}

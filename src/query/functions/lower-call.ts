@@ -1,0 +1,25 @@
+import type { SqlType } from "../../types/sql-type.js";
+import { operandOf, physicalType, shareOperands } from "../arrays/form.js";
+import { cast } from "../lowered/build.js";
+import { hostCall } from "./host.js";
+import type { Lowered, Operand, ScalarRoutine } from "./routine.js";
+
+/** A routine's result with exactly the physical type that its SQL type stands for. */
+export function typedResult(lowered: Lowered, type: SqlType): Operand {
+  const { term, shaped } = operandOf(lowered, type);
+  const exact = type.kind === "boolean" || term.kind === "host";
+  return { term: exact ? term : cast(term, physicalType(type, shaped)), type, shaped };
+}
+
+export function lowerCall(
+  routine: ScalarRoutine,
+  args: readonly Operand[],
+  type: SqlType,
+  asCondition = false,
+): Operand {
+  const build = (operands: readonly Operand[]): Lowered => {
+    const host = (): Lowered => hostCall(routine, operands, type);
+    return routine.lower ? routine.lower(operands, { type, host, asCondition }) : host();
+  };
+  return typedResult(routine.lazy ? build(args) : shareOperands(args, build), type);
+}

@@ -1,0 +1,41 @@
+/** The one table of functions and operators. SQL can call nothing that is not in it. */
+import { aggregateRoutines } from "./aggregates.js";
+import { arithmeticRoutines } from "./arithmetic.js";
+import { containmentRoutines } from "./array-containment.js";
+import { arrayShapeRoutines } from "./array-shape.js";
+import { comparisonRoutines } from "./comparison.js";
+import { numericRoutines } from "./numeric.js";
+import type { Routine } from "./routine.js";
+import { rowSetRoutines } from "./row-sets.js";
+import { statementRoutines } from "./statement.js";
+
+/** By the heading that they have in the manual. It is a function because some families bind calls through this table. */
+export function routineFamilies(): Readonly<Record<string, readonly Routine[]>> {
+  return {
+    Comparison: comparisonRoutines,
+    Numbers: [...arithmeticRoutines, ...numericRoutines],
+    Arrays: [...arrayShapeRoutines, ...containmentRoutines],
+    "Sets of rows": rowSetRoutines,
+    Aggregates: aggregateRoutines,
+    "The statement": statementRoutines,
+  };
+}
+
+let byName: Map<string, Routine[]> | undefined;
+
+function table(): Map<string, Routine[]> {
+  if (byName) return byName;
+  byName = new Map();
+  for (const routine of Object.values(routineFamilies()).flat()) {
+    byName.set(routine.name, [...(byName.get(routine.name) ?? []), routine]);
+  }
+  return byName;
+}
+
+export function routinesNamed(name: string): readonly Routine[] {
+  return table().get(name) ?? [];
+}
+
+export function routineNames(): Iterable<string> {
+  return table().keys();
+}

@@ -1,0 +1,22 @@
+import { itemsOf, storedShape } from "../arrays/form.js";
+import type { EngineQuery, OutputColumn } from "../engine.js";
+import { trim } from "../lowered/trim.js";
+import type { Query } from "../plan/plan.js";
+import { Columns } from "./columns.js";
+import { lowerPlan } from "./plan.js";
+import { inOrder, Projection, withColumns } from "./rows.js";
+
+/** Rewrites PostgreSQL's behaviour into primitives. The result's rows come in their order, and its arrays in stored form. */
+export function lower(query: Query): EngineQuery {
+  const columns = new Columns();
+  const rows = lowerPlan(query.plan, columns);
+  const projection = new Projection(columns);
+  const outputs = query.columns.map(({ id, name, type }): OutputColumn => {
+    const operand = columns.operand(id);
+    const shape = operand.shaped ? projection.name(storedShape(operand)) : undefined;
+    return { name, type, values: projection.name(itemsOf(operand)), shape };
+  });
+  const { relation } = inOrder(withColumns(rows, projection.added), columns);
+  const read = outputs.flatMap(({ values, shape }) => (shape === undefined ? [values] : [values, shape]));
+  return { relation: trim({ relation, columns: read }), columns: outputs };
+}

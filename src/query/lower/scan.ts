@@ -1,0 +1,32 @@
+import { BIGINT, DATE } from "../../types/sql-type.js";
+import type { Scan, ScanFile } from "../lowered/scan.js";
+import type { ScanPlan } from "../plan/plan.js";
+import type { Columns } from "./columns.js";
+import { ascending, type Rows } from "./rows.js";
+
+export function lowerScan(plan: ScanPlan, columns: Columns): Rows {
+  const files: ScanFile[] = [];
+  for (const { date, files: inPartition } of plan.partitions) {
+    let rowsBefore = 0;
+    for (const file of inPartition) {
+      files.push({ file, partition: date, rowsBefore });
+      rowsBefore += file.rows;
+    }
+  }
+  const ordinal = columns.freshName();
+  const read: Scan["columns"][number][] = [];
+  for (const { id, type, columnId } of plan.columns) {
+    const name = columns.freshName();
+    const shaped = type.kind === "array" && files.some(({ file }) => file.columns[columnId]?.shaped);
+    const shape = shaped ? columns.freshName() : undefined;
+    columns.define(id, { name, type, shaped, shape });
+    read.push({ name, source: { kind: "values", columnId, type } });
+    if (shape !== undefined) read.push({ name: shape, source: { kind: "shape", columnId } });
+  }
+  read.push(
+    { name: columns.add(plan.partition, DATE), source: { kind: "partition" } },
+    { name: columns.add(plan.row, BIGINT), source: { kind: "row" } },
+    { name: ordinal, source: { kind: "ordinal" } },
+  );
+  return { relation: { kind: "scan", files, columns: read }, order: [ascending(ordinal)], sorted: true, large: true };
+}

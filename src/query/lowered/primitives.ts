@@ -1,0 +1,67 @@
+/**
+ * All that lowering may ask of an engine. Lists count from 1, and compare element by element with NULL equal to
+ * itself and after every value; structs compare field by field in the same way. Integer arithmetic fails on overflow.
+ */
+export type Primitive = Operator | Logic | ListPrimitive | NumberPrimitive | TextPrimitive | TimePrimitive;
+
+export type Comparison = "=" | "<>" | "<" | "<=" | ">" | ">=";
+
+/** `/` divides floats and `//` divides integers toward zero; neither is defined for a zero divisor. `||` joins text. */
+type Operator = Comparison | "+" | "-" | "*" | "/" | "//" | "%" | "negate" | "||" | "&" | "|" | "<<" | ">>" | "~";
+
+type Logic =
+  | "and"
+  | "or"
+  | "not"
+  | "is_null"
+  | "not_distinct"
+  /** Whether the first argument equals one of the rest. */
+  | "in"
+  | "coalesce"
+  | "greatest"
+  | "least"
+  /** Fails the query, given an SQLSTATE and a message. */
+  | "raise";
+
+type ListPrimitive =
+  | "list"
+  | "list_length"
+  /** NULL past the end; not defined below 1. */
+  | "list_element"
+  | "list_slice"
+  | "list_concat"
+  | "list_contains"
+  | "list_has_all"
+  | "list_has_any"
+  | "list_position"
+  | "list_transform"
+  | "list_filter"
+  | "list_reduce"
+  | "list_bool_or"
+  | "list_count"
+  | "flatten"
+  /** The list of bigints from the first argument to the second, both included, by an optional step. */
+  | "generate_series";
+
+type NumberPrimitive =
+  "abs" | "trunc" | "round" | "floor" | "ceil" | "sign" | "isfinite" | "isinf" | "isnan" | "random";
+
+type TextPrimitive = "length" | "left" | "rtrim" | "printf" | "regexp_full_match";
+
+type TimePrimitive = "epoch_us" | "epoch_ns" | "make_timestamp" | "make_timestamp_ns" | "make_timestamptz";
+
+/** What folds many rows into one value, in a group or over a window. */
+export type FoldPrimitive =
+  /** Of no argument, the rows. */
+  | "count"
+  | "sum"
+  | "avg"
+  | "min"
+  | "max"
+  | "bool_and"
+  | "bool_or"
+  /** Keeps NULLs. NULL for no rows. */
+  | "list"
+  | "grouping"
+  | "row_number"
+  | "rank";

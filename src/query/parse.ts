@@ -1,0 +1,169 @@
+/** SQL text to PostgreSQL's own syntax tree. */
+import { hasSqlDetails, loadModule, parseSync, scanSync, type Node, type RawStmt } from "libpg-query";
+import { DaybookError } from "../types/errors.js";
+import { checkCharacters } from "../types/text/strings.js";
+import { inSource, unsupported, type Source } from "./source.js";
+
+export const MAX_SQL_BYTES = 1024 * 1024;
+export const MAX_NESTING = 500;
+
+export interface Statement {
+  /** A query reads, a write makes a commit, and a session statement does neither. */
+  readonly kind: "query" | "write" | "session";
+  /** Its first words, as PostgreSQL reports them: SELECT, INSERT, CREATE TABLE. */
+  readonly command: string;
+  readonly syntax: Node;
+  /** The whole text that it came from, other statements included. */
+  readonly source: Source;
+  /** Where it lies in the source, in bytes. */
+  readonly span: { readonly start: number; readonly end: number };
+  /** The highest parameter number in the whole text. */
+  readonly parameters: number;
+}
+
+/** A piece of SQL given apart from any statement. */
+export interface Fragment<Syntax = Node> {
+  readonly syntax: Syntax;
+  readonly source: Source;
+}
+
+/** Resolves once the synchronous functions here can be used. */
+export async function loadParser(): Promise<void> {
+  await loadModule();
+}
+
+export async function parseStatements(sql: string): Promise<Statement[]> {
+  await loadParser();
+  return parseStatementsNow(sql);
+}
+
+export function parseStatementsNow(sql: string): Statement[] {
+  const source = { sql };
+  const raw = parseText(source);
+  const parameters = survey(raw);
+  return raw.flatMap(({ stmt, stmt_location: start = 0, stmt_len: size }) => {
+    const span = { start, end: size ? start + size : Buffer.byteLength(sql) };
+    return stmt ? [{ ...classify(stmt), syntax: stmt, source, span, parameters }] : [];
+  });
+}
+
+/** Parses one expression, such as a row filter. */
+export function parseExpression(text: string): Fragment {
+  const prefix = "SELECT WHERE ";
+  const source = { sql: prefix + text, prefix: prefix.length };
+  const raw = parseText(source);
+  survey(raw);
+  const statement = raw[0]?.stmt;
+  const { whereClause, limitOption, op, ...others } =
+    statement && "SelectStmt" in statement ? statement.SelectStmt : {};
+  const alone = raw.length === 1 && limitOption === "LIMIT_OPTION_DEFAULT" && op === "SETOP_NONE";
+  if (whereClause && alone && Object.keys(others).length === 0) return { syntax: whereClause, source };
+  throw new DaybookError("42601", "expected one SQL expression, with no clause or statement after it");
+}
+
+function parseText(source: Source): RawStmt[] {
+  const { sql } = source;
+  if (Buffer.byteLength(sql) > MAX_SQL_BYTES) {
+    throw new DaybookError("54000", "the SQL is longer than 1 MB", {
+      hint: "Pass long values as parameters, or load them from a file.",
+    });
+  }
+  checkCharacters(sql);
+  if (sql.trim() === "") return [];
+  try {
+    inSource(source, () => {
+      checkTokens(sql);
+    });
+    return parseSync(sql).stmts ?? [];
+  } catch (error) {
+    if (error instanceof DaybookError) throw error;
+    // What is no syntax error is the parser's stack running out. It then replaces itself, which `loadParser` awaits.
+    if (!hasSqlDetails(error) || /memory exhausted|stack depth/.test(error.message)) throw tooDeep();
+    const position = Math.max(1, (error.sqlDetails?.cursorPosition ?? 0) + 1 - (source.prefix ?? 0));
+    throw new DaybookError("42601", error.message, { position });
+  }
+}
+
+/** What leaves no trace in the syntax tree: brackets, and a word that PostgreSQL would take for an alias. */
+function checkTokens(sql: string): void {
+  if (!/asof/i.test(sql) && sql.split(/[([]/, MAX_NESTING + 2).length <= MAX_NESTING + 1) return;
+  const tokens = tokensOf(sql);
+  let depth = 0;
+  for (const [i, { text, start }] of tokens.entries()) {
+    if (text === "(" || text === "[") depth++;
+    if (text === ")" || text === "]") depth--;
+    if (depth > MAX_NESTING) throw tooDeep();
+    if (/^asof$/i.test(text) && /^(join|left|inner|right|full)$/i.test(tokens[i + 1]?.text ?? "")) {
+      throw unsupported("ASOF JOIN", start);
+    }
+  }
+}
+
+export interface Token {
+  readonly text: string;
+  /** In bytes. */
+  readonly start: number;
+  readonly end: number;
+}
+
+/** The tokens without comments; none for text that does not scan, whose fault the parser reports better. */
+export function tokensOf(sql: string): Token[] {
+  try {
+    return scanSync(sql).tokens.filter(({ text }) => !text.startsWith("--") && !text.startsWith("/*"));
+  } catch {
+    return [];
+  }
+}
+
+function tooDeep(): DaybookError {
+  return new DaybookError("54001", `the statement is nested more than ${MAX_NESTING} deep`, {
+    hint: "Split it up, or use an array in place of a long chain of operators.",
+  });
+}
+
+const NESTS = /^(A_Expr|A_ArrayExpr|A_Indirection|\w+(Expr|Test)|FuncCall|TypeCast|SelectStmt|larg|rarg|GroupingSet)$/;
+
+/** Refuses a tree too deep for the passes that recurse over it, and gives its highest parameter number. */
+function survey(tree: object): number {
+  let parameters = 0;
+  const pending: [object, number][] = [[tree, -1]];
+  for (let next = pending.pop(); next; next = pending.pop()) {
+    const [node, depth] = next;
+    if (depth > MAX_NESTING) throw tooDeep();
+    for (const [key, child] of Object.entries(node) as [string, unknown][]) {
+      if (typeof child !== "object" || child === null) continue;
+      if (key === "ParamRef" && "number" in child) parameters = Math.max(parameters, Number(child.number));
+      pending.push([child, depth + (NESTS.test(key) && !("JoinExpr" in child) ? 1 : 0)]);
+    }
+  }
+  return parameters;
+}
+
+const COMMANDS: Readonly<Record<string, string>> = {
+  CreateStmt: "CREATE TABLE",
+  CreateTableAsStmt: "CREATE TABLE AS",
+  ViewStmt: "CREATE VIEW",
+  IndexStmt: "CREATE INDEX",
+  RenameStmt: "ALTER TABLE",
+  DefineStmt: "CREATE AGGREGATE, OPERATOR or TYPE",
+  CreateSeqStmt: "CREATE SEQUENCE",
+  CreateTrigStmt: "CREATE TRIGGER",
+  CreatedbStmt: "CREATE DATABASE",
+  VariableSetStmt: "SET",
+  VariableShowStmt: "SHOW",
+};
+
+function classify(syntax: Node): Pick<Statement, "kind" | "command"> {
+  const [tag = ""] = Object.keys(syntax);
+  const command =
+    COMMANDS[tag] ??
+    tag
+      .replace(/Stmt$/, "")
+      .replace(/\B(?=[A-Z])/g, " ")
+      .toUpperCase();
+  if ("TransactionStmt" in syntax) {
+    return { kind: "session", command: (syntax.TransactionStmt.kind ?? "").slice("TRANS_STMT_".length) };
+  }
+  if (command === "SELECT" || command === "EXPLAIN") return { kind: "query", command };
+  return { kind: command === "SET" || command === "SHOW" ? "session" : "write", command };
+}

@@ -1,0 +1,110 @@
+import type { Partition, Table } from "../../storage/snapshot.js";
+import type { SqlType } from "../../types/sql-type.js";
+import type { AggregateCall, ColumnId, Expr, SetCall, SortKey } from "./expr.js";
+
+export interface PlanColumn {
+  readonly id: ColumnId;
+  readonly type: SqlType;
+}
+
+export interface NamedColumn extends PlanColumn {
+  readonly name: string;
+}
+
+export interface Binding<Bound extends Expr = Expr> {
+  readonly id: ColumnId;
+  readonly expr: Bound;
+}
+
+/** A plan, and which of its columns make the result. */
+export interface Query {
+  readonly plan: Plan;
+  readonly columns: readonly NamedColumn[];
+}
+
+/** A stored table's real rows. Only a catalog makes one, beneath the view that it stands for. */
+export interface ScanPlan {
+  readonly kind: "scan";
+  readonly table: Table;
+  /** Those that are read: all of the table's, until the plan is pruned. */
+  readonly partitions: readonly Partition[];
+  readonly columns: readonly (PlanColumn & { readonly columnId: number })[];
+  readonly partition: ColumnId;
+  readonly row: ColumnId;
+}
+
+export interface JoinPlan {
+  readonly kind: "join";
+  readonly type: "inner" | "left" | "right" | "full";
+  readonly left: Plan;
+  readonly right: Plan;
+  readonly condition: Expr;
+  /** The right side reads the left side's columns. */
+  readonly lateral: boolean;
+}
+
+export interface AggregatePlan {
+  readonly kind: "aggregate";
+  readonly input: Plan;
+  /** A key that is a plain column keeps that column's id. */
+  readonly keys: readonly Binding[];
+  readonly sets?: readonly (readonly ColumnId[])[];
+  readonly aggregates: readonly Binding<AggregateCall>[];
+}
+
+/** Each row once for each row of the calls, which run side by side. */
+export interface ExpandPlan {
+  readonly kind: "expand";
+  readonly input: Plan;
+  readonly calls: readonly { readonly call: SetCall; readonly columns: readonly NamedColumn[] }[];
+  readonly ordinality: ColumnId;
+}
+
+export interface CombinePlan {
+  readonly kind: "combine";
+  readonly operator: "union" | "intersect" | "except";
+  readonly all: boolean;
+  readonly columns: readonly PlanColumn[];
+  readonly inputs: readonly Query[];
+}
+
+/** Computes `definition` once for the references to `id` in `body`; with `step`, recursively. */
+export interface WithPlan {
+  readonly kind: "with";
+  readonly id: number;
+  readonly name: string;
+  readonly definition: Query;
+  readonly step?: Query & { readonly all: boolean };
+  readonly body: Plan;
+}
+
+/** What a statement computes, in PostgreSQL's terms. A node passes on its input's columns unless it says otherwise. */
+export type Plan =
+  | ScanPlan
+  | { readonly kind: "values"; readonly columns: readonly PlanColumn[]; readonly rows: readonly (readonly Expr[])[] }
+  /** The bindings do not refer to each other. */
+  | { readonly kind: "extend"; readonly input: Plan; readonly bindings: readonly Binding[] }
+  | { readonly kind: "filter"; readonly input: Plan; readonly condition: Expr }
+  /** The top of a view's row filter: what can fail must not run on the rows that it drops. */
+  | { readonly kind: "barrier"; readonly input: Plan }
+  /** Numbers the rows from 1 in their order, afresh for each `partition`. */
+  | { readonly kind: "number"; readonly input: Plan; readonly id: ColumnId; readonly partition?: ColumnId }
+  | JoinPlan
+  | AggregatePlan
+  | { readonly kind: "window"; readonly input: Plan; readonly bindings: readonly Binding<AggregateCall>[] }
+  | ExpandPlan
+  /** Stable: ties keep the input's order. */
+  | { readonly kind: "sort"; readonly input: Plan; readonly keys: readonly SortKey[] }
+  /** The first row, in the input's order, for each value of the keys. */
+  | { readonly kind: "first"; readonly input: Plan; readonly keys: readonly Expr[] }
+  | { readonly kind: "limit"; readonly input: Plan; readonly count?: Expr; readonly offset?: Expr }
+  | CombinePlan
+  | WithPlan
+  | { readonly kind: "reference"; readonly id: number; readonly name: string; readonly columns: readonly PlanColumn[] };
+
+/** One row of no columns: what a SELECT without FROM reads. */
+export const UNIT: Plan = { kind: "values", columns: [], rows: [[]] };
+
+export function extend(input: Plan, bindings: readonly Binding[]): Plan {
+  return bindings.length === 0 ? input : { kind: "extend", input, bindings };
+}

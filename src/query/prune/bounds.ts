@@ -1,0 +1,93 @@
+/** What an expression can come to, knowing only bounds on some of its columns. */
+import { DaybookError } from "../../types/errors.js";
+import type { Value } from "../../types/value.js";
+import { evaluateCall, typesOf } from "../functions/call.js";
+import { compareValues } from "../functions/compare-values.js";
+import { COMPARISONS, IN, isComparison } from "../functions/comparison.js";
+import { AND, IS_NULL, NOT, OR } from "../functions/logic.js";
+import type { Call, ColumnId, Expr } from "../plan/expr.js";
+
+/** Both included. Either both are NULL, and so is every value, or no value is. */
+export interface Bounds {
+  readonly low: Value;
+  readonly high: Value;
+}
+
+export type KnownBounds = (id: ColumnId) => Bounds | undefined;
+
+interface Outcomes {
+  readonly mayHold: boolean;
+  readonly mayFail: boolean;
+}
+
+export const ONLY_NULL: Bounds = { low: null, high: null };
+const EITHER: Outcomes = { mayHold: true, mayFail: true };
+
+/** False only if the condition is true for no row within the bounds. */
+export function mayHold(condition: Expr, known: KnownBounds): boolean {
+  return outcomes(condition, known).mayHold;
+}
+
+function outcomes(expr: Expr, known: KnownBounds): Outcomes {
+  if (expr.kind === "let") {
+    const value = boundsOf(expr.value, known);
+    return outcomes(expr.body, (id) => (id === expr.id ? value : known(id)));
+  }
+  if (expr.kind === "call") {
+    const { routine, args } = expr;
+    if (routine === AND || routine === OR || routine === NOT) {
+      const parts = args.map((arg) => outcomes(arg, known));
+      const every = { mayHold: parts.every((part) => part.mayHold), mayFail: parts.some((part) => part.mayFail) };
+      if (routine === OR) return either(parts);
+      return routine === AND ? every : { mayHold: every.mayFail, mayFail: every.mayHold };
+    }
+    if (routine === IN || routine === IS_NULL || isComparison(routine.name)) {
+      const [first, ...others] = args.map((arg) => boundsOf(arg, known));
+      if (routine === IS_NULL) return first ? { mayHold: first.low === null, mayFail: first.low !== null } : EITHER;
+      const holds = COMPARISONS[isComparison(routine.name) ? routine.name : "="];
+      return either(others.map((other) => compared(first, other, holds)));
+    }
+  }
+  const bounds = boundsOf(expr, known);
+  return bounds ? { mayHold: bounds.high === true, mayFail: bounds.low === false } : EITHER;
+}
+
+function either(parts: readonly Outcomes[]): Outcomes {
+  return { mayHold: parts.some((part) => part.mayHold), mayFail: parts.every((part) => part.mayFail) };
+}
+
+function compared(a: Bounds | undefined, b: Bounds | undefined, holds: (order: number) => boolean): Outcomes {
+  if (a?.low === null || b?.low === null) return { mayHold: false, mayFail: false };
+  if (!a || !b) return EITHER;
+  const [least, most] = [compareValues(a.low, b.high), compareValues(a.high, b.low)];
+  const results = [-1, 0, 1].filter((order) => order >= Math.sign(least) && order <= Math.sign(most)).map(holds);
+  return { mayHold: results.includes(true), mayFail: results.includes(false) };
+}
+
+function boundsOf(expr: Expr, known: KnownBounds): Bounds | undefined {
+  if (expr.kind === "constant") return { low: expr.value, high: expr.value };
+  if (expr.kind === "column") return known(expr.id);
+  return expr.kind === "call" ? boundsOfCall(expr, known) : undefined;
+}
+
+function boundsOfCall(call: Call, known: KnownBounds): Bounds | undefined {
+  const { routine } = call;
+  if (!routine.evaluate || routine.volatile) return undefined;
+  const args = call.args.map((arg) => boundsOf(arg, known));
+  if (!routine.takesNull && args.some((arg) => arg?.low === null)) return ONLY_NULL;
+  if (!args.every((arg) => arg !== undefined)) return undefined;
+  if (args.some(({ low, high }, i) => i !== routine.rising && compareValues(low, high) !== 0)) return undefined;
+  try {
+    const [low = null, high = null] = (["low", "high"] as const).map((end) =>
+      evaluateCall(
+        routine,
+        args.map((arg) => arg[end]),
+        typesOf(call),
+      ),
+    );
+    return (low === null) === (high === null) ? { low, high } : undefined;
+  } catch (error) {
+    if (error instanceof DaybookError) return undefined;
+    throw error;
+  }
+}

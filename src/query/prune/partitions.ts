@@ -1,0 +1,62 @@
+import { dayOfDate, partitionRange } from "../../storage/partitions.js";
+import type { Partition, Partitioning } from "../../storage/snapshot.js";
+import { SECONDS_PER_DAY } from "../../types/calendar.js";
+import { isClock, type SqlType } from "../../types/sql-type.js";
+import { ticksPerSecond } from "../../types/text/clocks.js";
+import { timeZone } from "../../types/time-zones.js";
+import type { Expr } from "../plan/expr.js";
+import type { ScanPlan } from "../plan/plan.js";
+import { columnsRead } from "../plan/walk.js";
+import { mayHold, type Bounds, type KnownBounds } from "./bounds.js";
+
+/**
+ * The partitions in which all the conditions may hold. It goes by their dates alone, so which are kept says nothing of
+ * their rows. Runs of partitions are ruled out whole, so one day among n costs about 2 log n tests.
+ */
+export function keptPartitions(scan: ScanPlan, conditions: readonly Expr[]): readonly Partition[] {
+  const { partitions, table } = scan;
+  const { partitioning } = table;
+  const key = scan.columns.find(({ columnId }) => columnId === partitioning?.columnId);
+  if (!partitioning || !key) return partitions;
+  const telling = conditions.filter((condition) => {
+    const read = columnsRead(condition);
+    return read.has(key.id) || read.has(scan.partition) || read.size === 0;
+  });
+  if (telling.length === 0) return partitions;
+
+  const kept: Partition[] = [];
+  const search = (start: number, end: number): void => {
+    const [first, last] = [partitions[start], partitions[end - 1]];
+    if (!first?.date || !last?.date) return;
+    const dates = { low: dayOfDate(first.date), high: dayOfDate(last.date) };
+    const values = keyBounds(
+      dates.low,
+      dayOfDate(partitionRange(last.date, partitioning.unit).last),
+      key.type,
+      partitioning,
+    );
+    const known: KnownBounds = (id) => (id === key.id ? values : id === scan.partition ? dates : undefined);
+    if (!telling.every((condition) => mayHold(condition, known))) return;
+    if (first === last) kept.push(first);
+    else {
+      const middle = (start + end) >>> 1;
+      search(start, middle);
+      search(middle, end);
+    }
+  };
+  search(0, partitions.length);
+  return kept;
+}
+
+/** The values that the partition column can have on these days. */
+function keyBounds(firstDay: number, lastDay: number, type: SqlType, { timezone }: Partitioning): Bounds {
+  if (!isClock(type)) return { low: firstDay, high: lastDay };
+  const zone = timeZone(type.kind === "timestamptz" ? timezone : "UTC");
+  // Where the clocks change near midnight, a day can begin or end under either offset.
+  const midnight = (day: number, pick: (...instants: number[]) => number): bigint => {
+    const local = day * SECONDS_PER_DAY;
+    const instants = [-SECONDS_PER_DAY, SECONDS_PER_DAY].map((away) => local - zone.offsetAt(local + away));
+    return BigInt(pick(...instants)) * ticksPerSecond(type);
+  };
+  return { low: midnight(firstDay, Math.min), high: midnight(lastDay + 1, Math.max) - 1n };
+}
