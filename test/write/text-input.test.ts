@@ -67,6 +67,10 @@ describe("a CSV column", () => {
       [['{"a b",NULL,"NULL"}', '{"",c}'], "text[]"],
       [['["1","2"]'], "text[]", ["{1,2}"]],
       [["{01,2}"], "text[]"],
+      [['{"",2}'], "text[]"],
+      [["{{a,b},{c,d},{e,f}}", "{{null}}"], "text[]", ["{{a,b},{c,d},{e,f}}", "{{NULL}}"]],
+      [["[[1, 2], [3], [4, 5, 6]]"], "jsonb"],
+      [["{{1,2},{3}}"], "text"],
       [["{t,f}"], "boolean[]"],
       [["[[1],[2,3]]", "[4]"], "jsonb", ["[[1], [2, 3]]", "[4]"]],
       [['[1,"a"]'], "jsonb", ['[1, "a"]']],
@@ -78,6 +82,12 @@ describe("a CSV column", () => {
         .map((row) => `${row.join()}\n`)
         .join(""),
   );
+
+  it("has the same type wherever in the file a cell stands", async () => {
+    const store = newStore();
+    await store.loadText(`a,b\n${"1,true\n".repeat(3000)}1.0,t\n`, FLAT);
+    expect(await store.types()).toEqual(["double precision", "text"]);
+  });
 
   it("takes its type from the whole file, however late the cell that decides it", async () => {
     const store = newStore();
@@ -150,6 +160,7 @@ describe("a file that is not clean", () => {
     [Buffer.from("\uFEFFa,b\n", "utf16le"), "0A000", /UTF-16/],
     [gzipSync("a\n1\n"), "0A000", /gzip/],
     ["", "22P04", /is empty/],
+    ["a,b\n", "22P04", /has no rows/],
     ['[{"a":1}]', "0A000", /a JSON array/],
     ['{"a":1}\n\n{"a":\n', "22P04", /line 3 is not valid JSON/],
     ['{"a":1}\n[1]\n', "22P04", /line 2 is not a JSON object/],
@@ -173,6 +184,8 @@ describe("a value that its declared type would change", () => {
     ["numeric(5,2)", "1.234", "22003"],
     ["numeric", "1e-13", "22003"],
     ["real", "1e60", "22003"],
+    ["real", "16777217", "22003"],
+    ["float8", "9007199254740993", "22003"],
     ["varchar(2)", "abc", "22001"],
     ["date", "01/02/2024", "22007"],
     ["date", "2024-01-01 10:00", "22007"],

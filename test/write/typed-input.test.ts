@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { Table, tableToIPC, TimestampNanosecond, makeData, makeVector, vectorFromArray } from "apache-arrow";
+import parquet from "parquetjs-lite";
 import { describe, expect, it } from "vitest";
 import { csvCell, failure, FLAT, loading } from "./loading.js";
 
@@ -123,6 +124,34 @@ describe("Parquet input", () => {
         /row 1, column [nx]: .* cannot be stored/,
       );
     }
+  });
+
+  it("reads strings in the partition column as timestamps", async () => {
+    const store = newStore();
+    await store.load(await copy("SELECT '2024-01-01T23:30:00-02:00' AS ts"), { partitionBy: "ts" });
+    expect([await store.types(), await store.days()]).toEqual([["timestamp with time zone"], { "2024-01-02": 1 }]);
+  });
+
+  it("with no rows makes an empty table", async () => {
+    const store = newStore();
+    await store.load(await copy("SELECT DATE '2024-01-01' AS d, 1 AS n LIMIT 0"));
+    expect([await store.types(), await store.days()]).toEqual([["date", "integer"], {}]);
+  });
+
+  it("keeps the nanoseconds of an INT96 timestamp", async () => {
+    const input = file("");
+    const writer = await parquet.ParquetWriter.openFile(new parquet.ParquetSchema({ ts: { type: "INT96" } }), input, {
+      useDataPageV2: false,
+    });
+    await writer.appendRow({ ts: 0x123456789abc });
+    await writer.close();
+    // That writer fills only the nanoseconds, so the Julian day of 2024-01-01 is set here.
+    const bytes = readFileSync(input);
+    const value = Buffer.from("bc9a78563412000000000000", "hex");
+    for (let at; (at = bytes.indexOf(value)) >= 0;) bytes.writeUInt32LE(2460311, at + 8);
+    const store = newStore();
+    await store.load(file(bytes));
+    expect(await store.csv()).toBe("ts\n2024-01-01 05:33:35.998343868\n");
   });
 
   it("refuses a shape that does not describe its list", async () => {

@@ -8,7 +8,7 @@ import { forEachAtOnce } from "../at-once.js";
 import { commitLoad } from "./commit-load.js";
 import { findFiles, hashContent, requireUnchanged } from "./input-files.js";
 import { type Input, loadIdentity, openInput } from "./open-input.js";
-import { checkOptions, encodingOf } from "./options.js";
+import { checkOptions, declaredTypes, encodingOf } from "./options.js";
 import { findRepeats, type Share } from "./repeats.js";
 import { stageForNewTable, stageForTable, type Staging } from "./stage-inputs.js";
 
@@ -70,6 +70,7 @@ async function attempt(
     label: inputs[count.origin]?.file.label ?? "",
     identity: identities[count.origin] ?? "",
   }));
+  if (!table && all.length === 0) requireTypes(inputs, options);
   const found = findRepeats(options.again ? [] : all, options.replace ? undefined : table);
   const shares = all.filter((share) => !found.repeats.has(share));
   await staged.discard([...found.repeats], work);
@@ -101,6 +102,17 @@ async function stage(
   return table
     ? stageForTable(bench, table, inputs, options)
     : stageForNewTable(bench, { id: snapshot.nextId, name }, inputs, options);
+}
+
+/** A header alone would make every column text, for good. */
+function requireTypes(inputs: readonly Input[], options: LoadOptions): void {
+  const declared = declaredTypes(options);
+  for (const { source } of inputs) {
+    if (source.columns.every(({ form, name }) => form === "typed" || declared.has(foldName(name)))) continue;
+    throw new DaybookError("22P04", `${source.label} has no rows from which to tell a new table's types`, {
+      hint: "Load a file with rows first, or give every column a type with --type COL=TYPE.",
+    });
+  }
 }
 
 function inputNotes(inputs: readonly Input[], shares: readonly Share[], options: LoadOptions): string[] {

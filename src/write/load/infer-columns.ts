@@ -21,8 +21,8 @@ export interface InferredColumn {
 
 export interface Inference {
   readonly columns: readonly InferredColumn[];
-  /** Some types come from the first rows. They are the whole input's if every cell then converts to them. */
-  readonly provisional: boolean;
+  /** The folded names of columns typed by their first rows. That is the whole input's type if every cell converts to it. */
+  readonly provisional: ReadonlySet<string>;
 }
 
 interface Appearance {
@@ -83,7 +83,7 @@ export async function inferColumns(
     const type = declared.get(key);
     columns.push(type ? { name, type, declared: true } : await inferColumn(bench, name, seen, cells.get(key), work));
   }
-  return { columns, provisional: settled.size > declared.size };
+  return { columns, provisional: new Set([...settled].filter((key) => !declared.has(key))) };
 }
 
 function isConclusive(cells: CellSurvey): boolean {

@@ -50,10 +50,10 @@ export async function findFiles(
       if (name === "-") return spool(stdin ?? process.stdin, "standard input");
       const facts = await ifPresent(stat(name));
       if (!facts) throw new DaybookError("58P01", `there is no file or folder "${name}"`, { hint: "Check the path." });
-      if (facts.isFile()) return add(name, name, facts);
-      if (!facts.isDirectory()) return spool(createReadStream(name), name);
       const before = found.length;
-      await walk(name, [], []);
+      if (facts.isFile()) add(name, name, facts);
+      else if (facts.isDirectory()) await walk(name, [], []);
+      else await spool(createReadStream(name), name);
       if (found.length === before) throw new DaybookError("58P01", `the folder "${name}" holds no files to load`);
     });
   }

@@ -1,12 +1,12 @@
 /** Reads every input into the shape of its table, which a first load also has to find. */
 import type { LoadOptions } from "../../api/load.js";
-import type { Source } from "../../engine/duckdb/files/source.js";
+import type { InputColumn, Source } from "../../engine/duckdb/files/source.js";
 import { findMisfit, type Match, type Misfit, stageSource } from "../../engine/duckdb/files/stage-source.js";
 import { StagedRows } from "../../engine/duckdb/files/staged-rows.js";
 import type { Workbench } from "../../engine/duckdb/workbench.js";
 import type { TableSchema } from "../../storage/snapshot.js";
 import { DaybookError } from "../../types/errors.js";
-import { foldName } from "../../types/names.js";
+import { foldName, sameName } from "../../types/names.js";
 import { isNumber, scalarOf } from "../../types/sql-type.js";
 import { didYouMean } from "../../types/suggest.js";
 import { quoted } from "../../types/text/input.js";
@@ -41,18 +41,27 @@ export async function stageForNewTable(
   inputs: readonly Input[],
   options: LoadOptions,
 ): Promise<Staging> {
-  const sources = inputs.map(({ source }) => source);
+  const sources = inputs.map(({ source }) => withUntypedKey(source, options.partitionBy));
   for (let quickly = true; ; quickly = false) {
     const { signal } = options;
     const { columns, provisional } = await inferColumns(bench, sources, declaredTypes(options), quickly, { signal });
     for (const source of sources) requireHeader(source, columns);
     const { schema, notes } = newTable(id, name, columns, options);
     const staged = await StagedRows.create(bench, schema);
-    const failed = await stageAll(staged, inputs, options);
+    const failed = await stageAll(staged, inputs, options, provisional);
     if (!failed) return { staged, notes: [...notes, ...missingColumns(schema, inputs)] };
-    if (!provisional) throw await misfitError(staged, failed, true, options);
+    if (provisional.size === 0) throw await misfitError(staged, failed, true, options);
     await staged.drop();
   }
+}
+
+/** Parquet and Arrow files often hold dates as strings. In the partition column, those are read as a CSV file's are. */
+function withUntypedKey(source: Source, key: string | undefined): Source {
+  const columns = source.columns.map((column): InputColumn => {
+    const isText = column.form === "typed" && column.native.kind === "scalar" && column.native.name === "VARCHAR";
+    return isText && key !== undefined && sameName(column.name, key) ? { ...column, form: "text" } : column;
+  });
+  return { ...source, columns };
 }
 
 /** Gives the first source that has a cell that does not fit. */
@@ -60,8 +69,12 @@ async function stageAll(
   staged: StagedRows,
   inputs: readonly Input[],
   { signal, onProgress }: LoadOptions,
+  provisional?: ReadonlySet<string>,
 ): Promise<Source | undefined> {
-  const matched = inputs.map((input) => ({ ...input, matches: matchColumns(staged.schema, input.source) }));
+  const matched = inputs.map((input) => ({
+    ...input,
+    matches: matchColumns(staged.schema, input.source, provisional),
+  }));
   const total = inputs.reduce((sum, { file }) => sum + file.bytes, 0);
   let before = 0;
   for (const [origin, { file, source, matches }] of matched.entries()) {
@@ -76,12 +89,12 @@ async function stageAll(
   return undefined;
 }
 
-function matchColumns(table: TableSchema, source: Source): Match[] {
+function matchColumns(table: TableSchema, source: Source, provisional?: ReadonlySet<string>): Match[] {
   const unmatched = new Map(source.columns.map((column) => [foldName(column.name), column]));
   const matches = table.columns.map((column) => {
     const input = unmatched.get(foldName(column.name));
     unmatched.delete(foldName(column.name));
-    return { column, input };
+    return { column, input, provisional: provisional?.has(foldName(column.name)) === true };
   });
   const missing = matches.filter(({ input }) => !input).map(({ column }) => column);
   for (const { name } of unmatched.values()) {

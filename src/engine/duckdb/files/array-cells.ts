@@ -21,18 +21,37 @@ const NUMBER = String.raw`-?(0|[1-9]\d*)(\.\d+)?`;
 
 /**
  * A struct of `items`, `shape` (NULL for a plain array), `strings` and `bare`; NULL for a cell that is no array, or a
- * ragged one. With `keepJson`, the items of a JSON array stay JSON. Flat arrays of simple items never leave DuckDB.
+ * ragged one. With `keepJson`, the items of a JSON array stay JSON. Simple items in one or two dimensions never
+ * leave DuckDB.
  */
 export function splitArraySql(bench: Workbench, cell: string, keepJson: boolean): string {
-  const inside = `string_split(replace(${cell}[2:-2], ' ', ''), ',')`;
-  const split = (items: string, bare: boolean): string =>
-    `CAST({items: ${items}, shape: NULL, strings: false, bare: ${bare}} AS ${typeSql(SPLIT)})`;
+  const split = (items: string, flags: string, shape = "NULL"): string =>
+    `CAST({items: ${items}, shape: ${shape}, ${flags}} AS ${typeSql(SPLIT)})`;
+  const [literal, numbers] = ["strings: false, bare: false", "strings: false, bare: true"];
+  // `replace` is several times faster than `translate`.
+  const items = (dropped: string): string =>
+    `string_split(${Array.from(dropped).reduce((text, mark) => `replace(${text}, '${mark}', '')`, cell)}, ',')`;
+  const rows = `string_split(replace(${cell}, '}', ']'), '],')`;
+  const commas = (text: string): string => `strlen(${text}) - strlen(replace(${text}, ',', ''))`;
+  const isEven = `len(list_distinct(list_transform(${rows}, lambda part: ${commas("part")}))) = 1`;
+  const grid = `{dims: [len(${rows}), (${commas(cell)} + 1) // len(${rows})], lower: [1, 1]}`;
+  const noNull = `NOT contains(lower(${cell}), 'null')`;
   return `CASE WHEN ${cell} IS NULL THEN NULL
-    WHEN ${cell} IN ('{}', '[]') THEN ${split("[]", false)}
-    WHEN ${matches(cell, String.raw`\{${WORD}(,${WORD})*\}`)} AND NOT contains(lower(${cell}), 'null')
-      THEN ${split(inside, false)}
-    WHEN ${matches(cell, String.raw`\[${NUMBER}(, ?${NUMBER})*\]`)} THEN ${split(inside, true)}
+    WHEN ${cell} IN ('{}', '[]') THEN ${split("[]", literal)}
+    WHEN ${matches(cell, braced(WORD))} AND ${noNull} THEN ${split(items("{}"), literal)}
+    WHEN ${matches(cell, bracketed(NUMBER))} THEN ${split(items("[] "), numbers)}
+    WHEN ${keepJson ? "false" : matches(cell, bracketed(`"${WORD}"`))} THEN ${split(items('[] "'), "strings: true, bare: false")}
+    WHEN ${matches(cell, braced(braced(WORD)))} AND ${noNull} AND ${isEven} THEN ${split(items("{}"), literal, grid)}
+    WHEN ${matches(cell, bracketed(bracketed(NUMBER)))} AND ${isEven} THEN ${split(items("[] "), numbers, grid)}
     ELSE ${bench.host(splitter(keepJson))}(${cell}) END`;
+}
+
+function braced(item: string): string {
+  return String.raw`\{${item}(,${item})*\}`;
+}
+
+function bracketed(item: string): string {
+  return String.raw`\[${item}(, ?${item})*\]`;
 }
 
 function splitter(keepJson: boolean): HostFunction {
@@ -72,8 +91,11 @@ function splitJson(cell: string, keepJson: boolean): PhysicalValue {
     level = rows.flat();
   }
   if (!keepJson && level.some((item) => item.startsWith("{"))) return null;
+  const items = level.map((item) => (item === "null" ? null : keepJson ? item : unquoteJson(item)));
+  // Half a surrogate pair has no UTF-8 form, and would silently become U+FFFD.
+  if (items.some((item) => item !== null && /\p{Surrogate}/u.test(item))) return null;
   return {
-    items: level.map((item) => (item === "null" ? null : keepJson ? item : unquoteJson(item))),
+    items,
     shape: dims.length > 1 ? { dims, lower: dims.map(() => 1) } : null,
     strings: level.some((item) => item.startsWith('"')),
     bare: level.some((item) => item !== "null" && !item.startsWith('"')),

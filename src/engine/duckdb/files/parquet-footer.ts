@@ -6,10 +6,11 @@ import { constants } from "node:fs";
 import { chmod, copyFile, open } from "node:fs/promises";
 
 /** In Thrift's compact form, the logical type TIMESTAMP or TIME with `isAdjustedToUTC` true and the unit NANOS. */
-const ADJUSTED_NANOS = /(?<=[\x8c\x7c])\x11(?=\x1c\x3c\0\0\0\0)/g;
+const ADJUSTED_NANOS = /(?<=[87]c )11 (?=1c 3c 00 00 00 00 )/g;
 /** The start of a schema element: the physical type INT96, perhaps a length, and then the repetition and the name. */
-const INT96 = /\x15\x06(?:\x25|\x15[^]\x15)(?=[\0\x02\x04]\x18)/g;
-const TWELVE_BYTES = "\x15\x0e\x15\x18\x15";
+const INT96 = /15 06 (?:25|15 .. 15) (?=0[024] 18 )/g;
+/** The same with the type FIXED_LEN_BYTE_ARRAY and the length 12. */
+const TWELVE_BYTES = "15 0e 15 18 15 ";
 
 export interface Relabelling {
   readonly adjustedNanos: number;
@@ -28,11 +29,13 @@ export async function copyRelabelled(from: string, to: string, counts: Relabelli
     const { buffer: old } = await file.read(Buffer.alloc(length), 0, length, size - 8 - length);
     let { adjustedNanos, int96 } = counts;
     const text = old
-      .toString("latin1")
-      .replace(ADJUSTED_NANOS, (found) => (adjustedNanos-- > 0 ? "\x12" : found))
+      .toString("hex")
+      .replace(/../g, "$& ")
+      .replace(ADJUSTED_NANOS, (found) => (adjustedNanos-- > 0 ? "12 " : found))
       .replace(INT96, (found) => (int96-- > 0 ? TWELVE_BYTES : found));
-    tail.writeUInt32LE(text.length, 0);
-    const footer = Buffer.concat([Buffer.from(text, "latin1"), tail]);
+    const changed = Buffer.from(text.replaceAll(" ", ""), "hex");
+    tail.writeUInt32LE(changed.length, 0);
+    const footer = Buffer.concat([changed, tail]);
     await file.write(footer, 0, footer.length, size - 8 - length);
   } finally {
     await file.close();

@@ -11,6 +11,8 @@ import { stagedColumn, type StagedRows } from "./staged-rows.js";
 export interface Match {
   readonly column: Column;
   readonly input: InputColumn | undefined;
+  /** As in `Reading`. */
+  readonly provisional: boolean;
 }
 
 export interface Misfit {
@@ -94,12 +96,13 @@ function converted(
   const prepared: string[] = [];
   const results: string[] = [];
   const checks: Check[] = [];
-  for (const { column, input } of matches) {
+  for (const { column, input, provisional } of matches) {
     const { values, shape } = stagedColumn(column);
     const text = input === undefined ? "NULL" : `CAST(${cellText(input)} AS VARCHAR)`;
     const reading = {
       bench: staged.bench,
       inferred: column.inferred === true,
+      provisional,
       timezone: partitioning?.timezone ?? "UTC",
     };
     const conversion = input && convert(input, column.type, `p${column.id}`, reading);

@@ -80,9 +80,9 @@ function marksSql(cell: string): string {
     ELSE ${bits("text")} END`;
 }
 
-function columnMarksSql(column: UntypedColumn, cell: string): string {
-  if (column.form === "text") return marksSql(cell);
-  return `CASE WHEN starts_with(${column.sql}, '"')
+/** For `cell`, the text in the JSON value `json`. */
+function jsonMarksSql(json: string, cell: string): string {
+  return `CASE WHEN starts_with(${json}, '"')
       THEN ${bits("string")} | CASE WHEN ${cell}[1] IN ('{', '[') THEN ${bits("text")} ELSE ${marksSql(cell)} END
     WHEN starts_with(${cell}, '{') THEN ${bits("bare", "object")}
     WHEN ${cell} IS NOT NULL THEN ${bits("bare")} | ${marksSql(cell)} END`;
@@ -106,22 +106,26 @@ function readSummary(summary: Cell | undefined): CellSurvey {
   };
 }
 
-/** One pass over the relation, for all the columns. */
+/** One pass over the relation, for all the columns, which have the same form. */
 export async function surveyCells(
   bench: Workbench,
   relation: string,
   columns: readonly UntypedColumn[],
   work: WorkOptions,
 ): Promise<CellSurvey[]> {
-  if (columns.length === 0) return [];
-  const each = (sql: (column: UntypedColumn, i: number) => string): string => columns.map(sql).join(", ");
-  const [row] = await bench.rows(
-    `SELECT ${each((_, i) => `${summarySql(`t${i}`, `m${i}`)} AS r${i}`)}
-     FROM (SELECT *, ${each((column, i) => `${columnMarksSql(column, `t${i}`)} AS m${i}`)}
-       FROM (SELECT *, ${each((column, i) => `${cellText(column)} AS t${i}`)} FROM ${relation}))`,
+  const [first] = columns;
+  if (!first) return [];
+  // All the cells go through one expression, since compiling it for each column of a wide file takes seconds.
+  const rows = await bench.rows(
+    `SELECT place, ${summarySql("cell", "marks")} AS summary
+     FROM (SELECT *, ${first.form === "json" ? jsonMarksSql("raw", "cell") : marksSql("cell")} AS marks
+       FROM (SELECT *, ${cellText({ ...first, sql: "raw" })} AS cell
+         FROM (SELECT unnest([${columns.map(({ sql }) => sql).join(", ")}]) AS raw,
+           unnest(range(${columns.length})) AS place FROM ${relation})))
+     GROUP BY place ORDER BY place`,
     work,
   );
-  return columns.map((_, i) => readSummary(row?.[`r${i}`]));
+  return columns.map((_, place) => readSummary(rows[place]?.summary ?? [0, 0, 0]));
 }
 
 /** One pass over a column whose cells all look like arrays or objects. */
@@ -134,7 +138,7 @@ export async function surveyArrays(
   const [row] = await bench.rows(
     `SELECT ${summarySql("item", "marks")} AS items, max(dimensions) AS dimensions,
        bool_or(ragged) AS ragged, bool_and(is_json) AS is_json
-     FROM (SELECT *, ${marksSql("item")} | quoting AS marks
+     FROM (SELECT *, CASE WHEN item = '' THEN ${bits("text")} ELSE ${marksSql("item")} END | quoting AS marks
        FROM (SELECT unnest(list_append(a.items, NULL)) AS item, len(a.shape.dims) AS dimensions, is_json,
            a IS NULL OR a.strings AND a.bare AS ragged,
            CASE WHEN a.strings THEN ${bits("string")} ELSE 0 END AS quoting

@@ -11,6 +11,8 @@ export interface Reading {
   readonly bench: Workbench;
   /** The loader chose the type, so only the spellings that led it there fit: `007` is no inferred integer. */
   readonly inferred: boolean;
+  /** The type came from the first rows, so a cell that would have led to another must fail, though it is exact: `1.0`. */
+  readonly provisional: boolean;
   /** The table's zone. Outside UTC, a timestamp that has no zone names no instant. */
   readonly timezone: string;
 }
@@ -28,18 +30,22 @@ export function fromText(cell: string, type: ScalarType, reading: Reading): stri
     case "text":
       return type.length === undefined ? cell : `CASE WHEN length(${cell}) <= ${type.length} THEN ${cell} END`;
     case "boolean":
-      return when(matches(cell, patterns.BOOLEAN, "t|f"));
+      return when(matches(cell, patterns.BOOLEAN, reading.provisional ? patterns.BOOLEAN : "t|f"));
     case "smallint":
     case "integer":
     case "bigint":
       return `CASE WHEN CAST(${cast} AS VARCHAR) = ${cell} THEN ${cast}
-        WHEN ${matches(cell, String.raw`${patterns.INTEGER}(\.0*)?`)} THEN ${cast} ${otherwise()} END`;
+        WHEN ${matches(cell, reading.provisional ? patterns.INTEGER : String.raw`${patterns.INTEGER}(\.0*)?`)} THEN ${cast} ${otherwise()} END`;
+    // A declared float takes the value nearest to a fraction, as any float must. A whole number has to stay itself.
     case "real":
-      return `CASE WHEN strlen(${cell}) < 30 AND ${matches(cell, patterns.INTEGER, patterns.FRACTION)} THEN ${cast}
+      return `CASE WHEN ${matches(cell, patterns.INTEGER)}
+          THEN CASE WHEN CAST(TRY_CAST(${cast} AS HUGEINT) AS VARCHAR) = ${cell} OR ${cell} = '-0' THEN ${cast} END
+        WHEN strlen(${cell}) < 30 AND ${matches(cell, patterns.FRACTION)} THEN ${cast}
         WHEN ${cell} <> '' THEN ${exact()} END`;
     case "double":
       return `CASE WHEN ${matches(cell, patterns.INTEGER, patterns.FRACTION)}
-          THEN CASE WHEN ${reading.inferred ? patterns.fitsDouble(cell) : `strlen(${cell}) < 300`} THEN ${cast} END
+          THEN CASE WHEN ${patterns.fitsDouble(cell)} THEN ${cast}
+            ${reading.inferred ? "" : `WHEN contains(${cell}, '.') THEN ${exact()}`} END
         WHEN ${matches(cell, patterns.EXPONENT)} THEN CASE WHEN ${patterns.inDoubleRange(cell)} THEN ${cast} END
         WHEN ${matches(cell, patterns.NOT_FINITE)} THEN ${cast} ${otherwise()} END`;
     case "numeric": {
