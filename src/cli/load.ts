@@ -31,7 +31,7 @@ export async function load(table: string, files: readonly string[], flags: LoadF
   ).finally(bar?.stop);
 
   for (const sentence of summary.notes) note(`note: ${sentence}`);
-  const where = `${counted(summary.partitions, "partition")} of ${summary.table}`;
+  const where = (summary.rows > 0 ? `${counted(summary.partitions, "partition")} of ` : "") + summary.table;
   print(`loaded ${counted(summary.rows, "row")} into ${where} (version ${summary.version})`);
 }
 

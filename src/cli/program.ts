@@ -68,7 +68,7 @@ function addLoad(program: Command): void {
     .option("--partition-by <column>", "the date or timestamp column to split by (default: the first)")
     .option("--date <date>", "add a date column: YYYY-MM-DD, or from-name for the date in each file's name")
     .option("--no-partition", "keep the table in one partition")
-    .addOption(new Option("--unit <unit>", "a partition's span (default: day)").choices(["day", "month", "year"]))
+    .addOption(new Option("--unit <unit>", "a partition's span, by default a day").choices(["day", "month", "year"]))
     .option("--timezone <zone>", "the zone that decides a timestamptz's day (default: UTC)")
     .optionsGroup("Storage:")
     .addOption(new Option("--storage <format>", "default: the table's, else parquet").choices(["parquet", "arrow"]))
@@ -135,7 +135,7 @@ function addServe(program: Command): void {
   const command = program
     .command("serve")
     .description("serve the config's instances over HTTP")
-    .option("--host <host>", "the address to listen on", "127.0.0.1")
+    .option("--host <host>", "the address to listen on", host, "127.0.0.1")
     .option("--port <port>", "the port; 0 picks a free one", port, 8080)
     .option("--instance <name>", "serve only this instance; repeatable (default: all)", repeated)
     .action(async () => {
@@ -190,6 +190,12 @@ function refuse(command: Command, names: readonly string[]): void {
 
 function repeated(value: string, earlier: readonly string[] = []): string[] {
   return [...earlier, value];
+}
+
+/** Node reads an empty host as every address, which an unset shell variable must not bring about. */
+function host(text: string): string {
+  if (text.trim() !== "") return text;
+  throw new InvalidArgumentError("To listen on every address, pass 0.0.0.0.");
 }
 
 function port(text: string): number {

@@ -20,11 +20,17 @@ export function checkChoice(value: unknown, what: string, choices: readonly stri
   throw new DaybookError("22023", `${what} must be ${choices.map((choice) => `"${choice}"`).join(" or ")}`);
 }
 
+export function checkSignal(value: unknown): void {
+  if (value === undefined || value instanceof AbortSignal) return;
+  throw new DaybookError("22023", "signal must be an AbortSignal");
+}
+
 /** A mistyped option must not pass for one that was left out. */
 export function checkOptions(options: unknown, known: readonly string[]): void {
   if (typeof options !== "object" || options === null) {
     throw new DaybookError("22023", "the options must be an object", { hint: `They are ${known.join(", ")}.` });
   }
+  if ("signal" in options) checkSignal(options.signal);
   for (const name of Object.keys(options)) {
     if (known.includes(name)) continue;
     throw new DaybookError("22023", `unknown option "${name}"`, {

@@ -16,20 +16,12 @@ import { loadParser, parseStatements } from "../query/parse.js";
 import type { Snapshot } from "../storage/snapshot.js";
 import { DaybookError } from "../types/errors.js";
 import { typeName } from "../types/type-names.js";
-import { viewCatalog } from "../views/catalog.js";
+import { viewCatalog, type ViewCatalog, type ViewProblem } from "../views/catalog.js";
 import type { View } from "../views/view.js";
 import { checkCount, checkList, checkOptions, checkText } from "./arguments.js";
 import { LocalResult } from "./local-result.js";
 import { runStatement, type StatementContext } from "./run-statement.js";
 import type { Runner } from "./runner.js";
-
-type ViewCatalog = ReturnType<typeof viewCatalog>;
-
-/** Why a table that a view names is kept from its instance. */
-export interface ViewProblem {
-  readonly table: string;
-  readonly message: string;
-}
 
 export interface InstanceParts {
   readonly view: View;
@@ -84,8 +76,7 @@ export class LocalInstance implements Instance {
   }
 
   async tables(): Promise<TableDescription[]> {
-    const tables = (await this.#catalog()).relations().map(describe);
-    return tables.sort((a, b) => (a.name < b.name ? -1 : 1));
+    return (await this.#catalog()).relations().map(describe);
   }
 
   async table(name: string): Promise<TableDescription> {
@@ -125,7 +116,8 @@ export class LocalInstance implements Instance {
   }
 
   async #catalog(): Promise<ViewCatalog> {
-    const [snapshot] = await Promise.all([this.#parts.snapshot(), loadParser()]);
+    const snapshot = await this.#parts.snapshot();
+    await loadParser();
     if (this.#newest?.snapshot !== snapshot) {
       this.#newest = { snapshot, catalog: viewCatalog(snapshot, this.#parts.view) };
       this.#tell(this.#newest.catalog);

@@ -6,10 +6,11 @@ import { Log } from "../storage/log.js";
 import { DaybookError } from "../types/errors.js";
 import { sameName } from "../types/names.js";
 import { didYouMean } from "../types/suggest.js";
+import type { ViewProblem } from "../views/catalog.js";
 import type { Config } from "../views/config.js";
 import { OWNER_VIEW, type View } from "../views/view.js";
-import { checkList, checkOptions, checkText } from "./arguments.js";
-import { LocalInstance, type ViewProblem } from "./local-instance.js";
+import { checkList, checkOptions, checkSignal, checkText } from "./arguments.js";
+import { LocalInstance } from "./local-instance.js";
 import { OnDemand, storeClosed } from "./on-demand.js";
 import { Runner } from "./runner.js";
 
@@ -94,6 +95,7 @@ export class LocalStore implements Store {
     checkText(table, "the table's name");
     checkList(files, "files");
     for (const file of files) checkText(file, "a file's name");
+    checkSignal(options.signal);
     const controller = new AbortController();
     const signal = options.signal ? AbortSignal.any([options.signal, controller.signal]) : controller.signal;
     const loading = import("../write/load/index.js").then(({ load }) =>

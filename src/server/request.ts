@@ -1,6 +1,6 @@
 /** Reads a request into the shapes of `api/requests.ts`. */
 import type { IncomingMessage } from "node:http";
-import { isInteger, isSafeNumber, parse } from "lossless-json";
+import { isSafeNumber, LosslessNumber, parse } from "lossless-json";
 import type { z } from "zod";
 import { postQueryBody } from "../api/requests.js";
 import { DaybookError, notSupported } from "../types/errors.js";
@@ -44,13 +44,10 @@ function validate<Schema extends z.ZodObject>(given: unknown, schema: Schema, no
   throw new DaybookError("22023", faults.join("; "));
 }
 
-/** A number that JavaScript would change becomes a bigint, or else stays text. */
+/** A number that JavaScript would change keeps its digits, and the binder reads those. */
 function parseJson(text: string): unknown {
   try {
-    return parse(text, null, (digits) => {
-      if (isSafeNumber(digits)) return Number(digits);
-      return isInteger(digits) ? BigInt(digits) : digits;
-    });
+    return parse(text, null, (digits) => (isSafeNumber(digits) ? Number(digits) : new LosslessNumber(digits)));
   } catch (cause) {
     const reason = cause instanceof SyntaxError ? cause.message : "it is nested too deeply";
     throw new DaybookError("22P02", `the body is not valid JSON: ${reason}`, {

@@ -1,0 +1,187 @@
+import { createHash } from "node:crypto";
+import { once } from "node:events";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { describe, expect, it, vi } from "vitest";
+import { ENDLESS_ROWS, sampleStore } from "../instance/sample-store.js";
+import { startDaybook, startServer } from "./daybook-process.js";
+import { daybook } from "./in-process.js";
+
+const sample = sampleStore();
+const { scratch } = sample;
+const cwd = scratch.path;
+const run = (...args) => daybook("--config", sample.config, ...args);
+const STALE = `instances:
+  a:
+    public: true
+    tables:
+      n: { columns: all }
+      trade: { columns: [date, price] }
+`;
+
+describe("the command line", () => {
+  it.each(["load", "query", "tables", "serve", "check", "token"])(
+    "shows an example in the help of %s",
+    async (name) => {
+      expect(await daybook(name, "--help")).toMatchObject({
+        status: 0,
+        stdout: expect.stringMatching(new RegExp(`Examples?:\n  daybook ${name}`)),
+      });
+    },
+  );
+
+  it.each([
+    [[], /Usage/],
+    [["qurey"], /unknown command 'qurey'\nhint: Did you mean query\?\n$/],
+    [["query"], /no SQL/],
+    [["query", "select 1", "-f", "x.sql"], /both/],
+    [["query", "select 1", "--format", "xml"], /csv-exact/],
+    [["query", "select 1; select 2", "--format", "parquet"], /one result/],
+    [["load", "t"], /files/],
+    [["load", "t", "x.csv", "--type", "px"], /COLUMN=TYPE/],
+    [["serve", "--port", "70000"], /65535/],
+  ])("exits with 2 for the wrong usage %j", async (args, message) => {
+    expect(await run(...args)).toEqual({ status: 2, stdout: "", stderr: expect.stringMatching(message) });
+  });
+
+  it.each([
+    ["locate tags tag=1 --occurrence 2"],
+    ["vacuum"],
+    ["load t x.csv --no-header"],
+    ["load t x.csv --delimiter ;"],
+    ["load t x.csv --dry-run"],
+    ["query x --as-of 1"],
+    ["serve --pg-port 0"],
+  ])("refuses `%s` as not supported", async (line) => {
+    expect(await run(...line.split(" "))).toMatchObject({ status: 1, stderr: expect.stringMatching(/^error 0A000/) });
+  });
+
+  it("makes a token and the line that admits it", async () => {
+    const [token, line] = (await daybook("token")).stdout.split("\n");
+    expect(line).toBe(`tokens: ["sha256:${createHash("sha256").update(token).digest("hex")}"]`);
+  });
+});
+
+describe("query", () => {
+  it("prints each result, as an instance, with parameters", async () => {
+    const sql = "select sym from trade where size = $1; select count(*) from trade where size > $1";
+    expect(await run("query", sql, "--as", "a2", "--param", "20", "--format", "csv")).toEqual({
+      status: 0,
+      stdout: "sym\nIBM\ncount\n2\n",
+      stderr: "",
+    });
+  });
+
+  it("points at the place of an error", async () => {
+    const file = scratch.write("bad.sql", "select 1\n  from trade where '日😀' = syn;\n");
+    const { status, stderr } = await run("query", "-f", file);
+    const [message, line, caret, hint] = stderr.split("\n");
+    expect([status, message]).toEqual([1, expect.stringMatching(/^error 42703: /)]);
+    expect(line).toBe(`${file} line 2:   from trade where '日😀' = syn;`);
+    expect(caret).toBe(`${" ".repeat(line.indexOf("syn") + 1)}^`);
+    expect(hint).toMatch(/^hint: .*"sym"/);
+  });
+
+  it("writes --out whole or not at all", async () => {
+    const out = scratch.write("out/result.csv", "old");
+    const failing = "select a.i, 1 / (a.i + b.i - 2000) from n a, n b";
+    expect((await run("query", failing, "--out", out)).stderr).toMatch(/^error 22012/);
+    expect([readdirSync(dirname(out)), readFileSync(out, "utf8")]).toEqual([["result.csv"], "old"]);
+    expect(await run("query", "select 1 as a", "--out", out)).toEqual({ status: 0, stdout: "", stderr: "" });
+    expect([readdirSync(dirname(out)), readFileSync(out, "utf8")]).toEqual([["result.csv"], "a\n1\n"]);
+    expect((await run("query", "select 1", "--out", join(cwd, "none/x.csv"))).stderr).toMatch(/^error 58P01.*x\.csv/);
+  });
+
+  it("leaves no file when it is interrupted", async () => {
+    const folder = dirname(scratch.write("interrupted/other", ""));
+    const { child, ended } = startDaybook(["query", ENDLESS_ROWS, "--out", join(folder, "x.csv")], { cwd });
+    await vi.waitUntil(() => readdirSync(folder).length > 1, 60_000);
+    child.kill("SIGINT");
+    expect(await ended).toMatchObject({ status: 1, stderr: expect.stringMatching(/^error 57014/) });
+    expect(readdirSync(folder)).toEqual(["other"]);
+  });
+
+  it("ends quietly when its pipe is closed", async () => {
+    const { child, ended } = startDaybook(["query", ENDLESS_ROWS, "--format", "csv"], { cwd });
+    await once(child.stdout, "data");
+    child.stdout.destroy();
+    expect(await ended).toMatchObject({ status: 0, stderr: "" });
+  });
+});
+
+describe("load", () => {
+  it("passes on its options, and sums up", async () => {
+    const store = join(cwd, "options");
+    const file = scratch.write("2020-03-04.csv", "k,v\nb,1\na,2\n");
+    const options = ["--date", "from-name", "--unit", "month", "--sort-by", "k", "--type", "v=numeric(4,1)"];
+    const { stdout } = await run("load", "t", file, ...options, "--store", store);
+    expect(stdout).toBe("loaded 2 rows into 1 partition of t (version 1)\n");
+    const read = await run("query", "select _partition, k, v from t", "--format", "csv", "--store", store);
+    expect(read.stdout).toBe("_partition,k,v\n2020-03-01,a,2.0\n2020-03-01,b,1.0\n");
+  });
+
+  it("leaves nothing when it is interrupted", async () => {
+    const { child, ended } = startDaybook(["load", "t", "-", "--store", "never"], { cwd });
+    // More than a pipe holds, so the load is under way when the write is done.
+    await new Promise((resolve) => child.stdin.write(`date\n${"2020-01-01\n".repeat(200_000)}`, resolve));
+    child.kill("SIGINT");
+    expect(await ended).toMatchObject({ status: 1, stderr: expect.stringMatching(/^error 57014/) });
+    expect(existsSync(join(cwd, "never"))).toBe(false);
+  });
+});
+
+describe("tables", () => {
+  it("lists what an instance sees", async () => {
+    expect((await run("tables", "--as", "a2", "--format", "csv")).stdout).toBe(
+      "name,columns,partition_by,partitions,first,last,rows\ntrade,3,date,2,2017-05-27,2017-05-29,3\n",
+    );
+  });
+
+  it("shows one table's columns and partitions", async () => {
+    expect((await run("tables", "trade")).stdout).toMatch(/px .*double precision[^]*2017-05-27 .* 3/);
+    expect(JSON.parse((await run("tables", "n", "--format", "json")).stdout)).toMatchObject({
+      columns: [{ name: "i" }],
+      partitions: [{ date: null, rows: 1000 }],
+    });
+    expect((await run("tables", "n", "--partitions", "--format", "csv")).stdout).toBe("date,rows\n,1000\n");
+  });
+
+  it("fails on a store that is not there", async () => {
+    expect(await run("tables", "--store", join(cwd, "none"))).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/^error 3D000/),
+    });
+  });
+});
+
+describe("check", () => {
+  it("shows what each instance sees, and needs no token", async () => {
+    const { status, stdout, stderr } = await run("check");
+    expect(status).toBe(0);
+    expect(stdout).toContain("a1 (1 token) sees 2 tables");
+    expect(stdout).toContain("trade: 3 of 4 columns, rows where px < 100");
+    expect(stderr).toMatch(/^warning: .*A1_TOKEN is not set/);
+  });
+
+  it("fails on a view that names a missing column", async () => {
+    const stale = await daybook("check", "--config", scratch.write("stale.yaml", STALE), "--store", join(cwd, "store"));
+    expect(stale).toMatchObject({ status: 1, stderr: expect.stringMatching(/stale.yaml line 6.*price/) });
+  });
+});
+
+describe("serve", () => {
+  it("does not start without the tokens of the instances that it serves", async () => {
+    expect(await run("serve", "--port", "0")).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/line 4.*A1_TOKEN is not set/),
+    });
+  });
+
+  it("keeps a table with a problem from its instance, and logs why once", async () => {
+    const server = await startServer(["--config", scratch.write("stale.yaml", STALE)], { cwd });
+    const { tables } = await (await fetch(`${server.url}/v1/a/tables`)).json();
+    const { stderr } = await server.stop();
+    expect(tables.map(({ name }) => name)).toEqual(["n"]);
+    expect(stderr.match(/line 6.*price/g)).toHaveLength(1);
+  });
+});
