@@ -1,0 +1,42 @@
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { openStore } from "../../src/index.js";
+import { askDaybook, spelledAs } from "./answers.js";
+import { parseSlt } from "./slt-format.js";
+
+const folder = join(import.meta.dirname, "cases");
+
+/** Gives the storage to each table that a statement makes and gives no options. */
+function withStorage(sql: string, storage: string): string {
+  return sql.replace(/(CREATE TABLE (?:IF NOT EXISTS )?[\w"]+)(?:( AS )|( ?\([^;]*))/gi, (whole, head, as, rest) => {
+    const option = ` WITH (storage = '${storage}')`;
+    if (as) return head + option + as;
+    return / WITH \(| AS SELECT/i.test(rest) ? whole : head + rest + option;
+  });
+}
+
+describe.each(readdirSync(folder))("%s", (name) => {
+  const records = parseSlt(readFileSync(join(folder, name), "utf8"));
+  const stores = records.some(({ sql }) => /CREATE TABLE/i.test(sql));
+
+  test.each(stores ? ["parquet", "arrow"] : ["parquet"])("gives its recorded answers on %s", async (storage) => {
+    const root = mkdtempSync(join(tmpdir(), "daybook-slt-"));
+    const store = await openStore({ store: join(root, "store") });
+    onTestFinished(async () => {
+      await store.close();
+      rmSync(root, { recursive: true });
+    });
+    if (!stores) {
+      writeFileSync(join(root, "first.csv"), "n\n1\n");
+      await store.load("first", [join(root, "first.csv")], { noPartition: true });
+    }
+    for (const { line, head, sql, rows } of records) {
+      const answer = await askDaybook(store.owner, withStorage(sql, storage));
+      const outcome = answer.error ? `statement error ${answer.error}` : head === "query" ? head : "statement ok";
+      const got = { head: outcome, rows: head === "query" ? spelledAs(answer, rows) : [] };
+      expect.soft(got, `${name}:${line}: ${sql}\n${answer.message ?? ""}`).toEqual({ head, rows });
+    }
+  });
+});
