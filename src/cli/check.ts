@@ -45,7 +45,7 @@ function warnOf(resolve: () => unknown): void {
     resolve();
   } catch (failure) {
     if (!(failure instanceof DaybookError)) throw failure;
-    note(`warning: ${failure.message}; serve needs that put right`);
+    note(`warning: ${failure.message}, so serve would not start here`);
   }
 }
 

@@ -34,9 +34,9 @@ export async function writeToFile(file: string, chunks: AsyncIterable<Uint8Array
   const target = existing?.isFile() ? await realpath(file) : file;
   const partial = join(dirname(target), `.${basename(target).slice(0, 40)}.${randomBytes(6).toString("hex")}.partial`);
   try {
-    if (existing && !existing.isFile()) {
-      // A pipe or a device cannot be replaced.
-      await pipeline(chunks, createWriteStream(file));
+    // A pipe or a device cannot be replaced, and neither may the file behind a descriptor that the shell opened.
+    if (existing && (!existing.isFile() || /^\/(dev\/(std(out|err)$|fd\/)|proc\/self\/fd\/)/.test(file))) {
+      await pipeline(chunks, createWriteStream(file, { flags: "a" }));
       return;
     }
     const stream = createWriteStream(partial, { flags: "wx", mode: existing?.mode, flush: true });

@@ -26,10 +26,17 @@ export async function runProgram(args: readonly string[]): Promise<number> {
     if (!(failure instanceof CommanderError)) return reportFailure(failure);
     if (failure.exitCode === 0) return 0;
     if (failure.code === "commander.help") return 2;
-    const [message = "", suggestion] = failure.message.replace(/^error: /, "").split(/\n\((?=Did you mean)|(?<=\?)\)$/);
-    const help = "Add --help to see the options and an example.";
-    return reportFailure(new UsageError(message, suggestion ?? help));
+    return reportFailure(usageError(failure));
   }
+}
+
+function usageError({ message }: CommanderError): UsageError {
+  const [, fault = "", suggestion] = /^(?:error: )?(.*?)(?:\n\((Did you mean .*)\))?$/s.exec(message) ?? [];
+  if (fault.startsWith("too many arguments for 'query'")) return new UsageError(fault, "Put the SQL in quotes.");
+  if (/^unknown option '--.*\n/.test(fault)) {
+    return new UsageError("SQL that starts with a comment looks like an option", "Put it last, after a lone --.");
+  }
+  return new UsageError(fault, suggestion ?? "Add --help to see the options and an example.");
 }
 
 function createProgram(): Command {

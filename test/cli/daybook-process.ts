@@ -3,13 +3,17 @@ import { once } from "node:events";
 import { createRequire } from "node:module";
 import { fileURLToPath, pathToFileURL } from "node:url";
 
-/** Node's arguments to run the command line from its source, so that no test meets a stale build. */
-export const FROM_SOURCE = ["--import", pathToFileURL(createRequire(import.meta.url).resolve("tsx")).href];
-export const MAIN = fileURLToPath(new URL("../../src/cli/main.ts", import.meta.url));
+// `npm test` has just built dist, which starts quickly. Under vitest alone it may be stale, so the source is run.
+const built = process.env.npm_lifecycle_event?.startsWith("test");
+const entry = (name) => new URL(built ? `../../dist/${name}.js` : `../../src/${name}.ts`, import.meta.url);
+
+export const NODE_FLAGS = built ? [] : ["--import", pathToFileURL(createRequire(import.meta.url).resolve("tsx")).href];
+export const MAIN = fileURLToPath(entry("cli/main"));
+export const LIBRARY = entry("index").href;
 
 /** Starts a real `daybook` process. `ended` gives its exit status and output. */
 export function startDaybook(args, { cwd, env = {} }) {
-  const child = spawn(process.execPath, [...FROM_SOURCE, MAIN, ...args], { cwd, env: { ...process.env, ...env } });
+  const child = spawn(process.execPath, [...NODE_FLAGS, MAIN, ...args], { cwd, env: { ...process.env, ...env } });
   const output = { stdout: "", stderr: "" };
   child.stdout.setEncoding("utf8").on("data", (text) => (output.stdout += text));
   child.stderr.setEncoding("utf8").on("data", (text) => (output.stderr += text));

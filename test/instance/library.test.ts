@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { describe, expect, it } from "vitest";
 import * as daybook from "../../src/index.js";
-import { FROM_SOURCE } from "../cli/daybook-process.js";
+import { LIBRARY, NODE_FLAGS } from "../cli/daybook-process.js";
 import { ENDLESS_ROWS, ENDLESS_WAIT, sampleStore } from "./sample-store.js";
 
 const { openStore } = daybook;
@@ -59,10 +59,10 @@ describe("a store", () => {
 
   it("lets the process end with a result unread and no close", () => {
     const script = `
-      import { openStore } from ${JSON.stringify(new URL("../../src/index.ts", import.meta.url).href)};
+      import { openStore } from ${JSON.stringify(LIBRARY)};
       const store = await openStore();
       console.log((await store.owner.query("${ENDLESS_ROWS}")).columns.length);`;
-    const args = [...FROM_SOURCE, sample.scratch.write("unread.mjs", script)];
+    const args = [...NODE_FLAGS, sample.scratch.write("unread.mjs", script)];
     const ended = spawnSync(process.execPath, args, { cwd: sample.scratch.path, encoding: "utf8", timeout: 60_000 });
     expect(ended).toMatchObject({ status: 0, stdout: "3\n", stderr: "" });
   });

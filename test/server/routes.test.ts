@@ -120,6 +120,7 @@ describe("the routes", () => {
     ["a repeated parameter", `${SYMS}&sql=select+1`, {}, 400, "22023"],
     ["an unknown format", `${SYMS}&format=xml`, {}, 400, "22023"],
     ["an Accept header that nothing fits", SYMS, { headers: { Accept: "image/png" } }, 406, "22023"],
+    ["an escape that is not UTF-8", "/v1/a1/query?sql=select+'%FF'", {}, 400, "22021"],
     ["a missing query", "/v1/a1/query", {}, 400, "22023"],
     ["a bad limit", "/v1/a1/tables/n/partitions/all?limit=-1", {}, 400, "22023"],
     ["an unknown field", "/v1/a1/query", post('{"sql": "select 1", "param": []}'), 400, "22023"],
