@@ -74,7 +74,7 @@ export function report({ label, unit, ours, theirs, goal }: Comparison): boolean
   const outcome = goal && "timesFaster" in goal ? `${(1 / ratio).toFixed(1)}× faster` : `${ratio.toFixed(2)}×`;
   const wanted = goal && ("atMost" in goal ? `at most ${goal.atMost}×` : `at least ${goal.timesFaster}×`);
   const verdict = wanted ? `, ${wanted}: ${met ? "met" : "MISSED"}` : "";
-  console.log(`  ${label.padEnd(26)}${figure(ours)}${figure(theirs)}${outcome}${verdict}`);
+  console.log(`  ${label.padEnd(28)}${figure(ours)}${figure(theirs)}${outcome}${verdict}`);
   return met;
 }
 

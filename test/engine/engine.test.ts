@@ -142,6 +142,15 @@ test("a query starts at the first pull, and works only a little ahead of its rea
   await batches.return();
 });
 
+test("a limit that is large, or absent, does not make a result wait for its end", async () => {
+  for (const count of [literal(ENDLESS, BIGINT), literal(null, BIGINT), undefined]) {
+    const limited = { kind: "limit", input: series(ENDLESS), count, offset: literal(1n, BIGINT) };
+    const batches = engine.run(select(n, BIGINT, limited))[Symbol.asyncIterator]();
+    expect((await batches.next()).value.columns[0].values.values[0]).toBe(2n);
+    await batches.return();
+  }
+});
+
 test("slow readers hold no thread", async () => {
   const readers = Array.from({ length: 8 }, () =>
     engine.run(select(n, BIGINT, series(ENDLESS)))[Symbol.asyncIterator](),

@@ -37,6 +37,14 @@ export class Connection {
     return this.call(() => duckdb.query(this.handle, sql));
   }
 
+  /** The chunks of a SELECT that is run to its end first: one trip through the thread pool, where a stream takes four. */
+  async *allChunks(select: string): AsyncGenerator<duckdb.DataChunk> {
+    const result = await this.query(select);
+    for (let index = 0; index < duckdb.result_chunk_count(result); index++) {
+      yield duckdb.result_get_chunk(result, index);
+    }
+  }
+
   /** The chunks of a SELECT. One is fetched ahead, while the caller works on the last. */
   async *chunks(select: string): AsyncGenerator<duckdb.DataChunk> {
     this.streaming = true;

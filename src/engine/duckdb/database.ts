@@ -6,7 +6,7 @@ import duckdb from "@duckdb/node-bindings";
 import type { OutputColumn } from "../../query/engine.js";
 import type { Batch } from "../../storage/batch.js";
 import { DaybookError } from "../../types/errors.js";
-import { readBatches, selectColumns } from "./bridge/batches.js";
+import { CHUNK_ROWS, readBatches, selectColumns } from "./bridge/batches.js";
 import { Connection } from "./connection.js";
 import { abortError, translateError } from "./engine-errors.js";
 import { HostFunctions } from "./host-functions.js";
@@ -14,6 +14,8 @@ import { quoteText } from "./spelling.js";
 import { withThread } from "./thread-queue.js";
 
 const MAX_IDLE_CONNECTIONS = 16;
+/** No more than a stream would hold in memory at once. */
+const FEW_ROWS = 2 * CHUNK_ROWS;
 
 const SETTINGS = {
   autoinstall_known_extensions: "false",
@@ -42,6 +44,11 @@ export interface LeaseOptions {
   readonly signal?: AbortSignal | undefined;
   /** Frees what the work was reading. It is called once DuckDB has stopped, however the work ends. */
   readonly afterwards?: () => Promise<void>;
+}
+
+export interface StreamOptions extends LeaseOptions {
+  /** A bound on the result's rows, where one is known. */
+  readonly mostRows?: number;
 }
 
 /** A connection on loan. `release` may be called more than once. */
@@ -116,11 +123,14 @@ export class Database {
   }
 
   /** The rows of a SELECT, in order. Between pulls, no thread is held. */
-  async *stream(select: string, columns: readonly OutputColumn[], options: LeaseOptions): AsyncGenerator<Batch> {
+  async *stream(select: string, columns: readonly OutputColumn[], options: StreamOptions): AsyncGenerator<Batch> {
     const lease = await this.lease(options);
+    const { connection } = lease;
     try {
-      for await (const batch of readBatches(lease.connection.chunks(selectColumns(select, columns)), columns)) {
-        lease.connection.throwIfStopped();
+      const sql = selectColumns(select, columns);
+      const few = (options.mostRows ?? Infinity) <= FEW_ROWS;
+      for await (const batch of readBatches(few ? connection.allChunks(sql) : connection.chunks(sql), columns)) {
+        connection.throwIfStopped();
         yield batch;
       }
     } finally {

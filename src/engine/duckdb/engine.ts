@@ -6,6 +6,7 @@ import { DaybookError } from "../../types/errors.js";
 import { Database } from "./database.js";
 import { printRelation } from "./dialect.js";
 import { abortError } from "./engine-errors.js";
+import { mostRows } from "./most-rows.js";
 import { ArrowScans } from "./scan/arrow-scan.js";
 import { blameFile } from "./scan/file-faults.js";
 import { QueryScans, type ScanContext, scanContext } from "./scan/query-scans.js";
@@ -59,7 +60,7 @@ async function* run(
       database.throwIfClosed();
       return printRelation(relation, { scan, host });
     }, signal);
-    yield* database.stream(select, columns, { signal, afterwards: () => scans.close() });
+    yield* database.stream(select, columns, { signal, mostRows: mostRows(relation), afterwards: () => scans.close() });
   } catch (error) {
     if (signal?.aborted) throw abortError(signal);
     throw error instanceof DaybookError ? await blameFile(error, context.root, scans.files, signal) : error;
