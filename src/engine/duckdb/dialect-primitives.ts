@@ -28,6 +28,8 @@ const SPELLINGS: Partial<Record<Primitive, Spelling>> = {
   raise: (args) => `error('DAYBOOK:' || ${args.join(" || ':' || ")})`,
   list: around("list_value(", ")"),
   list_length: around("len(", ")"),
+  like: infix("LIKE"),
+  list_join: around("list_aggregate(", ", 'string_agg', '')"),
   list_element: around("list_extract(", ")"),
 };
 

@@ -2,7 +2,7 @@
 import type { Node, SelectStmt } from "libpg-query";
 import { BIGINT, type SqlType } from "../../types/sql-type.js";
 import { coerce, coerceArgument, requireCommonType } from "../casts/coerce.js";
-import { RANK } from "../functions/aggregates.js";
+import { RANK } from "../functions/folds/windows.js";
 import { requireOrder } from "../functions/comparison.js";
 import { applyOperator } from "../functions/resolve.js";
 import { columnRef, type Expr, type SortKey } from "../plan/expr.js";

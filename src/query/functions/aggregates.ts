@@ -3,6 +3,7 @@ import { like } from "../arrays/form.js";
 import { numericOf, unbounded } from "../casts/rules.js";
 import { cast } from "../lowered/build.js";
 import { ARRAY_AGG } from "./array-agg.js";
+import { stringAggRoutines } from "./folds/string-agg.js";
 import { divideNumerics, quotientType, scaleOf } from "./numeric.js";
 import { aggregate, type Param, type Routine } from "./routine.js";
 
@@ -50,8 +51,6 @@ const extremes = (["min", "max"] as const).flatMap((name) =>
   ORDERED_KINDS.map((kind) => aggregate(name, [kind], 0, { lower: ([x], { fold }) => like(x, fold(name, [x.term])) })),
 );
 
-export const RANK = aggregate("rank", [], BIGINT, { usage: "window", lower: (_, { fold }) => fold("rank", []) });
-
 export const aggregateRoutines: readonly Routine[] = [
   aggregate("count", [], BIGINT, { lower: (_, { fold }) => fold("count", []) }),
   aggregate("count", ["any"], BIGINT, { lower: ([x], { fold }) => fold("count", [x.term]) }),
@@ -64,5 +63,5 @@ export const aggregateRoutines: readonly Routine[] = [
     }),
   ),
   ...ARRAY_AGG,
-  RANK,
+  ...stringAggRoutines,
 ];

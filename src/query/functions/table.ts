@@ -4,19 +4,24 @@ import { arithmeticRoutines } from "./arithmetic.js";
 import { containmentRoutines } from "./array-containment.js";
 import { arrayShapeRoutines } from "./array-shape.js";
 import { comparisonRoutines } from "./comparison.js";
+import { windowRoutines } from "./folds/windows.js";
+import { mathRoutines } from "./numbers/index.js";
 import { numericRoutines } from "./numeric.js";
 import type { Routine } from "./routine.js";
 import { rowSetRoutines } from "./row-sets.js";
 import { statementRoutines } from "./statement.js";
+import { textRoutines } from "./text/index.js";
 
 /** By the heading that they have in the manual. It is a function because some families bind calls through this table. */
 export function routineFamilies(): Readonly<Record<string, readonly Routine[]>> {
   return {
     Comparison: comparisonRoutines,
-    Numbers: [...arithmeticRoutines, ...numericRoutines],
+    Numbers: [...arithmeticRoutines, ...numericRoutines, ...mathRoutines()],
+    Text: textRoutines(),
     Arrays: [...arrayShapeRoutines, ...containmentRoutines],
     "Sets of rows": rowSetRoutines,
     Aggregates: aggregateRoutines,
+    "Window functions": windowRoutines,
     "The statement": statementRoutines,
   };
 }

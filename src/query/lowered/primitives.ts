@@ -46,7 +46,37 @@ type ListPrimitive =
 type NumberPrimitive =
   "abs" | "trunc" | "round" | "floor" | "ceil" | "sign" | "isfinite" | "isinf" | "isnan" | "random";
 
-type TextPrimitive = "length" | "left" | "rtrim" | "printf" | "regexp_full_match";
+type TextPrimitive =
+  | "length"
+  | "left"
+  | "rtrim"
+  | "printf"
+  | "regexp_full_match"
+  | "strlen"
+  | "octet_length"
+  | "substring"
+  | "right"
+  | "strpos"
+  | "string_split"
+  | "lower"
+  | "upper"
+  | "contains"
+  | "concat"
+  | "concat_ws"
+  | "trim"
+  | "ltrim"
+  | "lpad"
+  | "rpad"
+  | "repeat"
+  | "replace"
+  | "translate"
+  | "reverse"
+  | "like"
+  | "like_escape"
+  | "starts_with"
+  | "list_join"
+  | "hex"
+  | "unhex";
 
 type TimePrimitive = "epoch_us" | "epoch_ns" | "make_timestamp" | "make_timestamp_ns" | "make_timestamptz";
 
@@ -64,4 +94,14 @@ export type FoldPrimitive =
   | "list"
   | "grouping"
   | "row_number"
-  | "rank";
+  | "rank"
+  | "dense_rank"
+  | "percent_rank"
+  | "cume_dist"
+  | "ntile"
+  | "lag"
+  | "lead"
+  | "first_value"
+  | "last_value"
+  | "nth_value"
+  | "string_agg";

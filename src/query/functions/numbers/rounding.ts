@@ -1,0 +1,136 @@
+/** Sizes, signs and rounding. A numeric rounds half away from zero, and a float half to even. */
+import { DOUBLE, INTEGER, type NumericType } from "../../../types/sql-type.js";
+import { fitNumeric, rescale, type Decimal } from "../../../types/text/numbers.js";
+import { fitInteger } from "../../casts/evaluate.js";
+import { asNumeric, numericOf, unbounded } from "../../casts/rules.js";
+import { call, cast, eq, literal, multiply, notNull, subtract, when } from "../../lowered/build.js";
+import type { Term } from "../../lowered/term.js";
+import type { Expr } from "../../plan/expr.js";
+import { scalar, type Operand, type Routine } from "../routine.js";
+
+type Rounding = "round" | "trunc" | "floor" | "ceil";
+
+/** The most places that rounding adds. More would leave too few digits before the point. */
+const MOST_PADDED = 24;
+/** Any numeric rounds to zero this far before the point. */
+const FEWEST_PLACES = -40;
+
+function rounded({ digits, scale }: Decimal, places: number, how: Rounding): Decimal {
+  const dropped = scale - Math.max(places, FEWEST_PLACES);
+  if (dropped <= 0) return { digits, scale };
+  const unit = 10n ** BigInt(dropped);
+  if (how === "round") return { digits: rescale({ digits, scale: dropped }, 0) * unit, scale };
+  const rest = digits % unit;
+  const step = how === "floor" && rest < 0n ? -unit : how === "ceil" && rest > 0n ? unit : 0n;
+  return { digits: digits - rest + step, scale };
+}
+
+function placesType([value, places]: readonly [Expr, Expr, ...Expr[]]): NumericType {
+  const { scale } = asNumeric(value.type);
+  const known = places.kind === "constant" && places.value !== null ? Number(places.value) : Infinity;
+  return known <= Math.max(scale, MOST_PADDED) ? numericOf(Math.max(known, 0)) : numericOf(scale, true);
+}
+
+/** With room for the digit that rounding up may add. */
+function roomy({ term, type }: Operand): Term {
+  const { precision = Infinity, scale } = asNumeric(type);
+  return cast(term, precision < 18 ? { kind: "numeric", precision: 18, scale } : numericOf(scale));
+}
+
+function halfToEven(x: number): number {
+  return Math.abs(x % 1) === 0.5 ? 2 * Math.round(x / 2) : Math.round(x);
+}
+
+function lowerHalfToEven(x: Term): Term {
+  const half = literal(0.5, DOUBLE);
+  const isTie = eq(call("abs", subtract(x, call("trunc", x))), half);
+  return when(isTie, multiply(call("round", multiply(x, half)), 2), call("round", x));
+}
+
+const ROUNDINGS = { round: "round", trunc: "trunc", floor: "floor", ceil: "ceil", ceiling: "ceil" } as const;
+
+const toWhole = Object.entries(ROUNDINGS).flatMap(([name, how]) => [
+  scalar(name, ["double"], DOUBLE, {
+    safe: true,
+    rising: 0,
+    evaluate: ([x]) => (how === "round" ? halfToEven(x as number) : Math[how](x as number)),
+    lower: ([x]) => (how === "round" ? lowerHalfToEven(x.term) : call(how, x.term)),
+  }),
+  scalar(name, ["numeric"], numericOf(0), {
+    rising: 0,
+    evaluate: ([x], { args }) =>
+      fitNumeric(rounded({ digits: x as bigint, scale: asNumeric(args[0]).scale }, 0, how), numericOf(0)),
+    lower: ([x]) => call(how, roomy(x)),
+  }),
+]);
+
+const toPlaces = (["round", "trunc"] as const).map((how) =>
+  scalar(how, ["numeric", "integer"], placesType, {
+    rising: 0,
+    evaluate: ([x, places], { args, type }) => {
+      const value = { digits: x as bigint, scale: asNumeric(args[0]).scale };
+      return fitNumeric(rounded(value, places as number, how), asNumeric(type));
+    },
+    lower: ([x, { constant: places }], { host }) => {
+      if (typeof places !== "number" || places < 0) return host();
+      return places >= asNumeric(x.type).scale ? x.term : call(how, roomy(x), places);
+    },
+  }),
+);
+
+const size = (x: bigint): bigint => (x < 0n ? -x : x);
+const lowerSize = ([x]: readonly [Operand, ...Operand[]]): Term => call("abs", x.term);
+
+const sizes = ["abs", "@"].flatMap((name) => [
+  ...(["smallint", "integer", "bigint"] as const).map((kind) =>
+    scalar(name, [kind], 0, { evaluate: ([x]) => fitInteger(size(BigInt(x as bigint)), { kind }), lower: lowerSize }),
+  ),
+  ...(["real", "double"] as const).map((kind) =>
+    scalar(name, [kind], 0, { safe: true, evaluate: ([x]) => Math.abs(x as number), lower: lowerSize }),
+  ),
+  scalar(name, ["numeric"], ([x]) => unbounded(x.type), {
+    safe: true,
+    evaluate: ([x]) => size(x as bigint),
+    lower: lowerSize,
+  }),
+]);
+
+/** The places that the value needs. */
+function leastScale(digits: bigint, scale: number): number {
+  let places = scale;
+  for (let rest = digits; places > 0 && rest % 10n === 0n; rest /= 10n) places--;
+  return places;
+}
+
+export const roundingRoutines: readonly Routine[] = [
+  ...sizes,
+  ...toWhole,
+  ...toPlaces,
+  scalar("sign", ["double"], DOUBLE, {
+    safe: true,
+    evaluate: ([x]) => Math.sign(x as number) || 0,
+    lower: ([x]) => call("sign", x.term),
+  }),
+  scalar("sign", ["numeric"], numericOf(0), {
+    safe: true,
+    evaluate: ([x]) => BigInt(Math.sign(Number(x))),
+    lower: ([x]) => call("sign", x.term),
+  }),
+  scalar("scale", ["numeric"], INTEGER, {
+    safe: true,
+    evaluate: ([x], { args }) => {
+      const { scale, trimmed } = asNumeric(args[0]);
+      return trimmed ? leastScale(x as bigint, scale) : scale;
+    },
+    lower: ([x], { host }) => (asNumeric(x.type).trimmed ? host() : when(notNull(x.term), asNumeric(x.type).scale)),
+  }),
+  scalar("min_scale", ["numeric"], INTEGER, {
+    safe: true,
+    evaluate: ([x], { args }) => leastScale(x as bigint, asNumeric(args[0]).scale),
+  }),
+  scalar("trim_scale", ["numeric"], ([x]) => numericOf(asNumeric(x.type).scale, true), {
+    safe: true,
+    evaluate: ([x]) => x,
+    lower: ([x]) => x.term,
+  }),
+];

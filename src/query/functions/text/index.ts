@@ -1,0 +1,12 @@
+import type { Routine } from "../routine.js";
+import { buildingRoutines } from "./building.js";
+import { letterCaseRoutines } from "./letter-case.js";
+import { likeRoutines } from "./like.js";
+import { sliceRoutines } from "./slices.js";
+
+export const textRoutines = (): readonly Routine[] => [
+  ...buildingRoutines,
+  ...sliceRoutines,
+  ...letterCaseRoutines,
+  ...likeRoutines,
+];
