@@ -38,16 +38,21 @@ function evaluatesOnce(term: Term): boolean {
   return term.kind === "subquery" || term.kind === "host" || term.kind === "lambda";
 }
 
-function isFree(term: Term): boolean {
-  if (term.kind === "field") return isFree(term.arg);
-  return term.kind === "literal" || term.kind === "variable" || (term.kind === "column" && !term.outer);
+/** Beside an outer column no column is free: DuckDB then looks for all that a lambda reads in the outer query. */
+function freeAmong(terms: readonly Term[]): (term: Term) => boolean {
+  const correlated = terms.some((term) => traitsOf(term).outer);
+  const isFree = (term: Term): boolean => {
+    if (term.kind === "field") return isFree(term.arg);
+    return term.kind === "literal" || term.kind === "variable" || (term.kind === "column" && !correlated);
+  };
+  return isFree;
 }
 
 /** Repeating this many nodes costs less than binding them, which copies the values into a list. */
 const REPEAT_BUDGET = 80;
 
 function needsBinding(body: Term, terms: readonly Term[]): boolean {
-  const uses = new Map(terms.filter((term) => !isFree(term)).map((term) => [term, 0]));
+  const uses = new Map(terms.map((term) => [term, 0]));
   const visit = (term: Term, inLambda: boolean): boolean => {
     const before = uses.get(term);
     if (before === undefined) return subterms(term).some((part) => visit(part, inLambda || term.kind === "lambda"));
@@ -68,7 +73,14 @@ export function share<const Terms extends readonly Term[]>(
   build: (terms: { [K in keyof Terms]: Term }) => Term,
 ): Term {
   const direct = build(terms as { [K in keyof Terms]: Term });
-  if (!needsBinding(direct, terms)) return direct;
+  const isFree = freeAmong(terms);
+  if (
+    !needsBinding(
+      direct,
+      terms.filter((term) => !isFree(term)),
+    )
+  )
+    return direct;
   const bound = Object.fromEntries(terms.flatMap((term, i) => (isFree(term) ? [] : [[`v${i}`, term]])));
   const body = (values: Term): Term =>
     build(terms.map((term, i) => (isFree(term) ? term : field(values, `v${i}`))) as { [K in keyof Terms]: Term });
