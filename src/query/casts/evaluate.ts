@@ -100,17 +100,26 @@ export const ticksPerDay = (type: ClockType): bigint => ticksPerSecond(type) * B
 
 export const isInfinite = (ticks: bigint): boolean => ticks === INFINITE_TIMESTAMP || ticks === -INFINITE_TIMESTAMP;
 
+/** The first and last finite values. */
+export function timestampRange(type: ClockType): { readonly low: bigint; readonly high: bigint } {
+  const high = INFINITE_TIMESTAMP - 1n;
+  return { low: hasNanos(type) ? -high : BigInt(FIRST_DATE) * ticksPerDay(type), high };
+}
+
 /** The finite timestamp, or 22008. */
 export function fitTimestamp(ticks: bigint, type: ClockType): bigint {
-  const first = hasNanos(type) ? 1n - INFINITE_TIMESTAMP : BigInt(FIRST_DATE) * ticksPerDay(type);
-  if (ticks >= first && ticks < INFINITE_TIMESTAMP) return ticks;
+  const { low, high } = timestampRange(type);
+  if (ticks >= low && ticks <= high) return ticks;
   const hint = hasNanos(type) ? "With nanoseconds, a timestamp holds the years 1678 to 2261." : undefined;
   throw new DaybookError("22008", "timestamp out of range", { hint });
 }
 
 function inUnit(ticks: bigint, from: ClockType, to: ClockType): bigint {
   if (hasNanos(from) === hasNanos(to)) return roundClock(ticks, to);
-  return hasNanos(to) ? ticks * 1000n : roundClock(floorDivide(ticks + 500n, 1000n), to);
+  if (hasNanos(to)) return ticks * 1000n;
+  // In one step, since rounding to microseconds first could carry a value over the half.
+  const unit = 10n ** BigInt(6 - (to.precision ?? 6));
+  return floorDivide(ticks + unit * 500n, unit * 1000n) * unit;
 }
 
 function timeOfDay(ticks: bigint, from: ClockType, to: ClockType): bigint {

@@ -1,10 +1,11 @@
 /** The casts that primitives get right. Every other one, and every odd value, goes to the host. */
 import { daysFromCivil } from "../../types/calendar.js";
-import { DATE, DOUBLE, hasNanos, isClock, isFloat, isInteger, isNumber } from "../../types/sql-type.js";
-import { sameType, TEXT, TIMESTAMP, type ClockType, type ScalarType, type SqlType } from "../../types/sql-type.js";
+import { DATE, DOUBLE, hasNanos, isFloat, isInteger, isNumber } from "../../types/sql-type.js";
+import { sameType, TEXT, type ScalarType, type SqlType } from "../../types/sql-type.js";
 import type { Operand } from "../functions/routine.js";
-import { call, cast, castOrNull, coalesce, ge, gt, isNull, literal, lt, not, or, when } from "../lowered/build.js";
+import { call, cast, castOrNull, coalesce, ge, gt, isNull, literal, lt, or, when } from "../lowered/build.js";
 import type { Term } from "../lowered/term.js";
+import { lowerMomentCast } from "./lower-moments.js";
 import { numericOf, unbounded } from "./rules.js";
 
 export function lowerScalarCast({ term, type: from }: Operand, to: ScalarType, host: () => Term): Term {
@@ -33,7 +34,7 @@ export function lowerScalarCast({ term, type: from }: Operand, to: ScalarType, h
   }
   if (from.kind === "boolean" || (from.kind === "integer" && to.kind === "boolean")) return term;
   if (from.kind === "jsonb" && to.kind === "json") return term;
-  return castMoment(term, from, to, unless) ?? host();
+  return lowerMomentCast(term, from, to) ?? host();
 }
 
 /** A float below this size surely fits the integer type. */
@@ -68,39 +69,4 @@ function toText(term: Term, from: SqlType, unless: Unless): Term | undefined {
 function outsideYears(date: Term, first: number, last: number): Term {
   const newYear = (year: number): Term => literal(daysFromCivil(year, 1, 1), DATE);
   return or(lt(date, newYear(first)), ge(date, newYear(last + 1)));
-}
-
-/** A finite timestamp's micro- or nanoseconds from 1970, as its type counts them. */
-export function ticksOf(term: Term, type: SqlType): Term {
-  return call(hasNanos(type) ? "epoch_ns" : "epoch_us", term);
-}
-
-/** The timestamp of these ticks. */
-export function fromTicks(ticks: Term, type: ClockType): Term {
-  if (hasNanos(type)) return call("make_timestamp_ns", ticks);
-  return call(type.kind === "timestamptz" ? "make_timestamptz" : "make_timestamp", ticks);
-}
-
-/** Goes by way of ticks, so that the engine's slow calendar for zones is never asked. */
-function castMoment(term: Term, from: SqlType, to: ScalarType, unless: Unless): Term | undefined {
-  if (from.kind === "time" || to.kind === "time" || from.kind === "interval") return undefined;
-  const infinite = not(call("isfinite", term));
-  if (to.kind === "date") {
-    if (from.kind === "timestamp" && !hasNanos(from)) return term;
-    const ticks = ticksOf(term, from);
-    if (!hasNanos(from)) return unless(infinite, cast(fromTicks(ticks, TIMESTAMP), DATE));
-    const micros = fromTicks(call("//", ticks, 1000), TIMESTAMP);
-    return unless(or(infinite, lt(ticks, 0)), cast(micros, DATE));
-  }
-  if (!isClock(to) || !sameType(unbounded(to), to)) return undefined;
-  if (from.kind === "date") {
-    if (hasNanos(to)) return unless(outsideYears(term, 1678, 2261), cast(term, to));
-    return unless(outsideYears(term, 1, 9999), fromTicks(ticksOf(cast(term, TIMESTAMP), TIMESTAMP), to));
-  }
-  if (hasNanos(from) && hasNanos(to)) return term;
-  if (!hasNanos(from) && !hasNanos(to)) return unless(infinite, fromTicks(ticksOf(term, from), to));
-  const ticks = ticksOf(term, from);
-  if (hasNanos(from)) return unless(or(infinite, lt(ticks, 0)), fromTicks(call("//", call("+", ticks, 500), 1000), to));
-  const far = gt(call("abs", ticks), literal(9e15, DOUBLE));
-  return unless(or(infinite, far), fromTicks(call("*", ticks, 1000), to));
 }

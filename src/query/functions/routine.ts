@@ -54,6 +54,12 @@ export interface Lowering {
   readonly asCondition: boolean;
 }
 
+/** Both included. Either both are NULL, and so is every value, or no value is. */
+export interface Bounds {
+  readonly low: Value;
+  readonly high: Value;
+}
+
 /** What a statement knows while it is bound. */
 export interface Moment {
   /** Microseconds from 1970. */
@@ -65,6 +71,8 @@ interface Signature {
   readonly params: readonly Param[];
   /** The last parameter may be repeated. */
   readonly variadic?: boolean;
+  /** The parameters' names, where a call may use them, each with the value that it has when it is left out. */
+  readonly named?: readonly { readonly name: string; readonly otherwise?: Expr }[];
   /** A type; or the type of the argument at this index; or a rule, which may throw to refuse the call. */
   readonly returns: SqlType | number | ((args: readonly Expr[]) => SqlType);
   /** Replaces the arguments once they fit `params`, to bring them to one type, say. */
@@ -91,6 +99,8 @@ export interface ScalarRoutine extends Signature {
   readonly volatile?: boolean;
   /** With the others held still, the result never falls as the argument at this index rises. */
   readonly rising?: number;
+  /** For what is not quite `rising`: bounds on the result, given bounds on the arguments, of which none is NULL. */
+  bounds?(args: readonly Bounds[], types: CallTypes): Bounds | undefined;
 }
 
 export interface FoldOptions {
@@ -147,7 +157,8 @@ type Each<Params extends readonly Param[], Item> = { readonly [K in keyof Params
 
 type Head = "kind" | "name" | "params" | "returns";
 
-type ScalarBody<Params extends readonly Param[]> = Omit<ScalarRoutine, Head | "lower" | "evaluate" | "replace"> & {
+type ScalarBody<Params extends readonly Param[]> = Omit<ScalarRoutine, Head | "lower" | "evaluate" | "replace" | "bounds"> & {
+  bounds?(args: Each<Params, Bounds>, types: CallTypes & { readonly args: Each<Params, SqlType> }): Bounds | undefined;
   lower?(args: Each<Params, Operand>, lowering: Lowering): Lowered;
   evaluate?(args: Each<Params, Value>, types: CallTypes & { readonly args: Each<Params, SqlType> }): Value;
   replace?(args: Each<Params, Expr>, moment: Moment): Expr;

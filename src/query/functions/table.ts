@@ -11,6 +11,7 @@ import type { Routine } from "./routine.js";
 import { rowSetRoutines } from "./row-sets.js";
 import { statementRoutines } from "./statement.js";
 import { textRoutines } from "./text/index.js";
+import { timeRoutines } from "./time/index.js";
 
 /** By the heading that they have in the manual. It is a function because some families bind calls through this table. */
 export function routineFamilies(): Readonly<Record<string, readonly Routine[]>> {
@@ -18,6 +19,7 @@ export function routineFamilies(): Readonly<Record<string, readonly Routine[]>> 
     Comparison: comparisonRoutines,
     Numbers: [...arithmeticRoutines, ...numericRoutines, ...mathRoutines()],
     Text: textRoutines(),
+    "Dates and times": timeRoutines,
     Arrays: [...arrayShapeRoutines, ...containmentRoutines],
     "Sets of rows": rowSetRoutines,
     Aggregates: aggregateRoutines,

@@ -78,7 +78,36 @@ type TextPrimitive =
   | "hex"
   | "unhex";
 
-type TimePrimitive = "epoch_us" | "epoch_ns" | "make_timestamp" | "make_timestamp_ns" | "make_timestamptz";
+/** The fields are those of a finite date, with year 0 for 1 BC and Sunday as day 0; or of an interval, with signs. */
+type TimeField =
+  | "year"
+  | "quarter"
+  | "month"
+  | "day"
+  | "dayofweek"
+  | "isodow"
+  | "dayofyear"
+  | "week"
+  | "isoyear"
+  | "hour"
+  | "minute"
+  /** With the seconds. */
+  | "microsecond";
+
+type TimePrimitive =
+  | TimeField
+  | "epoch_us"
+  | "epoch_ns"
+  /** From days since 1970, or from a year, month and day. */
+  | "make_date"
+  | "make_timestamp"
+  | "make_timestamp_ns"
+  | "make_timestamptz"
+  | "to_months"
+  | "to_days"
+  | "to_microseconds"
+  /** Formats a date by C's `%Y`, `%m`, `%d` and the like. */
+  | "strftime";
 
 /** What folds many rows into one value, in a group or over a window. */
 export type FoldPrimitive =

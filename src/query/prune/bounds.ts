@@ -1,17 +1,11 @@
 /** What an expression can come to, knowing only bounds on some of its columns. */
 import { DaybookError } from "../../types/errors.js";
-import type { Value } from "../../types/value.js";
 import { evaluateCall, typesOf } from "../functions/call.js";
 import { compareValues } from "../functions/compare-values.js";
 import { COMPARISONS, IN, isComparison } from "../functions/comparison.js";
 import { AND, IS_NULL, NOT, OR } from "../functions/logic.js";
+import type { Bounds } from "../functions/routine.js";
 import type { Call, ColumnId, Expr } from "../plan/expr.js";
-
-/** Both included. Either both are NULL, and so is every value, or no value is. */
-export interface Bounds {
-  readonly low: Value;
-  readonly high: Value;
-}
 
 export type KnownBounds = (id: ColumnId) => Bounds | undefined;
 
@@ -76,8 +70,10 @@ function boundsOfCall(call: Call, known: KnownBounds): Bounds | undefined {
   const args = call.args.map((arg) => boundsOf(arg, known));
   if (!routine.takesNull && args.some((arg) => arg?.low === null)) return ONLY_NULL;
   if (!args.every((arg) => arg !== undefined)) return undefined;
-  if (args.some(({ low, high }, i) => i !== routine.rising && compareValues(low, high) !== 0)) return undefined;
   try {
+    if (args.some(({ low, high }, i) => i !== routine.rising && compareValues(low, high) !== 0)) {
+      return routine.bounds?.(args, typesOf(call));
+    }
     const [low = null, high = null] = (["low", "high"] as const).map((end) =>
       evaluateCall(
         routine,

@@ -4,10 +4,11 @@ import { SECONDS_PER_DAY } from "../../types/calendar.js";
 import { isClock, type SqlType } from "../../types/sql-type.js";
 import { ticksPerSecond } from "../../types/text/clocks.js";
 import { timeZone } from "../../types/time-zones.js";
+import type { Bounds } from "../functions/routine.js";
 import type { Expr } from "../plan/expr.js";
 import type { ScanPlan } from "../plan/plan.js";
 import { columnsRead } from "../plan/walk.js";
-import { mayHold, type Bounds, type KnownBounds } from "./bounds.js";
+import { mayHold, type KnownBounds } from "./bounds.js";
 
 /**
  * The partitions in which all the conditions may hold. It goes by their dates alone, so which are kept says nothing of
