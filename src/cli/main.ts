@@ -1,6 +1,10 @@
 #!/usr/bin/env node
+import { setFlagsFromString } from "node:v8";
 import { runProgram } from "./program.js";
 import { reportFailure } from "./report-failure.js";
+
+// Streaming makes many short-lived buffers beside a tiny heap, so by default half of its time goes to full collections.
+setFlagsFromString("--heap-growing-percent=400");
 
 process.on("uncaughtException", (failure) => {
   process.exit(reportFailure(failure));

@@ -71,6 +71,16 @@ describe("limits", () => {
   });
 });
 
+test("0 and -0 stay apart in a data file", async () => {
+  const lines = Array.from({ length: 10_000 }, (_, i) => (i % 2 ? "0.0,{0.0}" : "-0.0,{-0.0}"));
+  const types = { x: "float8", xs: "float8[]" };
+  await store.load("zeros", [folder.write("zeros.csv", ["x,xs", ...lines].join("\n"))], { noPartition: true, types });
+  expect(await rows("select x::text, xs::text from zeros limit 2")).toEqual([
+    { x: "-0", xs: "{-0}" },
+    { x: "0", xs: "{0}" },
+  ]);
+});
+
 test("an error's position counts characters, not bytes", async () => {
   await expect(rows("select '😀é', nope from t")).rejects.toMatchObject({ code: "42703", position: 14 });
   await expect(rows("select '😀é', from t")).rejects.toMatchObject({ code: "42601", position: 14 });

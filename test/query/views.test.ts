@@ -10,6 +10,7 @@ instances:
     public: true
     tables:
       t: { columns: all, hide: [region], rows: "region in ('north', 'far north') or region = 'x'" }
+      repeats: { columns: all, rows: "region = 'north'" }
   undated:
     public: true
     tables:
@@ -57,6 +58,17 @@ describe.each(["parquet", "arrow"])("a view on %s", (storage) => {
     ["select distinct code::int from t where n > 1 order by 1", ["2", "5"]],
   ])("never runs %s on a hidden row", async (sql, rows) => {
     expect(await lines(sql)).toEqual(rows);
+  });
+
+  test("never runs a function on a hidden value in a file's dictionary", async () => {
+    const rows = Array.from({ length: 20_000 }, (_, i) =>
+      i % 2 ? "north,a+,2020-01-01" : "south,(secret,290000-01-01",
+    );
+    const file = folder.write("repeats.csv", ["region,pattern,far", ...rows].join("\n"));
+    await store.load("repeats", [file], { storage, noPartition: true, types: { far: "timestamp" } });
+    const sql =
+      "select count(*) filter (where 'aa' ~ pattern), max(far::timestamp(9)), max(far::date::timestamp(9)) from repeats";
+    expect(await lines(sql)).toEqual(["10000 2020-01-01 00:00:00 2020-01-01 00:00:00"]);
   });
 
   test("answers for a hidden column as for one that is not there", async () => {

@@ -3,6 +3,7 @@ import type { HostFunction } from "../../query/lowered/host-function.js";
 import type { Fold, FrameBound, OrderTerm, Over, Relation, Selection } from "../../query/lowered/relation.js";
 import type { Scan } from "../../query/lowered/scan.js";
 import type { Subquery, Term, Variable } from "../../query/lowered/term.js";
+import { argumentSql } from "./dialect-dictionaries.js";
 import { spell } from "./dialect-primitives.js";
 import { literalSql, quoteName, typeSql } from "./spelling.js";
 
@@ -169,7 +170,7 @@ class Printer {
       case "call":
         return spell(
           term.name,
-          term.args.map((arg) => this.term(arg)),
+          term.args.map((arg) => argumentSql(term.name, arg, this.term(arg))),
         );
       case "host":
         return `${this.sources.host(term.fn)}(${this.terms(term.args)})`;

@@ -58,13 +58,18 @@ export async function writeRun(
   { storage, codec }: Encoding,
   work: WorkOptions,
 ): Promise<void> {
-  const files = run.map(({ content: { date, columns }, path }) => ({
+  const files = run.map(({ content: { date, columns, negativeZero }, path }) => ({
     path,
+    // DuckDB's dictionaries take 0 and -0 for one value.
+    options: `COMPRESSION ${PARQUET_CODECS[codec]}${negativeZero ? ", DICTIONARY_SIZE_LIMIT 0" : ""}`,
     from: date === null ? table : `${table} WHERE day = DATE ${quoteText(date)}`,
     columns: schema.columns.map((column) => ({ ...column, shaped: columns[column.id]?.shaped === true })),
   }));
   if (storage === "parquet") {
-    await bench.run(files.map(({ columns, from, path }) => copySql(columns, from, path, codec)).join(";\n"), work);
+    await bench.run(
+      files.map(({ columns, from, path, options }) => copySql(columns, from, path, options)).join(";\n"),
+      work,
+    );
     return;
   }
   if (!isArrowCodec(codec)) throw new DaybookError("22023", `Arrow files cannot be compressed with ${codec}`);
@@ -74,7 +79,7 @@ export async function writeRun(
   }
 }
 
-function copySql(columns: readonly StoredColumn[], from: string, path: string, codec: Codec): string {
+function copySql(columns: readonly StoredColumn[], from: string, path: string, options: string): string {
   const fields = columns.flatMap((column) => {
     const { values, shape = "" } = stagedColumn(column);
     const own = { name: column.name, id: valuesFieldId(column.id), sql: storedSql(values, column) };
@@ -83,7 +88,7 @@ function copySql(columns: readonly StoredColumn[], from: string, path: string, c
   // The inner SELECT keeps users' names, which may be `day` or `c1`, apart from the staging table's.
   return `COPY (FROM (SELECT ${fields.map(({ sql }) => sql).join(", ")} FROM ${from})
       AS stored(${fields.map(({ name }) => quoteName(name)).join(", ")}))
-    TO ${quoteText(path)} (FORMAT parquet, COMPRESSION ${PARQUET_CODECS[codec]}, USE_TMP_FILE false,
+    TO ${quoteText(path)} (FORMAT parquet, ${options}, USE_TMP_FILE false,
       FIELD_IDS {${fields.map(({ name, id }) => `${quoteName(name)}: ${id}`).join(", ")}}${typeNotesSql(columns)})`;
 }
 

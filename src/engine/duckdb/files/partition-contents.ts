@@ -2,7 +2,7 @@
 import type { OutputColumn } from "../../../query/engine.js";
 import type { Column, FileColumn } from "../../../storage/snapshot.js";
 import { DaybookError } from "../../../types/errors.js";
-import { hasNanos, type SqlType } from "../../../types/sql-type.js";
+import { hasNanos, isFloat, scalarOf, type SqlType } from "../../../types/sql-type.js";
 import { parseValue, printValue } from "../../../types/text-form.js";
 import type { Cell, WorkOptions } from "../workbench.js";
 import { stagedColumn, type StagedRows } from "./staged-rows.js";
@@ -11,6 +11,8 @@ export interface PartitionContent {
   readonly date: string | null;
   readonly rows: number;
   readonly columns: Readonly<Record<number, FileColumn>>;
+  /** Some float in it is -0. */
+  readonly negativeZero: boolean;
 }
 
 /** Longer text would swell the log, so it is cut to a prefix that is still a bound. */
@@ -24,6 +26,7 @@ export async function partitionContents(staged: StagedRows, work: WorkOptions): 
   const sortKeys = schema.sortBy.flatMap((id) => schema.columns.filter((column) => column.id === id));
   const groups = await bench.rows(
     `SELECT CAST(day AS VARCHAR) AS date, count(*) AS n, min(rowid) AS first, max(rowid) AS last,
+       count(*) FILTER (WHERE ${negativeZeroSql(schema.columns)}) AS zeros,
        ${schema.columns.map((column) => `${factsSql(stagedColumn(column))} AS f${column.id}`).join(", ")}
      FROM ${table} GROUP BY day ORDER BY day`,
     work,
@@ -45,8 +48,19 @@ export async function partitionContents(staged: StagedRows, work: WorkOptions): 
     const columns = schema.columns.map(
       (column) => [column.id, readFacts(column, rows, group[`f${column.id}`])] as const,
     );
-    return { date, rows, columns: Object.fromEntries(columns) };
+    return { date, rows, columns: Object.fromEntries(columns), negativeZero: Number(group.zeros) > 0 };
   });
+}
+
+function negativeZeroSql(columns: readonly Column[]): string {
+  const test = (value: string): string => `(${value} = 0 AND signbit(${value}))`;
+  const tests = columns
+    .filter(({ type }) => isFloat(scalarOf(type)))
+    .map(stagedColumn)
+    .map(({ values, type }) =>
+      type.kind === "array" ? `len(list_filter(${values}, lambda item: ${test("item")})) > 0` : test(values),
+    );
+  return tests.join(" OR ") || "false";
 }
 
 const UNORDERED: readonly SqlType["kind"][] = ["array", "json", "jsonb", "bytea", "interval"];
