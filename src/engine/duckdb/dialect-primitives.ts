@@ -30,6 +30,7 @@ const SPELLINGS: Partial<Record<Primitive, Spelling>> = {
   list_length: around("len(", ")"),
   like: infix("LIKE"),
   list_join: around("list_aggregate(", ", 'string_agg', '')"),
+  list_join_with: (args) => `list_aggregate(${args.join(", 'string_agg', ")})`,
   list_element: around("list_extract(", ")"),
 };
 

@@ -1,5 +1,6 @@
 /** `x op ANY (array)` and `x op ALL (array)`. */
 import { BOOLEAN } from "../../types/sql-type.js";
+import { equalityKey } from "../functions/json/order.js";
 import { lowerCall } from "../functions/lower-call.js";
 import { scalar, type ScalarRoutine } from "../functions/routine.js";
 import { call, cases, eq, isNull, length, lt, not, nullOf, or, transform } from "../lowered/build.js";
@@ -26,7 +27,7 @@ export function quantifier(operator: ScalarRoutine, all: boolean): ScalarRoutine
           all,
         );
       if (operator.name === (all ? "<>" : "=")) {
-        const found = call("list_contains", items, value.term);
+        const found = call("list_contains", itemsOf(equalityKey(array)), equalityKey(value).term);
         return asCondition && !all ? found : decide(found, or(isNull(value.term), hasNull(items)));
       }
       const each = transform(items, (item) => {

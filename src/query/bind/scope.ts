@@ -22,6 +22,8 @@ export interface Range {
   /** It is inside a join, which stands for its columns unless they are written with the alias. */
   readonly qualifiedOnly?: boolean;
   readonly primaryKey?: readonly ColumnId[];
+  /** What the alias means by itself: the result of a function that gives one column. */
+  readonly value?: Expr;
 }
 
 /** A query named by WITH. */
@@ -107,7 +109,8 @@ export function findColumn(scope: Scope, name: string, at?: number): Expr | unde
     const found = findLocalColumn(level, name, at);
     if (found) return found;
   }
-  return undefined;
+  const value = findRange(scope, name)?.value;
+  return value && { ...value, at };
 }
 
 export function requireColumn(scope: Scope, alias: string | undefined, name: string, at?: number): Expr {

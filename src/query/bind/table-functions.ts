@@ -72,5 +72,7 @@ export function bindTableFunction(node: RangeFunction, scope: Scope): FromItem {
       ? ({ kind: "expand", input: UNIT, calls, ordinality: ordinality.id } as const)
       : extend(UNIT, [...scalars, { id: ordinality.id, expr: { kind: "constant", value: 1n, type: BIGINT } }]);
   const alias = columnName(required(written[0]).call);
-  return { plan, ranges: [aliased({ alias, columns: rangeColumns(columns) }, node.alias)] };
+  const range = aliased({ alias, columns: rangeColumns(columns) }, node.alias);
+  const isScalar = columns.length === 1 && !written[0]?.definitions.length;
+  return { plan, ranges: [isScalar ? { ...range, value: range.columns[0]?.expr } : range] };
 }

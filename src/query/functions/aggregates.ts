@@ -2,7 +2,7 @@ import { BIGINT, BOOLEAN, DOUBLE, INTEGER, REAL } from "../../types/sql-type.js"
 import { like } from "../arrays/form.js";
 import { numericOf, unbounded } from "../casts/rules.js";
 import { cast } from "../lowered/build.js";
-import { ARRAY_AGG } from "./array-agg.js";
+import { ARRAY_AGG } from "./arrays/aggregation.js";
 import { stringAggRoutines } from "./folds/string-agg.js";
 import { divideNumerics, quotientType, scaleOf } from "./numeric.js";
 import { aggregate, type Param, type Routine } from "./routine.js";

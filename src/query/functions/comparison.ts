@@ -12,6 +12,7 @@ import { SHORT_IN } from "../lowered/share.js";
 import { constant, type Expr } from "../plan/expr.js";
 import { sqlError } from "../source.js";
 import { compareValues } from "./compare-values.js";
+import { equalityKey, holdsJsonb, jsonbOrderKey, orderKey } from "./json/order.js";
 import { noOperator } from "./mismatch.js";
 import { scalar, type ScalarRoutine } from "./routine.js";
 
@@ -27,6 +28,11 @@ export const COMPARISONS: Readonly<Record<Comparison, (order: number) => boolean
 
 export function isComparison(name: string): name is Comparison {
   return Object.hasOwn(COMPARISONS, name);
+}
+
+/** `compareValues` for any type: jsonb's values do not show that they are not text. */
+export function compareAs(type: SqlType, a: Value, b: Value): number {
+  return holdsJsonb({ type }) ? compareValues(jsonbOrderKey(a), jsonbOrderKey(b)) : compareValues(a, b);
 }
 
 /** Refuses a type that cannot be sorted or grouped. */
@@ -85,18 +91,21 @@ function comparison(name: Comparison): ScalarRoutine {
   return scalar(name, ["any", "any"], BOOLEAN, {
     safe: true,
     prepare: (args) => comparable(name, args),
-    evaluate: ([a, b]) => COMPARISONS[name](compareValues(a, b)),
-    lower: (args) => call(name, ...inOneForm(args).map((arg) => arg.term)),
+    evaluate: ([a, b], { args }) => COMPARISONS[name](compareAs(args[0], a, b)),
+    lower: (args) => {
+      const keys = args.map(name === "=" || name === "<>" ? equalityKey : orderKey);
+      return call(name, ...inOneForm(keys).map((key) => key.term));
+    },
   });
 }
 
 export const NOT_DISTINCT = scalar("is not distinct from", ["any", "any"], BOOLEAN, {
   safe: true,
   takesNull: true,
-  evaluate: ([a, b]) => compareValues(a, b) === 0,
+  evaluate: ([a, b], { args }) => compareAs(args[0], a, b) === 0,
   lower: (args) => {
     const [a, b] = inOneForm(args);
-    return notDistinct(a.term, b.term);
+    return notDistinct(equalityKey(a).term, equalityKey(b).term);
   },
 });
 
@@ -108,12 +117,13 @@ export const IN = scalar("in", ["any", "any"], BOOLEAN, {
   variadic: true,
   safe: true,
   takesNull: true,
-  evaluate: ([value, ...choices]) => {
+  evaluate: ([value, ...choices], { args }) => {
     if (value === null) return null;
-    return choices.some((choice) => compareValues(value, choice) === 0) || (choices.includes(null) ? null : false);
+    return choices.some((choice) => compareAs(args[0], value, choice) === 0) || (choices.includes(null) ? null : false);
   },
-  lower: ([value, ...choices]) => {
-    const terms = choices.map((choice) => choice.term);
+  lower: ([given, ...choices]) => {
+    const value = equalityKey(given);
+    const terms = choices.map((choice) => equalityKey(choice).term);
     if (terms.length > FEW_VALUES) return { kind: "call", name: "in", args: [value.term, ...terms] };
     const runs = Array.from({ length: Math.ceil(terms.length / SHORT_IN) }, (_, i) => i * SHORT_IN);
     return anyOf(runs.map((start) => call("in", value.term, ...terms.slice(start, start + SHORT_IN))));

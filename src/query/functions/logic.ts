@@ -4,7 +4,8 @@ import { inOneForm, itemsOf, like } from "../arrays/form.js";
 import { allOf, anyOf, call, isNull, not } from "../lowered/build.js";
 import { constant, type Expr } from "../plan/expr.js";
 import { callOf } from "./call.js";
-import { compareValues } from "./compare-values.js";
+import { compareAs } from "./comparison.js";
+import { holdsJsonb } from "./json/order.js";
 import { scalar, type ScalarRoutine } from "./routine.js";
 
 function connective(name: "and" | "or"): ScalarRoutine {
@@ -41,12 +42,13 @@ function choice(name: "coalesce" | "greatest" | "least"): ScalarRoutine {
     lazy: true,
     safe: true,
     takesNull: true,
-    evaluate: (args) => {
+    evaluate: (args, { type }) => {
       const known = args.filter((arg) => arg !== null);
-      if (name !== "coalesce") known.sort((a, b) => compareValues(a, b) * (name === "least" ? 1 : -1));
+      if (name !== "coalesce") known.sort((a, b) => compareAs(type, a, b) * (name === "least" ? 1 : -1));
       return known[0] ?? null;
     },
-    lower: (args) => {
+    lower: (args, { type, host }) => {
+      if (name !== "coalesce" && holdsJsonb({ type })) return host();
       const same = inOneForm(args);
       return like(same[0], call(name, ...same.map((arg) => arg.term)));
     },

@@ -1,7 +1,22 @@
 /** Functions that return rows. */
-import { BIGINT, scalarOf } from "../../types/sql-type.js";
-import { itemsOf } from "../arrays/form.js";
-import { add, call, cast, eq, literal, multiply, raise, subtract, term, when } from "../lowered/build.js";
+import { BIGINT, INTEGER, scalarOf } from "../../types/sql-type.js";
+import { dimsOf, itemsOf, lowerOf } from "../arrays/form.js";
+import {
+  add,
+  call,
+  cases,
+  cast,
+  element,
+  eq,
+  ge,
+  literal,
+  multiply,
+  not,
+  raise,
+  subtract,
+  term,
+  when,
+} from "../lowered/build.js";
 import { WIDE } from "../lowered/physical-type.js";
 import type { Term } from "../lowered/term.js";
 import { setOf, type Operand, type Routine, type SetRoutine } from "./routine.js";
@@ -21,8 +36,22 @@ function integerList([start, stop, step]: readonly [Operand, Operand, ...Operand
   return step ? when(eq(by, 0), raise("22023", "step size cannot equal zero"), items) : items;
 }
 
+function subscripts([array, { term: axis }, reverse]: readonly [Operand, Operand, ...Operand[]]): Term {
+  const bound = (bounds: Term): Term => cast(when(ge(axis, 1), element(bounds, axis)), BIGINT);
+  const first = bound(lowerOf(array));
+  const rising = call("generate_series", first, add(first, subtract(bound(dimsOf(array)), 1)));
+  return reverse
+    ? cases([
+        [reverse.term, call("list_reverse", rising)],
+        [not(reverse.term), rising],
+      ])
+    : rising;
+}
+
 export const rowSetRoutines: readonly Routine[] = [
   setOf("unnest", ["anyarray"], ([array]) => scalarOf(array.type), { lower: ([array]) => itemsOf(array) }),
+  setOf("generate_subscripts", ["anyarray", "integer"], INTEGER, { lower: subscripts }),
+  setOf("generate_subscripts", ["anyarray", "integer", "boolean"], INTEGER, { lower: subscripts }),
   ...(["integer", "bigint"] as const).flatMap((kind) => [
     setOf("generate_series", [kind, kind], 0, { series: integerSeries, lower: integerList }),
     setOf("generate_series", [kind, kind, kind], 0, { series: integerSeries, lower: integerList }),

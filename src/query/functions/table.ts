@@ -1,10 +1,10 @@
 /** The one table of functions and operators. SQL can call nothing that is not in it. */
 import { aggregateRoutines } from "./aggregates.js";
 import { arithmeticRoutines } from "./arithmetic.js";
-import { containmentRoutines } from "./array-containment.js";
-import { arrayShapeRoutines } from "./array-shape.js";
+import { arrayRoutines } from "./arrays/index.js";
 import { comparisonRoutines } from "./comparison.js";
 import { windowRoutines } from "./folds/windows.js";
+import { jsonRoutines } from "./json/index.js";
 import { mathRoutines } from "./numbers/index.js";
 import { numericRoutines } from "./numeric.js";
 import type { Routine } from "./routine.js";
@@ -20,7 +20,8 @@ export function routineFamilies(): Readonly<Record<string, readonly Routine[]>> 
     Numbers: [...arithmeticRoutines, ...numericRoutines, ...mathRoutines()],
     Text: textRoutines(),
     "Dates and times": timeRoutines,
-    Arrays: [...arrayShapeRoutines, ...containmentRoutines],
+    Arrays: arrayRoutines(),
+    JSON: jsonRoutines(),
     "Sets of rows": rowSetRoutines,
     Aggregates: aggregateRoutines,
     "Window functions": windowRoutines,

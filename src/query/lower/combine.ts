@@ -1,13 +1,15 @@
 /** Set operations and shared queries: where the columns of several queries meet, and must take one form. */
 import { DaybookError } from "../../types/errors.js";
 import { inForm } from "../arrays/form.js";
+import { holdsJsonb } from "../functions/json/order.js";
 import type { Operand } from "../functions/routine.js";
 import { column } from "../lowered/build.js";
 import type { Relation, Selection } from "../lowered/relation.js";
 import type { CombinePlan, Plan, Query, WithPlan } from "../plan/plan.js";
 import type { Columns } from "./columns.js";
+import { oneOfEquals } from "./equal-jsonb.js";
 import { lowerPlan } from "./plan.js";
-import { asGiven, Projection, withColumns, type Rows } from "./rows.js";
+import { asGiven, filtered, Projection, withColumns, type Rows } from "./rows.js";
 
 interface Branch {
   readonly rows: Rows;
@@ -40,6 +42,11 @@ export function lowerCombine(plan: CombinePlan, columns: Columns): Rows {
     columns: plan.columns.map(({ id, type }, i) => columns.add(id, type, shaped[i])),
   };
   const large = branches.some(({ rows }) => rows.large);
+  if (plan.operator === "union" && !plan.all && plan.columns.some(holdsJsonb)) {
+    const outputs = plan.columns.map(({ id }) => columns.operand(id));
+    const { rows, chosen } = oneOfEquals({ relation, order: [], sorted: true, large }, outputs, columns);
+    return filtered(rows, chosen);
+  }
   const inTurn = plan.operator === "union" && plan.all && columns.depth === 0;
   const sorted = branches.every(({ rows }) => rows.sorted || rows.order.length === 0);
   return inTurn && sorted ? asGiven(relation, large, columns) : { relation, order: [], sorted: true, large };

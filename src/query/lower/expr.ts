@@ -3,6 +3,7 @@ import { BOOLEAN } from "../../types/sql-type.js";
 import { constantOperand, inOneForm, like, operandOf, shareOperands } from "../arrays/form.js";
 import { settle } from "../casts/coerce.js";
 import { isComparison } from "../functions/comparison.js";
+import { holdsJsonb } from "../functions/json/order.js";
 import { AND, OR } from "../functions/logic.js";
 import { lowerCall } from "../functions/lower-call.js";
 import type { Operand } from "../functions/routine.js";
@@ -93,6 +94,7 @@ function lowerSubquery(
     first &&
     isComparison(comparison) &&
     left.type.kind !== "array" &&
+    !holdsJsonb(left) &&
     columnsRead(right).has(first.id)
   ) {
     const { relation, column } = oneColumn(right);

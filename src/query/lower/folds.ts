@@ -1,23 +1,29 @@
 /** Aggregates and windows, in three steps: their arguments as columns, the primitive folds, and what is made of those. */
+import { BOOLEAN } from "../../types/sql-type.js";
+import { equalityKey, holdsJsonb, orderKey } from "../functions/json/order.js";
 import { typedResult } from "../functions/lower-call.js";
-import type { Folding } from "../functions/routine.js";
+import type { Folding, Operand } from "../functions/routine.js";
 import { allOf, column } from "../lowered/build.js";
 import { mapFrame, type Fold, type NamedTerm, type OrderTerm, type Over, type Relation } from "../lowered/relation.js";
 import type { AggregateCall, WindowSpec } from "../plan/expr.js";
 import type { AggregatePlan, Binding } from "../plan/plan.js";
 import type { Columns } from "./columns.js";
+import { oneOfEquals, spelledAlike } from "./equal-jsonb.js";
 import { lowerCondition, lowerExpr } from "./expr.js";
 import { lowerKeys } from "./plan.js";
 import { Projection, withColumns, type Rows } from "./rows.js";
 
 export function lowerAggregate(plan: AggregatePlan, input: Rows, columns: Columns): Rows {
   const keying = new Projection(columns);
-  const slots = plan.keys.map(({ id, expr }) => {
-    const { term, shaped } = lowerExpr(expr, columns);
-    return { id, name: plan.sets ? keying.copy(term) : keying.name(term), type: expr.type, shaped };
+  const keys = plan.keys.map(({ id, expr }) => ({ id, ...lowerExpr(expr, columns) }));
+  const alike = spelledAlike(input, keys, !plan.sets, columns);
+  const slots = keys.map(({ id, type, shaped, term: own }, i) => {
+    const term = alike.terms[i] ?? own;
+    return { id, name: plan.sets ? keying.copy(term) : keying.name(term), type, shaped };
   });
   for (const slot of slots) columns.define(slot.id, slot);
-  const { rows, folds, results } = lowerCalls(plan.aggregates, withColumns(input, keying.added), columns);
+  const group = plan.sets ? undefined : slots.map(({ name, type, shaped }) => ({ term: column(name), type, shaped }));
+  const { rows, folds, results } = lowerCalls(plan.aggregates, withColumns(alike.rows, keying.added), columns, group);
   const relation: Relation = {
     kind: "aggregate",
     input: rows.relation,
@@ -33,29 +39,40 @@ export function lowerWindow(bindings: readonly Binding<AggregateCall>[], input: 
   return withColumns({ ...rows, relation: { kind: "window", input: rows.relation, folds }, sorted: false }, results);
 }
 
+/** `group` has the grouping keys, where each row is in just one group. */
 function lowerCalls(
   bindings: readonly Binding<AggregateCall>[],
   input: Rows,
   columns: Columns,
+  group?: readonly Operand[],
 ): { rows: Rows; folds: Fold[]; results: NamedTerm[] } {
+  let rows = input;
   const projection = new Projection(columns);
   const folds: Fold[] = [];
   const results = bindings.map(({ id, expr: call }): NamedTerm => {
     const args = call.args.map((arg) => projection.operand(lowerExpr(arg, columns)));
-    const filter = call.filter && column(projection.name(lowerCondition(call.filter, columns)));
-    const own = lowerKeys(call.order, projection, columns);
+    let filter = call.filter && column(projection.name(lowerCondition(call.filter, columns)));
+    // The engine's DISTINCT compares jsonb as text, and can sort only by the arguments themselves.
+    const distinct = call.distinct && !(group && args.some(holdsJsonb));
+    if (group && call.distinct && !distinct) {
+      const passing = filter ? [{ term: filter, type: BOOLEAN }] : [];
+      const one = oneOfEquals(withColumns(rows, projection.added.splice(0)), [...group, ...args, ...passing], columns);
+      [rows, filter] = [one.rows, allOf(filter ? [filter, one.chosen] : [one.chosen])];
+    }
+    const own = lowerKeys(call.order, projection, columns, distinct ? (key) => key : orderKey);
     const window = call.over && lowerOver(call, call.over, input.order, projection, columns);
 
     const fold: Folding["fold"] = (primitive, terms, options = {}) => {
       const name = columns.freshName();
       const filters = [filter, options.filter].filter((term) => term !== undefined);
-      const byValue = terms.map((term): OrderTerm => ({ term, descending: false, nullsFirst: false }));
+      const values = distinct || !call.distinct ? terms : args.map((arg) => orderKey(arg).term);
+      const byValue = values.map((term): OrderTerm => ({ term, descending: false, nullsFirst: false }));
       const natural = window?.within ?? [...own, ...(call.distinct ? byValue : input.order)];
       folds.push({
         name,
         primitive,
         args: terms,
-        distinct: call.distinct,
+        distinct,
         filter: filters.length > 0 ? allOf(filters) : undefined,
         order: options.order ?? (call.routine.ordered && !options.unordered ? natural : undefined),
         over: window?.over,
@@ -65,7 +82,7 @@ function lowerCalls(
     const { term, shaped } = typedResult(call.routine.lower(args, { type: call.type, fold, order: own }), call.type);
     return { name: columns.add(id, call.type, shaped), term };
   });
-  return { rows: withColumns(input, projection.added), folds, results };
+  return { rows: withColumns(rows, projection.added), folds, results };
 }
 
 /**
@@ -79,7 +96,7 @@ function lowerOver(
   projection: Projection,
   columns: Columns,
 ): { over: Over; within: readonly OrderTerm[] } {
-  const partition = spec.partition.map((expr) => column(projection.name(lowerExpr(expr, columns).term)));
+  const partition = spec.partition.map((expr) => column(projection.name(equalityKey(lowerExpr(expr, columns)).term)));
   const order = lowerKeys(spec.order, projection, columns);
   const total = [...order, ...natural];
   if (routine.frameless) return { over: { partition, order: routine.ordered ? total : order }, within: [] };

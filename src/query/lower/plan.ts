@@ -1,5 +1,6 @@
 import { BIGINT } from "../../types/sql-type.js";
 import { inOneForm } from "../arrays/form.js";
+import { equalityKey, orderKey } from "../functions/json/order.js";
 import { column, eq, literal, lt, raise, term, when } from "../lowered/build.js";
 import type { OrderTerm } from "../lowered/relation.js";
 import type { Term } from "../lowered/term.js";
@@ -50,7 +51,7 @@ export function lowerPlan(plan: Plan, columns: Columns): Rows {
     case "first": {
       const rows = lowerPlan(plan.input, columns);
       const name = columns.freshName();
-      const keys = plan.keys.map((key) => lowerExpr(key, columns).term);
+      const keys = plan.keys.map((key) => equalityKey(lowerExpr(key, columns)).term);
       return filtered(numbered(rows, name, keys), eq(column(name), 1));
     }
     case "limit": {
@@ -100,9 +101,14 @@ function lowerExtend(rows: Rows, bindings: readonly Binding[], columns: Columns)
   return withColumns(rows, projection.added);
 }
 
-export function lowerKeys(keys: readonly SortKey[], projection: Projection, columns: Columns): OrderTerm[] {
+export function lowerKeys(
+  keys: readonly SortKey[],
+  projection: Projection,
+  columns: Columns,
+  by = orderKey,
+): OrderTerm[] {
   return keys.map(({ expr, descending, nullsFirst }) => ({
-    term: column(projection.name(lowerExpr(expr, columns).term)),
+    term: column(projection.name(by(lowerExpr(expr, columns)).term)),
     descending,
     nullsFirst,
   }));

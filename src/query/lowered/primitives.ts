@@ -39,6 +39,14 @@ type ListPrimitive =
   | "list_reduce"
   | "list_bool_or"
   | "list_count"
+  | "list_sum"
+  | "list_min"
+  | "list_max"
+  | "list_reverse"
+  /** Given "ASC" or "DESC", and "NULLS FIRST" or "NULLS LAST". */
+  | "list_sort"
+  /** The texts that are not NULL, with a constant between them. NULL if there are none. */
+  | "list_join_with"
   | "flatten"
   /** The list of bigints from the first argument to the second, both included, by an optional step. */
   | "generate_series";
@@ -52,6 +60,11 @@ type TextPrimitive =
   | "rtrim"
   | "printf"
   | "regexp_full_match"
+  | "regexp_replace"
+  | "regexp_extract"
+  | "regexp_extract_all"
+  | "json_extract"
+  | "json_extract_string"
   | "strlen"
   | "octet_length"
   | "substring"

@@ -1,11 +1,12 @@
-import { BOOLEAN, scalarOf } from "../../types/sql-type.js";
-import { isArrayValue } from "../../types/value.js";
-import { itemsOf } from "../arrays/form.js";
-import { hasNull } from "../arrays/quantifier.js";
-import { allOf, and, anyOf, call, eq, filter, gt, length, literal, not, notNull, when } from "../lowered/build.js";
-import type { Term } from "../lowered/term.js";
-import { requireOrder } from "./comparison.js";
-import { scalar, type Operand, type Routine } from "./routine.js";
+import { BOOLEAN, scalarOf } from "../../../types/sql-type.js";
+import { isArrayValue } from "../../../types/value.js";
+import { itemsOf } from "../../arrays/form.js";
+import { hasNull } from "../../arrays/quantifier.js";
+import { allOf, and, anyOf, call, eq, filter, gt, length, literal, not, notNull, when } from "../../lowered/build.js";
+import type { Term } from "../../lowered/term.js";
+import { requireOrder } from "../comparison.js";
+import { equalityKey } from "../json/order.js";
+import { scalar, type Operand, type Routine } from "../routine.js";
 
 /** For a constant of up to this many elements, one search each beats building a set for every row. */
 const FEW = 8;
@@ -46,7 +47,7 @@ function operator(name: string, lower: (a: Operand, b: Operand) => Term): Routin
   return scalar(name, ["anyarray", "anyarray"], BOOLEAN, {
     safe: true,
     prepare: (args) => args.map(requireOrder),
-    lower: ([a, b]) => lower(a, b),
+    lower: ([a, b]) => lower(equalityKey(a), equalityKey(b)),
   });
 }
 
