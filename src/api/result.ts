@@ -16,12 +16,21 @@ export interface ResultOptions {
   readonly arrays?: "exact";
 }
 
+/** What a statement that is no query did. */
+export type Outcome = Pick<Result, "command" | "rowCount" | "version">;
+
 /** One row by column name, with values as in the `json` format. */
 export type Row = Record<string, unknown>;
 
 /** A stream of rows, which can be read once, in any one of these ways. Iterating it gives Arrow record batches. */
 export interface Result extends AsyncIterable<RecordBatch> {
   readonly columns: readonly ResultColumn[];
+  /** For a statement that is no query, its first words: `INSERT`, `CREATE TABLE`, `BEGIN`. */
+  readonly command?: string;
+  /** For a write, how many rows it inserted, updated or deleted. */
+  readonly rowCount?: number;
+  /** For a write, the store's version after it. */
+  readonly version?: number;
   /** Every row, in memory. */
   rows(options?: Pick<ResultOptions, "numbers">): Promise<Row[]>;
   /** Every row, in memory, as an Arrow table. */

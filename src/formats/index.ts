@@ -3,14 +3,14 @@
  * A format's heavy libraries are loaded when it is first used.
  */
 import type { RecordBatch, Table } from "apache-arrow";
-import type { ResultFormat, ResultOptions, Row } from "../api/result.js";
+import type { Outcome, ResultFormat, ResultOptions, Row } from "../api/result.js";
 import type { Batch } from "../storage/batch.js";
 import type { Field } from "../types/sql-type.js";
 import { csvBytes } from "./csv.js";
 import { jsonBytes, ndjsonBytes } from "./json.js";
 import type { ParquetOptions } from "./parquet.js";
 
-export type FormatOptions = ResultOptions & ParquetOptions;
+export type FormatOptions = ResultOptions & ParquetOptions & { readonly outcome?: Outcome };
 
 /** Each chunk is the caller's to keep. No chunk is given before the first batch has come, or the batches have ended. */
 export async function* formatResult(
@@ -21,7 +21,7 @@ export async function* formatResult(
 ): AsyncGenerator<Uint8Array, void> {
   switch (format) {
     case "json":
-      yield* jsonBytes(columns, batches, options);
+      yield* jsonBytes(columns, batches, options, options.outcome);
       break;
     case "ndjson":
       yield* ndjsonBytes(columns, batches, options);

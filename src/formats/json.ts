@@ -1,4 +1,4 @@
-import type { ResultOptions } from "../api/result.js";
+import type { Outcome, ResultOptions } from "../api/result.js";
 import type { Batch } from "../storage/batch.js";
 import type { Field } from "../types/sql-type.js";
 import { typeName } from "../types/type-names.js";
@@ -10,6 +10,7 @@ export function jsonBytes(
   columns: readonly Field[],
   batches: AsyncIterable<Batch>,
   options: ResultOptions,
+  outcome: Outcome = {},
 ): AsyncIterable<Buffer, void> {
   const described = columns.map(({ name, type }) => ({ name, type: typeName(type) }));
   return textRows(columns, batches, {
@@ -18,7 +19,7 @@ export function jsonBytes(
     rowEnd: "]",
     betweenRows: ",",
     cell: (column, type, sink) => jsonWriter(column, type, sink, options),
-    tail: (rowCount) => `],"rowCount":${rowCount}}\n`,
+    tail: (rows) => `],${JSON.stringify({ ...outcome, rowCount: outcome.rowCount ?? rows }).slice(1)}\n`,
   });
 }
 

@@ -20,8 +20,9 @@ import { viewCatalog, type ViewCatalog, type ViewProblem } from "../views/catalo
 import type { View } from "../views/view.js";
 import { checkCount, checkList, checkOptions, checkText } from "./arguments.js";
 import { LocalResult } from "./local-result.js";
-import { runStatement, type StatementContext } from "./run-statement.js";
+import { runStatement, type StatementContext, type WriteStatement } from "./run-statement.js";
 import type { Runner } from "./runner.js";
+import { spooledRun } from "./spooled-run.js";
 
 export interface InstanceParts {
   readonly view: View;
@@ -30,6 +31,8 @@ export interface InstanceParts {
   readonly runner: Runner;
   /** Writes results as Parquet. */
   readonly workbench: () => Promise<Workbench>;
+  /** Absent where the instance may not write. */
+  readonly write?: WriteStatement;
   /** Told of a problem once, at the first snapshot that has it. */
   readonly onProblem?: (problem: ViewProblem) => void;
 }
@@ -40,15 +43,19 @@ export type PreparedStatement = (params: readonly unknown[], options: QueryOptio
 /** An instance in this process: a view, wired to a store's log and engine. */
 export class LocalInstance implements Instance {
   readonly #parts: InstanceParts;
-  readonly #context: StatementContext = {
-    catalog: () => this.#catalog(),
-    run: (query, signal) => this.#run(query, signal),
-  };
+  readonly #context: StatementContext;
   #newest: { readonly snapshot: Snapshot; readonly catalog: ViewCatalog } | undefined;
   #told: readonly ViewProblem[] = [];
 
   constructor(parts: InstanceParts) {
     this.#parts = parts;
+    this.#context = {
+      catalog: () => this.#catalog(),
+      run: (query, signal) => this.#run(query, signal),
+      write: parts.write,
+      result: (outcome, rows, signal) =>
+        new LocalResult(rows?.columns ?? [], spooledRun(rows, signal), { workbench: parts.workbench, signal }, outcome),
+    };
   }
 
   async query(sql: string, params: readonly unknown[] = [], options: QueryOptions = {}): Promise<Result> {

@@ -1,6 +1,6 @@
 import type { RecordBatch, Table } from "apache-arrow";
 import { RESULT_FORMATS } from "../api/result.js";
-import type { Result, ResultColumn, ResultFormat, ResultOptions, Row } from "../api/result.js";
+import type { Outcome, Result, ResultColumn, ResultFormat, ResultOptions, Row } from "../api/result.js";
 import { formatResult, toArrowTable, toRecordBatches, toRowObjects } from "../formats/index.js";
 import type { ParquetOptions } from "../formats/parquet.js";
 import { DaybookError } from "../types/errors.js";
@@ -14,13 +14,19 @@ const abandoned = new FinalizationRegistry<Run>((run) => void run.cancel());
 
 export class LocalResult implements Result {
   readonly columns: readonly ResultColumn[];
+  readonly command: string | undefined;
+  readonly rowCount: number | undefined;
+  readonly version: number | undefined;
   readonly #fields: readonly Field[];
   readonly #run: Run;
   readonly #parquet: ParquetOptions;
   #taken = false;
 
-  constructor(fields: readonly Field[], run: Run, parquet: ParquetOptions) {
+  constructor(fields: readonly Field[], run: Run, parquet: ParquetOptions, outcome: Outcome = {}) {
     this.columns = fields.map(({ name, type }) => ({ name, type: typeName(type) }));
+    this.command = outcome.command;
+    this.rowCount = outcome.rowCount;
+    this.version = outcome.version;
     this.#fields = fields;
     this.#run = run;
     this.#parquet = parquet;
@@ -41,7 +47,8 @@ export class LocalResult implements Result {
     checkChoice(format, "the format", RESULT_FORMATS);
     const run = this.#take(options);
     try {
-      yield* formatResult(format, this.#fields, run, { ...options, ...this.#parquet });
+      const outcome = { command: this.command, rowCount: this.rowCount, version: this.version };
+      yield* formatResult(format, this.#fields, run, { ...options, ...this.#parquet, outcome });
     } finally {
       await run.cancel();
     }

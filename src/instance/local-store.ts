@@ -1,7 +1,8 @@
 import { existsSync } from "node:fs";
 import type { LoadOptions, LoadSummary } from "../api/load.js";
 import type { Store, StoreOptions } from "../api/store.js";
-import type { Engine } from "../query/engine.js";
+import type { Engine, EngineQuery } from "../query/engine.js";
+import type { Batch } from "../storage/batch.js";
 import { Log } from "../storage/log.js";
 import { DaybookError } from "../types/errors.js";
 import { sameName } from "../types/names.js";
@@ -12,7 +13,13 @@ import { OWNER_VIEW, type View } from "../views/view.js";
 import { checkList, checkOptions, checkSignal, checkText } from "./arguments.js";
 import { LocalInstance } from "./local-instance.js";
 import { OnDemand, storeClosed } from "./on-demand.js";
-import { Runner } from "./runner.js";
+import type { WriteStatement } from "./run-statement.js";
+import { cancellation, Runner } from "./runner.js";
+
+interface Rights {
+  readonly view: View;
+  readonly write: boolean;
+}
 
 const DEFAULT_CONFIG = "daybook.yaml";
 const DEFAULT_STORE = "store";
@@ -39,7 +46,7 @@ export class LocalStore implements Store {
   readonly #runner: Runner;
   readonly #workbench = new OnDemand(async () => (await import("../engine/duckdb/workbench.js")).Workbench.open());
   readonly #instances = new Map<string, LocalInstance>();
-  readonly #loads = new Map<AbortController, Promise<LoadSummary>>();
+  readonly #writes = new Map<AbortController, Promise<unknown>>();
   #closing: Promise<void> | undefined;
 
   constructor(log: Log, config: Config | undefined) {
@@ -49,7 +56,7 @@ export class LocalStore implements Store {
       (await import("../engine/duckdb/engine.js")).openDuckDb({ root: log.root }),
     );
     this.#runner = new Runner(this.#engine);
-    this.owner = this.#wire(OWNER_VIEW);
+    this.owner = this.#wire({ view: OWNER_VIEW, write: true });
   }
 
   get folder(): string {
@@ -57,14 +64,14 @@ export class LocalStore implements Store {
   }
 
   instance(name: string): LocalInstance {
-    const instance = this.#instances.get(name) ?? this.#wire(this.#viewOf(name));
+    const instance = this.#instances.get(name) ?? this.#wire(this.#settingsOf(name));
     this.#instances.set(name, instance);
     return instance;
   }
 
   /** An instance that tells why a table is kept from it. That is for the store's owner, never for its callers. */
   watchedInstance(name: string, onProblem: (problem: ViewProblem) => void): LocalInstance {
-    return this.#wire(this.#viewOf(name), onProblem);
+    return this.#wire(this.#settingsOf(name), onProblem);
   }
 
   /** The config, for work that needs instances. */
@@ -80,7 +87,7 @@ export class LocalStore implements Store {
 
   /** Where the config grants a table to an instance. */
   grantPlace(instance: string, table: string): string {
-    const { tables } = this.#viewOf(instance);
+    const { tables } = this.#settingsOf(instance).view;
     const key = tables === "all" ? undefined : Object.keys(tables).find((name) => sameName(name, table));
     return this.requireConfig().place(["instances", instance, "tables", key ?? table]);
   }
@@ -96,46 +103,66 @@ export class LocalStore implements Store {
     checkList(files, "files");
     for (const file of files) checkText(file, "a file's name");
     checkSignal(options.signal);
-    const controller = new AbortController();
-    const signal = options.signal ? AbortSignal.any([options.signal, controller.signal]) : controller.signal;
-    const loading = import("../write/load/index.js").then(({ load }) =>
-      load(this.#log, table, files, { ...options, signal }),
+    return this.#writing(options.signal, async (signal) =>
+      (await import("../write/load/index.js")).load(this.#log, table, files, { ...options, signal }),
     );
-    this.#loads.set(controller, loading);
-    try {
-      return await loading;
-    } finally {
-      this.#loads.delete(controller);
-    }
   }
 
   close(): Promise<void> {
     return (this.#closing ??= this.#close());
   }
 
+  readonly #runWrite: WriteStatement = (statement, params, given) =>
+    this.#writing(given, async (signal) => {
+      const engine = this.#engine;
+      async function* run(query: EngineQuery): AsyncGenerator<Batch> {
+        yield* (await engine.get()).run(query, { signal });
+      }
+      const { runWrite } = await import("../write/sql/index.js");
+      const tools = { run, workbench: () => this.#workbench.get(), signal };
+      return runWrite(this.#log, statement, params, tools).catch((failure: unknown) => {
+        const inDoubt = failure instanceof DaybookError && failure.code === "40003";
+        throw signal.aborted && !inDoubt ? cancellation(signal.reason) : failure;
+      });
+    });
+
+  /** Runs a write that `close` stops and waits for. */
+  async #writing<T>(signal: AbortSignal | undefined, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    if (this.#closing) throw storeClosed();
+    const controller = new AbortController();
+    const working = work(signal ? AbortSignal.any([signal, controller.signal]) : controller.signal);
+    this.#writes.set(controller, working);
+    try {
+      return await working;
+    } finally {
+      this.#writes.delete(controller);
+    }
+  }
+
   async #close(): Promise<void> {
-    for (const controller of this.#loads.keys()) controller.abort(storeClosed());
-    await Promise.all([Promise.allSettled(this.#loads.values()), this.#runner.close()]);
+    for (const controller of this.#writes.keys()) controller.abort(storeClosed());
+    await Promise.all([Promise.allSettled(this.#writes.values()), this.#runner.close()]);
     await Promise.all([this.#engine.close(), this.#workbench.close()]);
   }
 
-  #viewOf(name: string): View {
+  #settingsOf(name: string): Rights {
     checkText(name, "the instance's name");
     const { file, instances } = this.requireConfig();
     const settings = instances.get(name);
-    if (settings) return settings.view;
+    if (settings) return settings;
     throw new DaybookError("42704", `${file} has no instance "${name}"`, {
       hint: didYouMean(name, instances.keys()) ?? `It has ${[...instances.keys()].join(", ")}.`,
     });
   }
 
-  #wire(view: View, onProblem?: (problem: ViewProblem) => void): LocalInstance {
+  #wire({ view, write }: Rights, onProblem?: (problem: ViewProblem) => void): LocalInstance {
     const snapshot = () => (this.#closing ? Promise.reject(storeClosed()) : this.#log.latest());
     return new LocalInstance({
       view,
       snapshot,
       runner: this.#runner,
       workbench: () => this.#workbench.get(),
+      write: write ? this.#runWrite : undefined,
       onProblem,
     });
   }

@@ -1,9 +1,12 @@
 import type { QueryOptions } from "../api/instance.js";
+import type { Outcome } from "../api/result.js";
 import type { Catalog } from "../query/catalog.js";
 import { compileQuery } from "../query/compile.js";
 import type { EngineQuery } from "../query/engine.js";
 import type { Statement } from "../query/parse.js";
 import { DaybookError, notSupported } from "../types/errors.js";
+import type { Written } from "../write/sql/index.js";
+import type { Spool } from "../write/sql/spool.js";
 import type { LocalResult } from "./local-result.js";
 
 /** What a statement may use of the instance that runs it. */
@@ -11,7 +14,17 @@ export interface StatementContext {
   /** The instance's view of the newest snapshot. */
   catalog(): Promise<Catalog>;
   run(query: EngineQuery, signal: AbortSignal | undefined): Promise<LocalResult>;
+  /** Absent where the instance may not write. */
+  readonly write: WriteStatement | undefined;
+  /** The result of a statement whose rows, if it has any, do not come from the engine. */
+  result(outcome: Outcome, rows: Spool | undefined, signal: AbortSignal | undefined): LocalResult;
 }
+
+export type WriteStatement = (
+  statement: Statement,
+  params: readonly unknown[],
+  signal: AbortSignal | undefined,
+) => Promise<Written>;
 
 /** Every statement, by whichever door it comes, runs here. */
 export async function runStatement(
@@ -23,9 +36,13 @@ export async function runStatement(
   switch (statement.kind) {
     case "query":
       return context.run(compileQuery(statement, await context.catalog(), params), options.signal);
-    case "write":
-      if (options.readOnly) throw new DaybookError("25006", `cannot run ${statement.command} in a read-only request`);
-      throw notSupported(statement.command, { hint: "Tables are made and filled by `daybook load`." });
+    case "write": {
+      const { command } = statement;
+      if (options.readOnly) throw new DaybookError("25006", `cannot run ${command} in a read-only request`);
+      if (!context.write) throw new DaybookError("42501", `permission denied: this instance cannot run ${command}`);
+      const { returned, rowCount, version } = await context.write(statement, params, options.signal);
+      return context.result({ command, rowCount, version }, returned, options.signal);
+    }
     case "session":
       throw notSupported(statement.command, { hint: "Each statement stands alone, and reads the newest snapshot." });
   }

@@ -83,7 +83,7 @@ export class Runner {
   }
 }
 
-function cancellation(reason: unknown): DaybookError {
+export function cancellation(reason: unknown): DaybookError {
   return reason instanceof DaybookError
     ? reason
     : new DaybookError("57014", "the query was cancelled", { cause: reason });

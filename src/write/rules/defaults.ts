@@ -1,0 +1,66 @@
+import type { StatementContext } from "../../query/bind/context.js";
+import { coerce } from "../../query/casts/coerce.js";
+import { applyOperator } from "../../query/functions/resolve.js";
+import { columnRef, constant, type Expr } from "../../query/plan/expr.js";
+import type { NamedColumn, Plan } from "../../query/plan/plan.js";
+import type { Column, TableSchema } from "../../storage/snapshot.js";
+import { DaybookError } from "../../types/errors.js";
+import { BIGINT } from "../../types/sql-type.js";
+import { defaultOf } from "./stored-sql.js";
+
+const BITS: Readonly<Record<string, bigint>> = { smallint: 15n, integer: 31n };
+
+export const hasDefault = (column: Column): boolean => (column.default ?? column.nextSerial) !== undefined;
+
+/** The default values that one write gives out, and the SERIAL numbers that they use up. */
+export class Defaults {
+  /** How many numbers were taken one at a time, by column id. */
+  private readonly taken = new Map<number, bigint>();
+  private readonly takenByEachRow = new Set<number>();
+  private readonly bound = new Map<number, Expr>();
+  private readonly position: NamedColumn;
+
+  constructor(private readonly context: StatementContext) {
+    this.position = context.newColumn("position", BIGINT);
+  }
+
+  /** For one row of a VALUES list. */
+  forOneRow(column: Column): Expr {
+    if (column.nextSerial === undefined) return this.expression(column);
+    const before = this.taken.get(column.id) ?? 0n;
+    this.taken.set(column.id, before + 1n);
+    return coerce(constant(requireRoom(column, BigInt(column.nextSerial) + before), BIGINT), column.type, "assignment");
+  }
+
+  /** For each row of a plan that then goes through `numbered`. */
+  forEachRow(column: Column): Expr {
+    if (column.nextSerial === undefined) return this.expression(column);
+    this.takenByEachRow.add(column.id);
+    const last = constant(BigInt(column.nextSerial) - 1n, BIGINT);
+    return coerce(applyOperator("+", [last, columnRef(this.position)]), column.type, "assignment");
+  }
+
+  numbered(input: Plan): Plan {
+    return this.takenByEachRow.size > 0 ? { kind: "number", input, id: this.position.id } : input;
+  }
+
+  /** The schema once this many rows have been written; the same object if they took no number. */
+  after<Schema extends TableSchema>(schema: Schema, rows: number): Schema {
+    const columns = schema.columns.map((column) => {
+      const used = this.takenByEachRow.has(column.id) ? BigInt(rows) : (this.taken.get(column.id) ?? 0n);
+      return used === 0n ? column : { ...column, nextSerial: String(BigInt(column.nextSerial ?? 1) + used) };
+    });
+    return columns.some((column, i) => column !== schema.columns[i]) ? { ...schema, columns } : schema;
+  }
+
+  private expression(column: Column): Expr {
+    const expr = this.bound.get(column.id) ?? defaultOf(column, this.context);
+    this.bound.set(column.id, expr);
+    return expr;
+  }
+}
+
+function requireRoom({ name, type }: Column, serial: bigint): bigint {
+  if (serial < 1n << (BITS[type.kind] ?? 63n)) return serial;
+  throw new DaybookError("2200H", `the SERIAL column "${name}" has reached the largest ${type.kind}`);
+}
