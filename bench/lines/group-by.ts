@@ -1,7 +1,8 @@
 import { serve } from "../daybook.js";
+import { hiveTree, store } from "../datasets.js";
 import { openPeer } from "../duckdb-peer.js";
 import { type Line, race } from "../measure.js";
-import { hiveTree, store, TEN_MILLION, WITHOUT_ACCOUNT } from "../trades.js";
+import { TEN_MILLION, WITHOUT_ACCOUNT } from "../trades.js";
 
 const ROUNDS = 21;
 const ROW_FILTER = "side = 'buy'";

@@ -1,7 +1,8 @@
 import { serve } from "../daybook.js";
+import { dateOf, hiveTree, store } from "../datasets.js";
 import { openPeer } from "../duckdb-peer.js";
 import { type Line, race } from "../measure.js";
-import { dateOf, hiveTree, MANY_DAYS, store, WITHOUT_ACCOUNT } from "../trades.js";
+import { MANY_DAYS, WITHOUT_ACCOUNT } from "../trades.js";
 
 const ROUNDS = 101;
 

@@ -7,7 +7,7 @@ import { RecordBatchReader } from "apache-arrow";
 import { serve } from "../daybook.js";
 import { type DuckDb, openPeer, quoteText } from "../duckdb-peer.js";
 import { type Line, requireSame, type Rows } from "../measure.js";
-import { dateOf, hiveTree, store, TEN_MILLION, WITHOUT_ACCOUNT } from "../trades.js";
+import { TEN_MILLION, WITHOUT_ACCOUNT } from "../trades.js";
 
 const ROUNDS = 3;
 const READERS = { csv: "read_csv", ndjson: "read_ndjson", parquet: "read_parquet" };
