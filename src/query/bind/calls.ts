@@ -11,6 +11,7 @@ import type { Expr, SortKey } from "../plan/expr.js";
 import { sameExpr } from "../plan/identity.js";
 import { findExpr } from "../plan/walk.js";
 import { placed, sqlError, unsupported } from "../source.js";
+import { bindArguments } from "./arguments.js";
 import { castTo } from "./casts.js";
 import { forbid } from "./clauses.js";
 import { bindCondition, bindExpr } from "./expr.js";
@@ -26,7 +27,7 @@ export function bindCall(node: FuncCall, scope: Scope): Expr {
   const at = node.location;
   const name = builtInName(node.funcname, at).toLowerCase();
   if (node.func_variadic) throw unsupported("VARIADIC", at, "List the arguments one by one.");
-  const given = (node.args ?? []).map((arg) => bindExpr(arg, scope));
+  const given = bindArguments(name, node.args ?? [], scope, at);
   const [only] = given;
   if (only && given.length === 1 && CAST_NAMES.test(name) && routinesNamed(name).length === 0) {
     return castTo(only, typeFromParts(name), at);

@@ -6,6 +6,7 @@ import { comparisonRoutines } from "./comparison.js";
 import { windowRoutines } from "./folds/windows.js";
 import { jsonRoutines } from "./json/index.js";
 import { mathRoutines } from "./numbers/index.js";
+import { formattingRoutines } from "./formatting/index.js";
 import { numericRoutines } from "./numeric.js";
 import type { Routine } from "./routine.js";
 import { rowSetRoutines } from "./row-sets.js";
@@ -20,6 +21,7 @@ export function routineFamilies(): Readonly<Record<string, readonly Routine[]>> 
     Numbers: [...arithmeticRoutines, ...numericRoutines, ...mathRoutines()],
     Text: textRoutines(),
     "Dates and times": timeRoutines,
+    Formatting: formattingRoutines,
     Arrays: arrayRoutines(),
     JSON: jsonRoutines(),
     "Sets of rows": rowSetRoutines,

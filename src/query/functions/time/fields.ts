@@ -10,7 +10,7 @@ import type { Primitive } from "../../lowered/primitives.js";
 import type { Term } from "../../lowered/term.js";
 import { dateOf, daysOf, floorRemainder, int64, ticksOf } from "../../lowered/ticks.js";
 import { clockOf, dayOfWeek, dayOfYear, eraOf, inTicks, isoDayOfWeek, isoWeek, partsOf } from "./parts.js";
-import { toldYear, type MomentParts } from "./parts.js";
+import { JULIAN_1970, toldYear, type MomentParts } from "./parts.js";
 import type { FieldName, Unit } from "./units.js";
 
 /** How one field is read from the finite values of one type. */
@@ -26,7 +26,6 @@ export interface Reading {
   readonly risesWithin?: Unit | "always";
 }
 
-const JULIAN_1970 = 2_440_588;
 const JULIAN_SCALE = 20;
 
 type DateField = readonly [(parts: MomentParts) => number, Reading["risesWithin"], ((date: Term) => Term)?];

@@ -8,6 +8,9 @@ import { isInfinite, ticksPerDay } from "../../casts/evaluate.js";
 
 export const MICROS_PER_DAY = 86_400_000_000n;
 
+/** The Julian day of 1970-01-01. */
+export const JULIAN_1970 = 2_440_588;
+
 export interface MomentParts extends CivilDate {
   /** From 1970. */
   readonly days: number;
