@@ -52,7 +52,34 @@ type ListPrimitive =
   | "generate_series";
 
 type NumberPrimitive =
-  "abs" | "trunc" | "round" | "floor" | "ceil" | "sign" | "isfinite" | "isinf" | "isnan" | "random";
+  | "abs"
+  | "trunc"
+  | "round"
+  | "floor"
+  | "ceil"
+  | "sign"
+  | "isfinite"
+  | "isinf"
+  | "isnan"
+  | "random"
+  | "xor"
+  | "pow"
+  | "sqrt"
+  | "cbrt"
+  | "exp"
+  | "ln"
+  | "log10"
+  | "sin"
+  | "cos"
+  | "tan"
+  | "asin"
+  | "acos"
+  | "atan"
+  | "atan2"
+  | "sinh"
+  | "cosh"
+  | "tanh"
+  | "asinh";
 
 type TextPrimitive =
   | "length"
@@ -89,7 +116,15 @@ type TextPrimitive =
   | "starts_with"
   | "list_join"
   | "hex"
-  | "unhex";
+  | "unhex"
+  | "regexp_matches"
+  | "string_split_regex"
+  | "md5"
+  | "sha256"
+  | "ascii"
+  | "chr"
+  | "encode"
+  | "gen_random_uuid";
 
 /** The fields are those of a finite date, with year 0 for 1 BC and Sunday as day 0; or of an interval, with signs. */
 type TimeField =

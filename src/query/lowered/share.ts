@@ -34,7 +34,7 @@ function isLongIn(term: Term): boolean {
 }
 
 function evaluatesOnce(term: Term): boolean {
-  if (term.kind === "call") return term.name === "random";
+  if (term.kind === "call") return term.name === "random" || term.name === "gen_random_uuid";
   return term.kind === "subquery" || term.kind === "host" || term.kind === "lambda";
 }
 

@@ -1,7 +1,9 @@
 import type { Routine } from "../routine.js";
 import { buildingRoutines } from "./building.js";
+import { encodingRoutines } from "./encodings.js";
 import { letterCaseRoutines } from "./letter-case.js";
 import { likeRoutines } from "./like.js";
+import { quotingRoutines } from "./quoting.js";
 import { sliceRoutines } from "./slices.js";
 
 export const textRoutines = (): readonly Routine[] => [
@@ -9,4 +11,6 @@ export const textRoutines = (): readonly Routine[] => [
   ...sliceRoutines,
   ...letterCaseRoutines,
   ...likeRoutines,
+  ...encodingRoutines,
+  ...quotingRoutines,
 ];
