@@ -25,6 +25,8 @@ import type { Runner } from "./runner.js";
 import { spooledRun } from "./spooled-run.js";
 
 export interface InstanceParts {
+  /** The owner has none. */
+  readonly name?: string;
   readonly view: View;
   /** The newest one, at each call. */
   readonly snapshot: () => Promise<Snapshot>;
@@ -126,7 +128,7 @@ export class LocalInstance implements Instance {
     const snapshot = await this.#parts.snapshot();
     await loadParser();
     if (this.#newest?.snapshot !== snapshot) {
-      this.#newest = { snapshot, catalog: viewCatalog(snapshot, this.#parts.view) };
+      this.#newest = { snapshot, catalog: viewCatalog(snapshot, this.#parts.view, this.#parts.name) };
       this.#tell(this.#newest.catalog);
     }
     return this.#newest.catalog;

@@ -17,6 +17,8 @@ import type { WriteStatement } from "./run-statement.js";
 import { cancellation, Runner } from "./runner.js";
 
 interface Rights {
+  /** The owner has none. */
+  readonly name?: string;
   readonly view: View;
   readonly write: boolean;
 }
@@ -112,19 +114,21 @@ export class LocalStore implements Store {
     return (this.#closing ??= this.#close());
   }
 
-  readonly #runWrite: WriteStatement = (statement, params, given) =>
-    this.#writing(given, async (signal) => {
-      const engine = this.#engine;
-      async function* run(query: EngineQuery): AsyncGenerator<Batch> {
-        yield* (await engine.get()).run(query, { signal });
-      }
-      const { runWrite } = await import("../write/sql/index.js");
-      const tools = { run, workbench: () => this.#workbench.get(), signal };
-      return runWrite(this.#log, statement, params, tools).catch((failure: unknown) => {
-        const inDoubt = failure instanceof DaybookError && failure.code === "40003";
-        throw signal.aborted && !inDoubt ? cancellation(signal.reason) : failure;
+  readonly #writer =
+    (instance: string | undefined): WriteStatement =>
+    (statement, params, given) =>
+      this.#writing(given, async (signal) => {
+        const engine = this.#engine;
+        async function* run(query: EngineQuery): AsyncGenerator<Batch> {
+          yield* (await engine.get()).run(query, { signal });
+        }
+        const { runWrite } = await import("../write/sql/index.js");
+        const tools = { run, workbench: () => this.#workbench.get(), signal, instance };
+        return runWrite(this.#log, statement, params, tools).catch((failure: unknown) => {
+          const inDoubt = failure instanceof DaybookError && failure.code === "40003";
+          throw signal.aborted && !inDoubt ? cancellation(signal.reason) : failure;
+        });
       });
-    });
 
   /** Runs a write that `close` stops and waits for. */
   async #writing<T>(signal: AbortSignal | undefined, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
@@ -149,20 +153,21 @@ export class LocalStore implements Store {
     checkText(name, "the instance's name");
     const { file, instances } = this.requireConfig();
     const settings = instances.get(name);
-    if (settings) return settings;
+    if (settings) return { ...settings, name };
     throw new DaybookError("42704", `${file} has no instance "${name}"`, {
       hint: didYouMean(name, instances.keys()) ?? `It has ${[...instances.keys()].join(", ")}.`,
     });
   }
 
-  #wire({ view, write }: Rights, onProblem?: (problem: ViewProblem) => void): LocalInstance {
+  #wire({ name, view, write }: Rights, onProblem?: (problem: ViewProblem) => void): LocalInstance {
     const snapshot = () => (this.#closing ? Promise.reject(storeClosed()) : this.#log.latest());
     return new LocalInstance({
+      name,
       view,
       snapshot,
       runner: this.#runner,
       workbench: () => this.#workbench.get(),
-      write: write ? this.#runWrite : undefined,
+      write: write ? this.#writer(name) : undefined,
       onProblem,
     });
   }

@@ -1,5 +1,5 @@
 /** All that the binder knows of a store. An instance's catalog is its view: what is not here does not exist for it. */
-import type { PartitionUnit } from "../storage/snapshot.js";
+import type { PartitionUnit, TableSchema } from "../storage/snapshot.js";
 import type { Field } from "../types/sql-type.js";
 import { didYouMean } from "../types/suggest.js";
 import type { StatementContext } from "./bind/context.js";
@@ -24,11 +24,16 @@ export interface CatalogRelation {
   readonly kind: "table" | "view";
   readonly columns: readonly CatalogColumn[];
   readonly partitionBy: { readonly column: string; readonly unit: PartitionUnit; readonly timezone: string } | null;
+  /** A table's defaults, constraints and indexes, and a view's SELECT. A grant carries neither. */
+  readonly schema?: TableSchema;
+  readonly sql?: string;
   /** The only way to its rows. Each call gives a plan with new column ids. */
   open(context: StatementContext): OpenRelation;
 }
 
 export interface Catalog {
+  /** The name of the instance whose view it is. The owner's has none. */
+  readonly instance?: string;
   /** By name. */
   relations(): CatalogRelation[];
   /** Whatever the name's letter case. */

@@ -8,6 +8,7 @@ import { selectOf } from "./bind/syntax.js";
 import { bindPartitionList, bindTableRead, type PartitionRange, type TableRead } from "./bind/table-read.js";
 import type { Catalog } from "./catalog.js";
 import type { EngineQuery } from "./engine.js";
+import { bindExplain } from "./explain/index.js";
 import { lower } from "./lower/index.js";
 import type { Statement } from "./parse.js";
 import type { Query } from "./plan/plan.js";
@@ -19,7 +20,7 @@ export function compile(query: Query): EngineQuery {
 }
 
 export function newScope(catalog: Catalog, params: readonly unknown[] = []): Scope {
-  return rootScope({ context: new StatementContext(), catalog, params });
+  return rootScope({ context: new StatementContext({ instance: catalog.instance }), catalog, params });
 }
 
 /** The scope in which to bind a statement, once its parameters are seen to be all used. */
@@ -37,9 +38,14 @@ export function statementScope(statement: Statement, catalog: Catalog, params: r
 }
 
 export function compileQuery(statement: Statement, catalog: Catalog, params: readonly unknown[]): EngineQuery {
-  const select = selectOf(statement.syntax);
-  if (!select) throw notSupported(statement.command);
-  return inSource(statement.source, () => compile(bindQuery(select, statementScope(statement, catalog, params))));
+  const { syntax } = statement;
+  const select = selectOf(syntax);
+  return inSource(statement.source, () => {
+    if (select) return compile(bindQuery(select, statementScope(statement, catalog, params)));
+    if ("ExplainStmt" in syntax)
+      return compile(bindExplain(syntax.ExplainStmt, statementScope(statement, catalog, params)));
+    throw notSupported(statement.command);
+  });
 }
 
 export function compileTableRead(catalog: Catalog, table: string, read: TableRead): EngineQuery {

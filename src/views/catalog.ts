@@ -39,9 +39,9 @@ export function ownerCatalog({ tables, views }: Snapshot): Catalog {
   return catalog;
 }
 
-export function viewCatalog(snapshot: Snapshot, view: View): ViewCatalog {
+export function viewCatalog(snapshot: Snapshot, view: View, instance?: string): ViewCatalog {
   const owner = ownerCatalog(snapshot);
-  if (view.tables === "all") return { ...owner, problems: () => [] };
+  if (view.tables === "all") return { ...owner, instance, problems: () => [] };
   const grants = new Map(Object.entries(view.tables).map(([table, grant]) => [foldName(table), { table, grant }]));
   const problems = new Map<string, ViewProblem>();
   const catalog = lazyCatalog([...grants.keys()], (key) => {
@@ -60,6 +60,7 @@ export function viewCatalog(snapshot: Snapshot, view: View): ViewCatalog {
   });
   return {
     ...catalog,
+    instance,
     problems: () => [...grants.keys()].flatMap((key) => (catalog.find(key) ? [] : (problems.get(key) ?? []))),
   };
 }

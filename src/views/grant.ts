@@ -39,7 +39,14 @@ export function grantedRelation(whole: CatalogRelation, grant: TableGrant, owner
       if (unpartitioned) plan = extend(plan, [{ id: partition.id, expr: constant(null, DATE) }]);
       system = { partition, row };
     }
-    return { plan, columns: pick(real.columns), system };
+    const visible = pick(real.columns);
+    const all = system ? [...visible, system.partition, system.row] : visible;
+    const showsPartitions = !filter && partitionBy !== null;
+    return {
+      plan: { kind: "grant", input: plan, name: whole.name, columns: all, showsPartitions },
+      columns: visible,
+      system,
+    };
   }
 
   open(new StatementContext());

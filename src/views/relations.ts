@@ -19,6 +19,7 @@ export function tableRelation(table: Table): CatalogRelation {
   return {
     name: table.name,
     kind: "table",
+    schema: table,
     columns: described(table.columns),
     partitionBy:
       partitioning && key ? { column: key.name, unit: partitioning.unit, timezone: partitioning.timezone } : null,
@@ -50,7 +51,8 @@ export function sqlViewRelation(view: SqlView, owner: Catalog): CatalogRelation 
   return {
     name: view.name,
     kind: "view",
-    columns: described(open(new StatementContext()).columns),
+    sql: view.sql,
+    columns: described(open(new StatementContext({ onlyDescribing: true })).columns),
     partitionBy: null,
     open,
   };

@@ -34,7 +34,7 @@ export function bindCall(node: FuncCall, scope: Scope): Expr {
   }
   const order = bindSortKeys(node.agg_order, (key) => bindExpr(key, scope));
   const sorted = node.agg_within_group ? order.map((key) => key.expr) : [];
-  const { routine, args } = resolveFunction(name, [...given, ...sorted], at);
+  const { routine, args } = resolveFunction(name, [...objectArguments(name, given), ...sorted], at);
   if (routine.kind === "aggregate") {
     const keys = node.agg_within_group
       ? order.map((key, i) => ({ ...key, expr: args[given.length + i] ?? key.expr }))
@@ -52,8 +52,16 @@ export function bindCall(node: FuncCall, scope: Scope): Expr {
   if (extra) throw sqlError("42809", `${extra} specified, but ${name} is not an aggregate function`, at);
   return placed(at, (): Expr => {
     if (routine.kind === "set") return { kind: "set", routine, args, type: resultType(routine, args), at };
-    return routine.replace ? { ...routine.replace(args, scope.context), at } : callOf(routine, args, at);
+    return routine.replace ? { ...routine.replace(args, scope.context, scope), at } : callOf(routine, args, at);
   });
+}
+
+/** A `regclass` or its kin stands for its id where the function takes only a number. */
+function objectArguments(name: string, args: readonly Expr[]): Expr[] {
+  const routines = routinesNamed(name);
+  return args.map((arg, i) =>
+    arg.object && routines.every(({ params }) => params[i] === "integer") ? arg.object.id : arg,
+  );
 }
 
 function bindAggregate(

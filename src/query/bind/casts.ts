@@ -1,9 +1,10 @@
 import type { TypeCast, TypeName } from "libpg-query";
-import { isFloat, NUMERIC, sameType, scalarOf, type SqlType } from "../../types/sql-type.js";
+import { INTEGER, isFloat, NUMERIC, sameType, scalarOf, type SqlType } from "../../types/sql-type.js";
 import { typeFromParts } from "../../types/type-names.js";
 import { coerce, naturalType } from "../casts/coerce.js";
 import type { Expr } from "../plan/expr.js";
 import { placed, sqlError, unsupported } from "../source.js";
+import { forCast, isObjectKind, objectName } from "../system/object-names.js";
 import { bindArray } from "./arrays.js";
 import { bindExpr } from "./expr.js";
 import { untyped } from "./literals.js";
@@ -45,11 +46,16 @@ export function bindCast(node: TypeCast, scope: Scope): Expr {
   if (unit && /^[-+]?\d+$/.test(literal?.sval?.sval ?? "")) {
     return castTo(untyped(`${literal?.sval?.sval ?? ""} ${unit}`, literal?.location), { kind: "interval" });
   }
-  const type = bindType(typeName);
+  const name = typeName.arrayBounds || typeName.typmods ? "" : builtInName(typeName.names);
+  if (isObjectKind(name)) return objectName(bindExpr(arg, scope), name, scope);
+  const type = name === "oid" ? INTEGER : bindType(typeName);
   if (literal?.fval && isFloat(type))
     return castTo(untyped((literal.fval.fval ?? "").replaceAll("_", ""), literal.location), type);
   const expr =
     "A_ArrayExpr" in arg && type.kind === "array" ? bindArray(arg.A_ArrayExpr, scope, type) : bindExpr(arg, scope);
   const at = node.location === undefined || node.location < 0 ? undefined : node.location;
-  return { ...castTo(expr, type, at), at: Math.min(expr.at ?? Infinity, at ?? Infinity, typeName.location ?? 0) };
+  return {
+    ...castTo(forCast(expr, type), type, at),
+    at: Math.min(expr.at ?? Infinity, at ?? Infinity, typeName.location ?? 0),
+  };
 }

@@ -10,6 +10,16 @@ export class StatementContext implements Moment {
   private lastId = 0;
   private readonly interned = new Map<string, ColumnId>();
 
+  /** Who asks: SQL's user and database. */
+  readonly instance: string;
+  /** Only the result's columns are wanted. A view over the catalog is described so, since the catalog lists that view. */
+  readonly onlyDescribing: boolean;
+
+  constructor({ instance = "daybook", onlyDescribing = false }: { instance?: string; onlyDescribing?: boolean } = {}) {
+    this.instance = instance;
+    this.onlyDescribing = onlyDescribing;
+  }
+
   newId(): ColumnId {
     return ++this.lastId;
   }

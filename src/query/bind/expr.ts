@@ -141,6 +141,7 @@ function bindKeyword({ op = "SVFOP_CURRENT_DATE", typmod = 0, location: at }: SQ
   if (word === "CURRENT_TIMESTAMP") return coerce(now, { kind: "timestamptz", precision });
   if (word === "LOCALTIMESTAMP") return coerce(now, { kind: "timestamp", precision }, "explicit");
   if (word === "LOCALTIME") return coerce(now, { kind: "time", precision }, "explicit");
+  if (/(USER|ROLE|CATALOG)$/.test(word)) return constant(scope.context.instance, TEXT, at);
   if (word === "CURRENT_SCHEMA") return constant("public", TEXT, at);
   throw unsupported(word, at, word === "CURRENT_TIME" ? "Use LOCALTIME." : undefined);
 }

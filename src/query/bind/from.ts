@@ -1,8 +1,9 @@
 import type { Alias, Node, RangeVar } from "libpg-query";
-import { requireRelation, type OpenRelation } from "../catalog.js";
+import type { OpenRelation } from "../catalog.js";
 import { TRUE } from "../functions/logic.js";
 import { UNIT, type Plan } from "../plan/plan.js";
 import { sqlError, unsupported } from "../source.js";
+import { openNamed } from "../system/index.js";
 import { bindJoin, joinItems } from "./joins.js";
 import { bindQuery } from "./query.js";
 import { childScope, named, rangeColumns, relationRange, type Range, type Scope } from "./scope.js";
@@ -44,10 +45,7 @@ function openRelation({ catalogname, schemaname, relname = "", location }: Range
   if (catalogname !== undefined) throw unsupported("a reference to another database", location);
   const [query] = schemaname === undefined ? named(relname, scope.queries) : [];
   if (query) return query.open(location);
-  if (schemaname !== undefined && schemaname !== "public") {
-    throw sqlError("42P01", `relation "${schemaname}.${relname}" does not exist`, location);
-  }
-  return requireRelation(scope.catalog, relname, location).open(scope.context);
+  return openNamed(scope, schemaname, relname, location);
 }
 
 /** The range under the names of `AS t (a, b)`. */

@@ -12,7 +12,7 @@ import { SHORT_IN } from "../lowered/share.js";
 import { constant, type Expr } from "../plan/expr.js";
 import { sqlError } from "../source.js";
 import { compareValues } from "./compare-values.js";
-import { equalityKey, holdsJsonb, jsonbOrderKey, orderKey } from "./json/order.js";
+import { compareAs, equalityKey, orderKey } from "./comparison-keys.js";
 import { noOperator } from "./mismatch.js";
 import { scalar, type ScalarRoutine } from "./routine.js";
 
@@ -30,11 +30,6 @@ export function isComparison(name: string): name is Comparison {
   return Object.hasOwn(COMPARISONS, name);
 }
 
-/** `compareValues` for any type: jsonb's values do not show that they are not text. */
-export function compareAs(type: SqlType, a: Value, b: Value): number {
-  return holdsJsonb({ type }) ? compareValues(jsonbOrderKey(a), jsonbOrderKey(b)) : compareValues(a, b);
-}
-
 /** Refuses a type that cannot be sorted or grouped. */
 export function requireOrder(expr: Expr): Expr {
   if (scalarOf(expr.type).kind !== "json") return expr;
@@ -43,7 +38,8 @@ export function requireOrder(expr: Expr): Expr {
 }
 
 /** Brings values that are to be compared to one type, that of the one that is not constant where that loses nothing. */
-export function comparable(operator: string, given: readonly Expr[]): Expr[] {
+export function comparable(operator: string, written: readonly Expr[]): Expr[] {
+  const given = byObjectId(written);
   const { type: common, misfit } = findCommonType(given);
   const typed = given.filter((expr) => expr.kind !== "untyped");
   const odd = misfit ?? typed.find(({ type }) => type.kind === "array" && type.element.kind !== scalarOf(common).kind);
@@ -58,6 +54,13 @@ export function comparable(operator: string, given: readonly Expr[]): Expr[] {
   if (isFloat(type) && !isFloat(moving.type)) return args;
   const narrowed = args.map((arg) => (arg.kind === "constant" ? narrow(arg.value, type, moving.type) : moving));
   return narrowed.every((arg) => arg !== undefined) ? narrowed : args;
+}
+
+/** A `regclass` or its kin compares by id with a number, a literal or another such. */
+function byObjectId(exprs: readonly Expr[]): readonly Expr[] {
+  const idOf = exprs.find((expr) => expr.object)?.object?.idOf;
+  if (!idOf || !exprs.every((expr) => expr.object ?? (expr.kind === "untyped" || isNumber(expr.type)))) return exprs;
+  return exprs.map((expr) => expr.object?.id ?? (expr.kind === "untyped" ? idOf(expr) : expr));
 }
 
 function narrow(value: Value, from: SqlType, to: SqlType): Expr | undefined {

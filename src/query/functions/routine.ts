@@ -1,6 +1,7 @@
 /** What a row of the function table looks like. Operators are routines too, named by their symbol. */
 import type { Field, ScalarType, SqlType } from "../../types/sql-type.js";
 import type { Value } from "../../types/value.js";
+import type { Environment } from "../bind/context.js";
 import type { FoldPrimitive } from "../lowered/primitives.js";
 import type { OrderTerm } from "../lowered/relation.js";
 import type { Term } from "../lowered/term.js";
@@ -64,6 +65,7 @@ export interface Bounds {
 export interface Moment {
   /** Microseconds from 1970. */
   readonly now: bigint;
+  readonly instance: string;
 }
 
 interface Signature {
@@ -87,7 +89,7 @@ export interface ScalarRoutine extends Signature {
   /** The function in JavaScript. It also folds constants, and lets conditions that use it prune partitions. */
   evaluate?(args: readonly Value[], types: CallTypes): Value;
   /** Binds a call of the function as some other expression. Not for operators. An `any` argument may be untyped. */
-  replace?(args: readonly Expr[], moment: Moment): Expr;
+  replace?(args: readonly Expr[], moment: Moment, environment: Environment): Expr;
   /** `evaluate` is called for NULL arguments too. Otherwise they give NULL. */
   readonly takesNull?: boolean;
   /** Arrays that `evaluate` returns have one dimension counted from 1, or none. */
@@ -157,11 +159,14 @@ type Each<Params extends readonly Param[], Item> = { readonly [K in keyof Params
 
 type Head = "kind" | "name" | "params" | "returns";
 
-type ScalarBody<Params extends readonly Param[]> = Omit<ScalarRoutine, Head | "lower" | "evaluate" | "replace" | "bounds"> & {
+type ScalarBody<Params extends readonly Param[]> = Omit<
+  ScalarRoutine,
+  Head | "lower" | "evaluate" | "replace" | "bounds"
+> & {
   bounds?(args: Each<Params, Bounds>, types: CallTypes & { readonly args: Each<Params, SqlType> }): Bounds | undefined;
   lower?(args: Each<Params, Operand>, lowering: Lowering): Lowered;
   evaluate?(args: Each<Params, Value>, types: CallTypes & { readonly args: Each<Params, SqlType> }): Value;
-  replace?(args: Each<Params, Expr>, moment: Moment): Expr;
+  replace?(args: Each<Params, Expr>, moment: Moment, environment: Environment): Expr;
 };
 
 type AggregateBody<Params extends readonly Param[]> = Omit<AggregateRoutine, Head | "lower"> & {

@@ -1,6 +1,6 @@
 import { BIGINT } from "../../types/sql-type.js";
 import { inOneForm } from "../arrays/form.js";
-import { equalityKey, orderKey } from "../functions/json/order.js";
+import { equalityKey, orderKey } from "../functions/comparison-keys.js";
 import { column, eq, literal, lt, raise, term, when } from "../lowered/build.js";
 import type { OrderTerm } from "../lowered/relation.js";
 import type { Term } from "../lowered/term.js";
@@ -25,6 +25,8 @@ export function lowerPlan(plan: Plan, columns: Columns): Rows {
       return lowerExtend(lowerPlan(plan.input, columns), plan.bindings, columns);
     case "filter":
       return filtered(lowerPlan(plan.input, columns), lowerCondition(plan.condition, columns));
+    case "grant":
+      return lowerPlan(plan.input, columns);
     case "barrier": {
       const rows = lowerPlan(plan.input, columns);
       return { ...rows, relation: { kind: "barrier", input: rows.relation } };

@@ -11,6 +11,8 @@ interface Typed {
   readonly type: SqlType;
   /** The byte offset in the SQL at which it starts. */
   readonly at?: number;
+  /** On a `regclass` or its kin, while it is bound: its id, and how to find the id of another name of its kind. */
+  readonly object?: { readonly id: Expr; readonly idOf: (name: Expr) => Expr };
 }
 
 export interface Constant extends Typed {

@@ -33,6 +33,17 @@ export interface ScanPlan {
   readonly row: ColumnId;
 }
 
+/** Where a grant ends. It changes no row; it marks that the plan beneath holds what the instance may not see. */
+export interface GrantPlan {
+  readonly kind: "grant";
+  readonly input: Plan;
+  readonly name: string;
+  /** Those that the instance sees, `_partition` and `_row` included. */
+  readonly columns: readonly NamedColumn[];
+  /** The instance sees the partition column and every row, and so may know the partitions. */
+  readonly showsPartitions: boolean;
+}
+
 export interface JoinPlan {
   readonly kind: "join";
   readonly type: "inner" | "left" | "right" | "full";
@@ -81,7 +92,14 @@ export interface WithPlan {
 /** What a statement computes, in PostgreSQL's terms. A node passes on its input's columns unless it says otherwise. */
 export type Plan =
   | ScanPlan
-  | { readonly kind: "values"; readonly columns: readonly PlanColumn[]; readonly rows: readonly (readonly Expr[])[] }
+  | GrantPlan
+  | {
+      readonly kind: "values";
+      /** The catalog table that it stands for. */
+      readonly name?: string;
+      readonly columns: readonly PlanColumn[];
+      readonly rows: readonly (readonly Expr[])[];
+    }
   /** The bindings do not refer to each other. */
   | { readonly kind: "extend"; readonly input: Plan; readonly bindings: readonly Binding[] }
   | { readonly kind: "filter"; readonly input: Plan; readonly condition: Expr }

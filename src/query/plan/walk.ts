@@ -76,6 +76,7 @@ export function mapPlan(plan: Plan, expr: MapExpr, input: MapPlan): Plan {
       return { ...plan, input: input(plan.input), bindings: plan.bindings.map(binding) };
     case "filter":
       return { ...plan, input: input(plan.input), condition: expr(plan.condition) };
+    case "grant":
     case "barrier":
     case "number":
       return { ...plan, input: input(plan.input) };
@@ -180,6 +181,7 @@ export function columnsOf(plan: Plan): ColumnId[] {
     case "window":
       return [...columnsOf(plan.input), ...ids(plan.bindings)];
     case "filter":
+    case "grant":
     case "barrier":
     case "sort":
     case "first":

@@ -96,6 +96,7 @@ export function prune(query: Query): Query {
         );
       case "first":
         return below(plan, having(onlyOn(conditions, plan.keys)));
+      case "grant":
       case "sort":
       case "expand":
         return below(plan, demands);

@@ -14,6 +14,8 @@ import { Spool } from "./spool.js";
 
 /** What a statement may use of the store that runs it. */
 export interface WriteTools {
+  /** The name of the instance that writes. The owner has none. */
+  readonly instance?: string;
   readonly run: RunQuery;
   readonly workbench: () => Promise<Workbench>;
   readonly signal: AbortSignal | undefined;
@@ -41,7 +43,11 @@ export class Job {
 
   /** Whoever may write sees every table whole. */
   scope(): Scope {
-    return statementScope(this.statement, ownerCatalog(this.snapshot), this.params);
+    return statementScope(
+      this.statement,
+      { ...ownerCatalog(this.snapshot), instance: this.tools.instance },
+      this.params,
+    );
   }
 
   /** Writes the query's rows as files of the table. Columns past the table's own are those of RETURNING. */

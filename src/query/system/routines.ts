@@ -1,0 +1,54 @@
+/** Functions about the catalog and the instance. */
+import { arrayOf, BOOLEAN, TEXT } from "../../types/sql-type.js";
+import { plainArray } from "../../types/value.js";
+import { describeType } from "../functions/mismatch.js";
+import { scalar, type Routine } from "../functions/routine.js";
+import { constant } from "../plan/expr.js";
+import { lookUp } from "./look-up.js";
+import { numberedRelations, ROLE_ID } from "./object-ids.js";
+import { objectName } from "./object-names.js";
+import { formatType } from "./types.js";
+
+/** Drivers read the number at the start to learn which SQL they may send. */
+const VERSION = "PostgreSQL 18.0 (Daybook)";
+
+export function systemRoutines(): Routine[] {
+  return [
+    scalar("version", [], TEXT, { replace: () => constant(VERSION, TEXT) }),
+    scalar("current_database", [], TEXT, { replace: (_, { instance }) => constant(instance, TEXT) }),
+    scalar("current_schema", [], TEXT, { replace: () => constant("public", TEXT) }),
+    scalar("current_schemas", ["boolean"], arrayOf(TEXT), {
+      givesPlain: true,
+      evaluate: ([implicit]) => plainArray(implicit ? ["pg_catalog", "public"] : ["public"]),
+    }),
+    scalar("pg_typeof", ["any"], TEXT, {
+      replace: ([value], _, environment) => objectName(constant(describeType(value), TEXT), "regtype", environment),
+    }),
+    scalar("format_type", ["integer", "integer"], TEXT, {
+      takesNull: true,
+      evaluate: ([oid, modifier]) => (oid === null ? null : formatType(oid as number, (modifier ?? -1) as number)),
+    }),
+    ...(["regclass", "regtype", "regnamespace"] as const).map((kind) =>
+      scalar(`to_${kind}`, ["text"], TEXT, {
+        replace: ([name], _, environment) => objectName(name, kind, environment, true),
+      }),
+    ),
+    scalar("pg_table_is_visible", ["integer"], BOOLEAN, {
+      replace: ([id], _, environment) => {
+        const visible = new Map(numberedRelations(environment).map(({ oid }) => [oid, true]));
+        return lookUp("pg_table_is_visible", id, visible, BOOLEAN);
+      },
+    }),
+    scalar("pg_get_viewdef", ["integer"], TEXT, {
+      replace: ([id], _, environment) => {
+        const views = numberedRelations(environment).flatMap(({ oid, relation: { sql } }) =>
+          sql === undefined ? [] : [[oid, sql] as const],
+        );
+        return lookUp("pg_get_viewdef", id, new Map(views), TEXT);
+      },
+    }),
+    scalar("pg_get_userbyid", ["integer"], TEXT, {
+      replace: ([id], { instance }) => lookUp("pg_get_userbyid", id, new Map([[ROLE_ID, instance]]), TEXT),
+    }),
+  ];
+}

@@ -1,0 +1,52 @@
+/** A catalog table: a list of things, and a rule for each column. */
+import { arrayOf, BOOLEAN, INTEGER, REAL, SMALLINT, TEXT, type SqlType } from "../../types/sql-type.js";
+import type { Value } from "../../types/value.js";
+import type { Environment } from "../bind/context.js";
+import { constant } from "../plan/expr.js";
+import { extend, type Query } from "../plan/plan.js";
+
+export type SystemTable = (environment: Environment, name: string) => Query;
+
+interface SystemColumn<Item> {
+  readonly type: SqlType;
+  readonly value: Value | ((item: Item) => Value | undefined);
+}
+
+function columnOf<Held extends Value>(type: SqlType) {
+  return <Item>(value: Held | null | ((item: Item) => Held | null | undefined)): SystemColumn<Item> => ({
+    type,
+    value,
+  });
+}
+
+export const text = columnOf<string>(TEXT);
+export const integer = columnOf<number>(INTEGER);
+export const smallint = columnOf<number>(SMALLINT);
+export const real = columnOf<number>(REAL);
+export const boolean = columnOf<boolean>(BOOLEAN);
+export const NO_TEXTS: SystemColumn<unknown> = { type: arrayOf(TEXT), value: null };
+
+export function systemTable<Item>(
+  list: (environment: Environment) => readonly Item[],
+  describe: (user: string) => Readonly<Record<string, SystemColumn<NoInfer<Item>>>>,
+): SystemTable {
+  return (environment, tableName) => {
+    const { context } = environment;
+    const all = Object.entries(describe(context.instance)).map(([name, { type, value }]) => ({
+      column: context.newColumn(name, type),
+      value,
+    }));
+    // Most columns are the same in every row, and are written once.
+    const varying = all.flatMap(({ column, value }) => (typeof value === "function" ? [{ column, value }] : []));
+    const fixed = all.flatMap(({ column: { id, type }, value }) =>
+      typeof value === "function" ? [] : [{ id, expr: constant(value, type) }],
+    );
+    const rows = list(environment).map((item) =>
+      varying.map(({ column, value }) => constant(value(item) ?? null, column.type)),
+    );
+    return {
+      plan: extend({ kind: "values", name: tableName, columns: varying.map(({ column }) => column), rows }, fixed),
+      columns: all.map(({ column }) => column),
+    };
+  };
+}
