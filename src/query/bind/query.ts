@@ -3,10 +3,13 @@ import type { Node, SelectStmt } from "libpg-query";
 import { BIGINT, type SqlType } from "../../types/sql-type.js";
 import { coerce, coerceArgument, requireCommonType } from "../casts/coerce.js";
 import { RANK } from "../functions/folds/windows.js";
+import { callOf } from "../functions/call.js";
 import { requireOrder } from "../functions/comparison.js";
+import { allExprs, COALESCE } from "../functions/logic.js";
 import { applyOperator } from "../functions/resolve.js";
-import { columnRef, type Expr, type SortKey } from "../plan/expr.js";
+import { columnRef, constant, type Expr, type SortKey } from "../plan/expr.js";
 import { extend, type Binding, type NamedColumn, type Plan, type Query } from "../plan/plan.js";
+import { findExpr } from "../plan/walk.js";
 import { sqlError, unsupported } from "../source.js";
 import { forbid } from "./clauses.js";
 import type { StatementContext } from "./context.js";
@@ -144,6 +147,24 @@ function ordered(query: OpenQuery, select: SelectStmt, scope: Scope): OpenQuery 
   return { ...query, plan: sorted(query.plan, order), order };
 }
 
+/** No engine takes a limit that changes with an outer row, so the rows are numbered and filtered. */
+function limitedByOuterRow(
+  input: Plan,
+  count: Expr | undefined,
+  offset: Expr | undefined,
+  context: StatementContext,
+): Plan {
+  const place = context.newColumn("place", BIGINT);
+  const or = (given: Expr | undefined, value: bigint): Expr =>
+    callOf(COALESCE, [given ?? constant(null, BIGINT), constant(value, BIGINT)]);
+  const past = applyOperator("-", [columnRef(place), or(offset, 0n)]);
+  const condition = allExprs([
+    applyOperator(">", [past, constant(0n, BIGINT)]),
+    applyOperator("<=", [past, or(count, 2n ** 62n)]),
+  ]);
+  return { kind: "filter", input: { kind: "number", input, id: place.id }, condition };
+}
+
 function limited({ plan, order = [] }: OpenQuery, select: SelectStmt, scope: Scope): Plan {
   const bind = (node: Node | undefined, clause: string, code: string): Expr | undefined => {
     const expr = node && coerceArgument(forbid(bindExpr(node, scope), clause), BIGINT, clause);
@@ -152,6 +173,10 @@ function limited({ plan, order = [] }: OpenQuery, select: SelectStmt, scope: Sco
     return expr.value === null ? undefined : expr;
   };
   const [count, offset] = [bind(select.limitCount, "LIMIT", "2201W"), bind(select.limitOffset, "OFFSET", "2201X")];
+  if ([count, offset].some((expr) => expr && findExpr(expr, (inner) => inner.kind === "column"))) {
+    if (select.limitOption === "LIMIT_OPTION_WITH_TIES") throw unsupported("WITH TIES with an outer column");
+    return limitedByOuterRow(plan, count, offset, scope.context);
+  }
   if (select.limitOption !== "LIMIT_OPTION_WITH_TIES" || !count)
     return count || offset ? { kind: "limit", input: plan, count, offset } : plan;
 

@@ -117,6 +117,21 @@ function bindRecursive(item: CommonTableExpr, select: SelectStmt, scope: Scope):
   };
   let types = first.columns.map(({ type }) => unbounded(type));
   let bound = bindStep(types);
+  visitPlan(bound.step.plan, {
+    plan: (plan) => {
+      if (plan.kind !== "aggregate" || plan.aggregates.length === 0) return;
+      visitPlan(plan.input, {
+        plan: (inner) => {
+          if (inner.kind !== "reference" || inner.id !== bound.plan.id) return;
+          throw sqlError(
+            "42P19",
+            "aggregate functions are not allowed in a recursive query's recursive term",
+            plan.aggregates[0]?.expr.at,
+          );
+        },
+      });
+    },
+  });
   const overall = combinedColumns(select, bound.plan.definition, bound.step, context);
   for (const [i, { type }] of overall.entries()) {
     const start = required(types[i]);

@@ -1,15 +1,15 @@
 /** Set operations and shared queries: where the columns of several queries meet, and must take one form. */
 import { DaybookError } from "../../types/errors.js";
 import { inForm } from "../arrays/form.js";
-import { holdsJsonb } from "../functions/json/order.js";
+import { needsKey } from "../functions/comparison-keys.js";
 import type { Operand } from "../functions/routine.js";
 import { column } from "../lowered/build.js";
 import type { Relation, Selection } from "../lowered/relation.js";
 import type { CombinePlan, Plan, Query, WithPlan } from "../plan/plan.js";
 import type { Columns } from "./columns.js";
-import { oneOfEquals } from "./equal-jsonb.js";
+import { oneOfEquals } from "./equal-values.js";
 import { lowerPlan } from "./plan.js";
-import { asGiven, filtered, Projection, withColumns, type Rows } from "./rows.js";
+import { asGiven, inOrder, filtered, Projection, withColumns, type Rows } from "./rows.js";
 
 interface Branch {
   readonly rows: Rows;
@@ -17,7 +17,8 @@ interface Branch {
 }
 
 function lowerBranch(query: Query, columns: Columns): Branch {
-  const rows = lowerPlan(query.plan, columns);
+  const given = lowerPlan(query.plan, columns);
+  const rows = query.plan.kind === "sort" ? inOrder(given, columns) : given;
   return { rows, outputs: query.columns.map(({ id }) => columns.operand(id)) };
 }
 
@@ -42,7 +43,7 @@ export function lowerCombine(plan: CombinePlan, columns: Columns): Rows {
     columns: plan.columns.map(({ id, type }, i) => columns.add(id, type, shaped[i])),
   };
   const large = branches.some(({ rows }) => rows.large);
-  if (plan.operator === "union" && !plan.all && plan.columns.some(holdsJsonb)) {
+  if (plan.operator === "union" && !plan.all && plan.columns.some(needsKey)) {
     const outputs = plan.columns.map(({ id }) => columns.operand(id));
     const { rows, chosen } = oneOfEquals({ relation, order: [], sorted: true, large }, outputs, columns);
     return filtered(rows, chosen);
@@ -72,7 +73,7 @@ export function lowerWith(plan: WithPlan, columns: Columns): Rows {
   columns.shared.set(plan.id, { name, shaped, order: step ? undefined : order, large });
   const body = lowerPlan(plan.body, columns);
   const definition = { relation: own.relation, columns: [...own.columns, ...keys] };
-  return { ...body, relation: { kind: "with", name, definition, step, body: body.relation }, sorted: false };
+  return { ...body, relation: { kind: "with", name, definition, step, body: body.relation } };
 }
 
 export function lowerReference(plan: Plan & { kind: "reference" }, columns: Columns): Rows {

@@ -3,7 +3,7 @@ import { BOOLEAN } from "../../types/sql-type.js";
 import { constantOperand, inOneForm, like, operandOf, shareOperands } from "../arrays/form.js";
 import { settle } from "../casts/coerce.js";
 import { isComparison } from "../functions/comparison.js";
-import { holdsJsonb } from "../functions/json/order.js";
+import { needsKey } from "../functions/comparison-keys.js";
 import { AND, OR } from "../functions/logic.js";
 import { lowerCall } from "../functions/lower-call.js";
 import type { Operand } from "../functions/routine.js";
@@ -14,11 +14,13 @@ import type { Term } from "../lowered/term.js";
 import type { Expr, SubqueryExpr } from "../plan/expr.js";
 import { columnsRead } from "../plan/walk.js";
 import type { Columns } from "./columns.js";
+import { withGuards } from "./guards.js";
 import { lowerPlan } from "./plan.js";
 import { filtered, Projection, withColumns } from "./rows.js";
 
 /** With `asCondition`, the result only decides whether a row is kept. */
-export function lowerExpr(expr: Expr, columns: Columns, asCondition = false): Operand {
+export function lowerExpr(given: Expr, columns: Columns, asCondition = false): Operand {
+  const expr = withGuards(given);
   switch (expr.kind) {
     case "constant":
       return constantOperand(expr.value, expr.type);
@@ -94,7 +96,7 @@ function lowerSubquery(
     first &&
     isComparison(comparison) &&
     left.type.kind !== "array" &&
-    !holdsJsonb(left) &&
+    !needsKey(left) &&
     columnsRead(right).has(first.id)
   ) {
     const { relation, column } = oneColumn(right);

@@ -1,6 +1,6 @@
 /** Aggregates and windows, in three steps: their arguments as columns, the primitive folds, and what is made of those. */
 import { BOOLEAN } from "../../types/sql-type.js";
-import { equalityKey, holdsJsonb, orderKey } from "../functions/json/order.js";
+import { equalityKey, needsKey, orderKey } from "../functions/comparison-keys.js";
 import { typedResult } from "../functions/lower-call.js";
 import type { Folding, Operand } from "../functions/routine.js";
 import { allOf, column } from "../lowered/build.js";
@@ -8,8 +8,9 @@ import { mapFrame, type Fold, type NamedTerm, type OrderTerm, type Over, type Re
 import type { AggregateCall, WindowSpec } from "../plan/expr.js";
 import type { AggregatePlan, Binding } from "../plan/plan.js";
 import type { Columns } from "./columns.js";
-import { oneOfEquals, spelledAlike } from "./equal-jsonb.js";
+import { oneOfEquals, spelledAlike } from "./equal-values.js";
 import { lowerCondition, lowerExpr } from "./expr.js";
+import { onlyWhere } from "./guards.js";
 import { lowerKeys } from "./plan.js";
 import { Projection, withColumns, type Rows } from "./rows.js";
 
@@ -50,10 +51,10 @@ function lowerCalls(
   const projection = new Projection(columns);
   const folds: Fold[] = [];
   const results = bindings.map(({ id, expr: call }): NamedTerm => {
-    const args = call.args.map((arg) => projection.operand(lowerExpr(arg, columns)));
+    const args = call.args.map((arg) => projection.operand(lowerExpr(onlyWhere(call.filter, arg), columns)));
     let filter = call.filter && column(projection.name(lowerCondition(call.filter, columns)));
-    // The engine's DISTINCT compares jsonb as text, and can sort only by the arguments themselves.
-    const distinct = call.distinct && !(group && args.some(holdsJsonb));
+    // The engine's DISTINCT can compare and sort by nothing but the arguments themselves.
+    const distinct = call.distinct && !(group && args.some(needsKey));
     if (group && call.distinct && !distinct) {
       const passing = filter ? [{ term: filter, type: BOOLEAN }] : [];
       const one = oneOfEquals(withColumns(rows, projection.added.splice(0)), [...group, ...args, ...passing], columns);
@@ -97,7 +98,9 @@ function lowerOver(
   columns: Columns,
 ): { over: Over; within: readonly OrderTerm[] } {
   const partition = spec.partition.map((expr) => column(projection.name(equalityKey(lowerExpr(expr, columns)).term)));
-  const order = lowerKeys(spec.order, projection, columns);
+  // An offset is measured from the value itself.
+  const measured = spec.frame?.unit === "range" && [spec.frame.start, spec.frame.end].some((end) => "offset" in end);
+  const order = lowerKeys(spec.order, projection, columns, measured ? (key) => key : orderKey);
   const total = [...order, ...natural];
   if (routine.frameless) return { over: { partition, order: routine.ordered ? total : order }, within: [] };
   const frame = spec.frame && mapFrame(spec.frame, (offset) => lowerExpr(offset, columns).term);

@@ -13,8 +13,11 @@ const isTrue = (expr: Expr): boolean => expr.kind === "constant" && expr.value =
 
 export function lowerJoin(plan: JoinPlan, columns: Columns): Rows {
   const { type, condition } = plan;
-  const hasSubquery = findExpr(condition, (expr) => expr.kind === "subquery") !== undefined;
-  if (type === "right" && hasSubquery) {
+  const own = new Set(columnsOf(plan));
+  const reachesOut = (expr: Expr): boolean =>
+    expr.kind === "subquery" || (expr.kind === "column" && columns.depth > 0 && !own.has(expr.id));
+  const correlated = findExpr(condition, reachesOut) !== undefined;
+  if (type === "right" && correlated) {
     return lowerJoin({ ...plan, type: "left", left: plan.right, right: plan.left }, columns);
   }
   const left = lowerPlan(plan.left, columns);
@@ -26,8 +29,8 @@ export function lowerJoin(plan: JoinPlan, columns: Columns): Rows {
     if (type === "inner") return filtered(lowerExpand(inner, left, columns), lowerCondition(condition, columns));
   }
 
-  // Engines take few kinds of condition on an outer join that is lateral or holds a subquery, but any on its right side.
-  if (plan.lateral || (type === "left" && hasSubquery)) {
+  // Engines take few kinds of condition on an outer join that is lateral or correlated, but any on its right side.
+  if (plan.lateral || (type === "left" && correlated)) {
     const right = columns.nested(() => {
       const rows = lowerPlan(plan.right, columns);
       return isTrue(condition) ? rows : filtered(rows, lowerCondition(condition, columns));

@@ -1,0 +1,77 @@
+/** Runs the random cases of one seed in Daybook and in PostgreSQL. */
+import type { Instance } from "../../../src/index.js";
+import { askDaybook, spelledAs, type Answer, type Postgres } from "../answers.js";
+import { Dice } from "./dice.js";
+import { randomQuery } from "./queries.js";
+import { randomTable } from "./tables.js";
+
+export const CASES_PER_SEED = 100;
+
+export interface Tally {
+  rows: number;
+  errors: number;
+  /**
+   * SQL leaves open which parts of a query are evaluated, and in what order. So one side may meet a bad value that the
+   * other never computes, or meet another one first.
+   */
+  evaluationOrder: number;
+  differences: string[];
+}
+
+export const newTally = (): Tally => ({ rows: 0, errors: 0, evaluationOrder: 0, differences: [] });
+
+/** An error that a value causes. PostgreSQL gives 0A000 for some that have too many dimensions. */
+const isDataError = ({ error = "", message = "" }: Answer) =>
+  /^(22|21|54)/.test(error) || message.includes("multidimensional");
+const byText = (rows: string[][]) => rows.toSorted((a, b) => (a.join("\t") < b.join("\t") ? -1 : 1));
+
+function difference(ours: Answer, theirs: Answer, ordered: boolean): string | undefined {
+  const show = (answer: Answer) => (answer.error ? `${answer.error} ${answer.message}` : JSON.stringify(answer.rows));
+  if (ours.error ?? theirs.error) {
+    return ours.error?.slice(0, 2) === theirs.error?.slice(0, 2)
+      ? undefined
+      : `postgres: ${show(theirs)}\ndaybook:  ${show(ours)}`;
+  }
+  const expected = { ...theirs, rows: ordered ? theirs.rows : byText(theirs.rows) };
+  const rows = spelledAs({ ...ours, rows: ordered ? ours.rows : byText(ours.rows) }, expected.rows);
+  if (JSON.stringify(rows) !== JSON.stringify(expected.rows))
+    return `postgres: ${show(expected)}\ndaybook:  ${JSON.stringify(rows)}`;
+  const heading = ({ names, types }: Answer) => JSON.stringify([names, types]);
+  return heading(ours) === heading(theirs) ? undefined : `postgres: ${heading(theirs)}\ndaybook:  ${heading(ours)}`;
+}
+
+export async function runSeed(seed: number, daybook: Instance, postgres: Postgres, tally: Tally): Promise<void> {
+  const dice = new Dice(seed);
+  const made = ["t", "u"].map((name) => randomTable(dice, name + seed));
+  for (const sql of made) {
+    for (const { error, message } of [await postgres.ask(sql.postgres), await askDaybook(daybook, sql.daybook)]) {
+      if (error) throw new Error(`seed ${seed}: ${error} ${message}\n${sql.daybook}`);
+    }
+  }
+  for (let n = 0; n < CASES_PER_SEED; n++) {
+    const { sql, ordered } = randomQuery(
+      dice,
+      made.map(({ table }) => table),
+    );
+    const [ours, theirs] = await Promise.all([askDaybook(daybook, sql), postgres.ask(sql)]);
+    const found = difference(ours, theirs, ordered);
+    if (found === undefined) tally[ours.error ? "errors" : "rows"]++;
+    else if (
+      [ours, theirs].every((answer) => !answer.error || isDataError(answer)) &&
+      (ours.error ?? theirs.error) &&
+      mayGoUnevaluated(sql, ours, theirs)
+    ) {
+      tally.evaluationOrder++;
+    } else tally.differences.push(`seed ${seed}, case ${n}: ${sql}\n${found}`);
+  }
+}
+
+/**
+ * Whether the query has a part that one side may skip. PostgreSQL evaluates constants early and Daybook late, so it can
+ * fail alone under any construct that chooses. Daybook may fail alone only by the order of conditions and rows.
+ */
+function mayGoUnevaluated(sql: string, ours: Answer, theirs: Answer): boolean {
+  if (ours.error && theirs.error) return true;
+  const skipsRows = /WHERE| ON |HAVING| AND | OR |LIMIT|BETWEEN| IN |NULL::|ANY|ALL|OVER/.test(sql);
+  return skipsRows || (!ours.error && /CASE|coalesce|SELECT.*SELECT/.test(sql));
+}
