@@ -1,6 +1,6 @@
 /** `x op ANY (array)` and `x op ALL (array)`. */
 import { BOOLEAN } from "../../types/sql-type.js";
-import { equalityKey } from "../functions/json/order.js";
+import { equalityKey } from "../functions/comparison-keys.js";
 import { lowerCall } from "../functions/lower-call.js";
 import { scalar, type ScalarRoutine } from "../functions/routine.js";
 import { call, cases, eq, isNull, length, lt, not, nullOf, or, transform } from "../lowered/build.js";

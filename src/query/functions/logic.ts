@@ -4,8 +4,7 @@ import { inOneForm, itemsOf, like } from "../arrays/form.js";
 import { allOf, anyOf, call, isNull, not } from "../lowered/build.js";
 import { constant, type Expr } from "../plan/expr.js";
 import { callOf } from "./call.js";
-import { compareAs } from "./comparison.js";
-import { holdsJsonb } from "./json/order.js";
+import { compareAs, needsKey } from "./comparison-keys.js";
 import { scalar, type ScalarRoutine } from "./routine.js";
 
 function connective(name: "and" | "or"): ScalarRoutine {
@@ -48,7 +47,7 @@ function choice(name: "coalesce" | "greatest" | "least"): ScalarRoutine {
       return known[0] ?? null;
     },
     lower: (args, { type, host }) => {
-      if (name !== "coalesce" && holdsJsonb({ type })) return host();
+      if (name !== "coalesce" && needsKey({ type })) return host();
       const same = inOneForm(args);
       return like(same[0], call(name, ...same.map((arg) => arg.term)));
     },

@@ -15,8 +15,8 @@ import { share } from "../../lowered/share.js";
 import type { Term } from "../../lowered/term.js";
 import { columnRef, type Call, type Expr } from "../../plan/expr.js";
 import { NUMBER_KINDS } from "../arithmetic.js";
-import { compareAs, requireOrder } from "../comparison.js";
-import { holdsJsonb } from "../json/order.js";
+import { compareAs, needsKey } from "../comparison-keys.js";
+import { requireOrder } from "../comparison.js";
 import { lowerCall } from "../lower-call.js";
 import { divideNumerics, quotientType } from "../numeric.js";
 import { applyOperator } from "../resolve.js";
@@ -55,7 +55,7 @@ const extremes = (["min", "max"] as const).map((end) =>
         if (best === null || item === null) return best ?? item;
         return compareAs(type, item, best) * (end === "min" ? 1 : -1) < 0 ? item : best;
       }, null),
-    lower: ([array], { host }) => (holdsJsonb(array) ? host() : call(`list_${end}`, itemsOf(array))),
+    lower: ([array], { host }) => (needsKey(array) ? host() : call(`list_${end}`, itemsOf(array))),
   }),
 );
 

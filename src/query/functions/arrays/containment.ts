@@ -1,11 +1,11 @@
-import { BOOLEAN, scalarOf } from "../../../types/sql-type.js";
+import { BOOLEAN, isFloat, scalarOf } from "../../../types/sql-type.js";
 import { isArrayValue } from "../../../types/value.js";
 import { itemsOf } from "../../arrays/form.js";
 import { hasNull } from "../../arrays/quantifier.js";
 import { allOf, and, anyOf, call, eq, filter, gt, length, literal, not, notNull, when } from "../../lowered/build.js";
 import type { Term } from "../../lowered/term.js";
 import { requireOrder } from "../comparison.js";
-import { equalityKey } from "../json/order.js";
+import { equalityKey } from "../comparison-keys.js";
 import { scalar, type Operand, type Routine } from "../routine.js";
 
 /** For a constant of up to this many elements, one search each beats building a set for every row. */
@@ -21,8 +21,8 @@ function searches(array: Operand, wanted: Operand): Term[] | undefined {
   );
 }
 
-/** The engine's sets go by a value's bytes, which for these types differ between values that are equal. */
-const needsSearch = ({ type }: Operand): boolean => ["real", "double", "interval"].includes(scalarOf(type).kind);
+/** The engine's sets go by a value's bytes, which for floats differ between values that are equal. */
+const needsSearch = ({ type }: Operand): boolean => isFloat(scalarOf(type));
 
 const found = (array: Term, wanted: Term): Term => length(filter(wanted, (item) => call("list_contains", array, item)));
 

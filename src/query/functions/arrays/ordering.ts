@@ -1,6 +1,6 @@
 /** Functions that reorder an array's first dimension or cut it short. */
 import { DaybookError } from "../../../types/errors.js";
-import { DOUBLE, scalarOf, TEXT } from "../../../types/sql-type.js";
+import { DOUBLE, TEXT } from "../../../types/sql-type.js";
 import { plainArray, type ArrayValue, type Value } from "../../../types/value.js";
 import { physicalType, toPhysical } from "../../arrays/form.js";
 import {
@@ -20,7 +20,8 @@ import {
 } from "../../lowered/build.js";
 import { notNull, transform, when } from "../../lowered/build.js";
 import type { Term } from "../../lowered/term.js";
-import { compareAs, requireOrder } from "../comparison.js";
+import { compareAs, needsKey } from "../comparison-keys.js";
+import { requireOrder } from "../comparison.js";
 import { hostTerm } from "../host.js";
 import { scalar, type Lowered, type Operand, type Routine } from "../routine.js";
 import { rowsOf, withRows, type Items } from "./rows.js";
@@ -52,9 +53,6 @@ function choose(flag: Operand, build: (on: boolean) => Term): Term {
   ]);
 }
 
-/** The engine sorts a list of jsonb as text, and one of intervals field by field. */
-export const sortsInEngine = ({ type }: Operand): boolean => !["jsonb", "interval"].includes(scalarOf(type).kind);
-
 const sorted = (items: Term, descending: boolean, nullsFirst: boolean): Term =>
   call("list_sort", items, descending ? "DESC" : "ASC", nullsFirst ? "NULLS FIRST" : "NULLS LAST");
 
@@ -70,8 +68,9 @@ const sorts = ([["anyarray"], ["anyarray", "boolean"], ["anyarray", "boolean", "
       };
       return withRows(array, rowsOf(array).sort(order));
     },
-    lower: ([array, descending, nullsFirst], { host }) => {
-      if (array.shaped || !sortsInEngine(array)) return host();
+    lower: ([array, ...options], { host }) => {
+      const [descending, nullsFirst] = [options.at(0), options.at(1)];
+      if (array.shaped || needsKey(array)) return host();
       if (!descending) return sorted(array.term, false, false);
       return choose(descending, (down) =>
         nullsFirst ? choose(nullsFirst, (first) => sorted(array.term, down, first)) : sorted(array.term, down, down),

@@ -8,10 +8,9 @@ import { and, call, eq, filter, le, length, literal, lt, ne, not, notDistinct, n
 import { term, transform, when } from "../../lowered/build.js";
 import { storedType } from "../../lowered/physical-type.js";
 import type { Term } from "../../lowered/term.js";
-import { compareAs, requireOrder } from "../comparison.js";
-import { equalityKey } from "../json/order.js";
+import { compareAs, equalityKey, needsKey } from "../comparison-keys.js";
+import { requireOrder } from "../comparison.js";
 import { scalar, type Operand, type Routine } from "../routine.js";
-import { sortsInEngine } from "./ordering.js";
 import { flatArray, mergedType, rowsOf, withRows } from "./rows.js";
 
 const SEARCH = ["anycompatiblearray", "anycompatible"] as const;
@@ -76,7 +75,7 @@ const widthBucket = scalar("width_bucket", ["anycompatible", "anycompatiblearray
     );
   },
   lower: ([value, thresholds], { host }) => {
-    if (thresholds.shaped || !sortsInEngine(value)) return host();
+    if (thresholds.shaped || needsKey(value)) return host();
     const { constant = null, term: all } = thresholds;
     if (isArrayValue(constant) && constant.items.length <= FEW_THRESHOLDS && !constant.items.includes(null)) {
       const tree = bisect(0, constant.items.length, term, (mid, below, above) =>

@@ -7,7 +7,7 @@ import { length, list, literal, notDistinct, notNull, or, subtract, transform, w
 import { share } from "../../lowered/share.js";
 import type { Term } from "../../lowered/term.js";
 import { requireOrder } from "../comparison.js";
-import { equalityKey } from "../json/order.js";
+import { equalityKey } from "../comparison-keys.js";
 import { scalar, type Operand, type Routine } from "../routine.js";
 
 /** How many of a constant's elements are searched for singly. */
@@ -61,9 +61,10 @@ function sequence(name: string, occurs: typeof withGaps): Routine {
         const searches = (known ?? [])
           .filter((item) => item.kind === "literal" && item.value !== null)
           .map((item) => call("list_contains", have, item));
+        if (asCondition && searches.length > 0) return and(...searches, occurs(have, want, known));
         const given = and(notNull(have), notNull(want));
         const likely = searches.length > 0 ? allOf(searches) : given;
-        return when(likely, occurs(have, want, known), asCondition ? false : when(given, false));
+        return when(likely, occurs(have, want, known), when(given, false));
       });
     },
   });

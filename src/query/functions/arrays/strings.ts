@@ -1,15 +1,16 @@
 /** Arrays to and from delimited text. */
 import { constants } from "node:buffer";
 import { DaybookError } from "../../../types/errors.js";
-import { arrayOf, scalarOf, TEXT, type SqlType } from "../../../types/sql-type.js";
+import { arrayOf, MAX_ARRAY_ITEMS, scalarOf, TEXT, type SqlType } from "../../../types/sql-type.js";
 import { printValue } from "../../../types/text-form.js";
 import { plainArray, type ArrayValue, type Value } from "../../../types/value.js";
 import { itemOperand, itemsOf } from "../../arrays/form.js";
 import { castOperand } from "../../casts/coerce.js";
 import { call, cases, coalesce, eq, isNull, list, literal, not, notDistinct, notNull } from "../../lowered/build.js";
-import { nullOf, transform, when } from "../../lowered/build.js";
+import { ge, nullOf, quotient, raise, subtract, transform, when } from "../../lowered/build.js";
 import { listOf } from "../../lowered/physical-type.js";
 import type { Term } from "../../lowered/term.js";
+import { TOO_LARGE } from "./limits.js";
 import { scalar, setOf, type Operand, type Routine } from "../routine.js";
 
 function join([array = null, separator, forNull = null]: readonly Value[], type: SqlType): Value {
@@ -43,7 +44,8 @@ const joins = (
   scalar("array_to_string", params, TEXT, {
     takesNull: true,
     evaluate: (values, { args }) => join(values, args[0]),
-    lower: ([array, separator, forNull], { host }) => {
+    lower: ([array, separator, ...rest], { host }) => {
+      const forNull = rest.at(0);
       if (!isShort(separator) || (forNull && !isShort(forNull))) return host();
       const items = itemsOf(array);
       const texts = transform(items, (item) =>
@@ -54,16 +56,32 @@ const joins = (
   }),
 );
 
+/** The number of places at which the text is cut, counted without cutting it. */
+function cuts(text: string, separator: Value | undefined): number {
+  if (typeof separator !== "string") return text.length - 1;
+  return separator === "" ? 0 : (text.length - text.replaceAll(separator, "").length) / separator.length;
+}
+
 function split([text, separator, forNull]: readonly Value[]): Value {
   if (typeof text !== "string") return null;
   if (text === "") return plainArray([]);
+  if (text.length >= MAX_ARRAY_ITEMS && cuts(text, separator) >= MAX_ARRAY_ITEMS)
+    throw new DaybookError("54000", TOO_LARGE);
   const pieces = typeof separator !== "string" ? Array.from(text) : separator === "" ? [text] : text.split(separator);
   return plainArray(pieces.map((piece) => (piece === forNull ? null : piece)));
 }
 
 function lowerSplit([{ term: text }, separator, forNull]: readonly [Operand, Operand, ...Operand[]]): Term {
+  const size = (of: Term): Term => call("strlen", of);
+  const removed = subtract(size(text), size(call("replace", text, separator.term, "")));
+  const cutCount = when(
+    isNull(separator.term),
+    subtract(call("length", text), 1),
+    quotient(removed, call("greatest", size(separator.term), 1)),
+  );
   const pieces = cases(
     [
+      [when(ge(size(text), MAX_ARRAY_ITEMS), ge(cutCount, MAX_ARRAY_ITEMS), false), raise("54000", TOO_LARGE)],
       [isNull(text), nullOf(listOf(TEXT))],
       [eq(text, ""), literal([], listOf(TEXT))],
       [isNull(separator.term), call("regexp_extract_all", text, "(?s).")],

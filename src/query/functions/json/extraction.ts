@@ -2,6 +2,7 @@
 import { TEXT, type SqlType } from "../../../types/sql-type.js";
 import { isArrayValue, type ArrayValue, type Value } from "../../../types/value.js";
 import { and, call, cases, cast, element, eq, gt, isNull, length, not, nullOf, or, when } from "../../lowered/build.js";
+import { subtract } from "../../lowered/build.js";
 import { share } from "../../lowered/share.js";
 import type { Term } from "../../lowered/term.js";
 import { hostTerm } from "../host.js";
@@ -70,9 +71,16 @@ function textAt({ document: { term, type }, keys }: Route): Term {
       respelled,
     );
     if (type.kind === "jsonb") {
-      // Most values show by their text alone that they were not respelled, which saves reading the document again.
+      // Most values show by their look, or by standing so after their key, that they were not respelled, which
+      // saves reading the document again.
       const doubtful = String.raw`(?s)[\[{].*|-?\d+[.eE][-+\deE]*`;
-      return share([text], ([found]) => when(call("regexp_full_match", found, doubtful), exact, found));
+      const label = `"${keys.at(-1) ?? ""}": `;
+      const removed = subtract(call("strlen", json), call("strlen", call("replace", json, label, "")));
+      return share([text], ([found]) => {
+        const endedBy = (end: string): Term => call("contains", json, call("||", label, found, end));
+        const asWritten = and(eq(removed, Buffer.byteLength(label)), or(endedBy(","), endedBy("}")));
+        return when(and(call("regexp_full_match", found, doubtful), not(asWritten)), exact, found);
+      });
     }
     // json may repeat a key, where the engine takes the first and PostgreSQL the last, or hide one behind escapes.
     const repeats = keys.map((key) => gt(length(around(key)), 2));

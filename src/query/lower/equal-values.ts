@@ -1,5 +1,5 @@
-/** The engine groups jsonb by its text, which differs between equal values such as 1.0 and 1.00. */
-import { equalityKey, holdsJsonb } from "../functions/json/order.js";
+/** Grouping for the types whose equal values may be spelled differently, such as the jsonb 1.0 and 1.00. */
+import { equalityKey, needsKey } from "../functions/comparison-keys.js";
 import type { Operand } from "../functions/routine.js";
 import { column, eq } from "../lowered/build.js";
 import type { Fold } from "../lowered/relation.js";
@@ -13,7 +13,7 @@ function overEquals(rows: Rows, alike: readonly Operand[], fold: Omit<Fold, "ove
   return { ...rows, relation: { kind: "window", input: rows.relation, folds: [{ ...fold, over }] }, sorted: false };
 }
 
-/** Grouping keys with one spelling for each jsonb value, taken from its own group where a row has only one. */
+/** Grouping keys with one spelling for each value, taken from its own group where a row has only one. */
 export function spelledAlike(
   input: Rows,
   keys: readonly Operand[],
@@ -22,7 +22,7 @@ export function spelledAlike(
 ): { rows: Rows; terms: Term[] } {
   let rows = input;
   const terms = keys.map((key) => {
-    if (!holdsJsonb(key)) return key.term;
+    if (!needsKey(key)) return key.term;
     const name = columns.freshName();
     rows = overEquals(rows, oneGroup ? keys : [key], { name, primitive: "min", args: [key.term] });
     return column(name);
