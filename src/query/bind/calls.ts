@@ -80,6 +80,13 @@ function bindAggregate(
   if (usage === "within-group" && !withinGroup) misuse(`WITHIN GROUP is required for ordered-set aggregate ${name}`);
   if (usage !== "within-group" && withinGroup)
     misuse(`${name} is not an ordered-set aggregate, so it cannot have WITHIN GROUP`);
+  if (withinGroup && order.length !== (routine.variadic ? args.length / 2 : 1)) {
+    throw sqlError(
+      "42883",
+      `${name} does not take ${args.length - order.length} arguments with ${order.length} sort keys`,
+      at,
+    );
+  }
   if (usage === undefined && args.length === 0 && !node.agg_star)
     misuse(`${name}(*) must be used to call a parameterless aggregate function`);
   if (node.over && (distinct || order.length > 0 || (usage === "window" && node.agg_filter))) {

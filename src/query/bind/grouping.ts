@@ -75,6 +75,8 @@ export class Grouping {
     if (read.some(outer) && !read.some((id) => this.inputs.has(id))) {
       throw unsupported("an aggregate of an outer query's columns alone", call.at);
     }
+    // What stands before WITHIN GROUP is evaluated once for the group.
+    if (call.routine.usage === "within-group") call.args.slice(0, -call.order.length).forEach(this.rewrite);
     const expr =
       call.routine === GROUPING ? { ...call, args: call.args.map((arg) => this.groupingArgument(arg)) } : call;
     if (call.routine === GROUPING && this.sets.length === 1)

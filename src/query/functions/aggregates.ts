@@ -1,10 +1,12 @@
-import { BIGINT, BOOLEAN, DOUBLE, INTEGER, REAL } from "../../types/sql-type.js";
+import { BIGINT, BOOLEAN, INTEGER } from "../../types/sql-type.js";
 import { like } from "../arrays/form.js";
-import { numericOf, unbounded } from "../casts/rules.js";
-import { cast } from "../lowered/build.js";
 import { ARRAY_AGG } from "./arrays/aggregation.js";
+import { needsKey, orderKey } from "./comparison-keys.js";
+import { orderedSetRoutines } from "./folds/ordered-sets.js";
+import { regressionRoutines } from "./folds/regression.js";
+import { spreadRoutines } from "./folds/spread.js";
 import { stringAggRoutines } from "./folds/string-agg.js";
-import { divideNumerics, quotientType, scaleOf } from "./numeric.js";
+import { totalRoutines } from "./folds/totals.js";
 import { aggregate, type Param, type Routine } from "./routine.js";
 
 /** GROUPING(…): its arguments are grouping keys. */
@@ -17,30 +19,6 @@ export const GROUPING = aggregate("grouping", ["any"], INTEGER, {
     ),
 });
 
-const SUM_TYPES = { smallint: BIGINT, integer: BIGINT, bigint: numericOf(0), real: REAL, double: DOUBLE } as const;
-
-const sums = [
-  ...(["smallint", "integer", "bigint", "real", "double"] as const).map((kind) =>
-    aggregate("sum", [kind], SUM_TYPES[kind], { lower: ([x], { fold }) => fold("sum", [x.term]) }),
-  ),
-  aggregate("sum", ["numeric"], ([x]) => unbounded(x.type), { lower: ([x], { fold }) => fold("sum", [x.term]) }),
-];
-
-const averages = [
-  ...(["smallint", "integer", "bigint", "numeric"] as const).map((kind) =>
-    aggregate("avg", [kind], quotientType, {
-      lower: ([x], { fold, type }) => {
-        const [sumType, countType] = [numericOf(scaleOf(x)), numericOf(0)];
-        const sum = { term: cast(fold("sum", [x.term]), sumType), type: sumType };
-        return divideNumerics(sum, { term: cast(fold("count", [x.term]), countType), type: countType }, type);
-      },
-    }),
-  ),
-  ...(["real", "double"] as const).map((kind) =>
-    aggregate("avg", [kind], DOUBLE, { lower: ([x], { fold }) => fold("avg", [x.term]) }),
-  ),
-];
-
 // prettier-ignore
 const ORDERED_KINDS: readonly Param[] = [
   "smallint", "integer", "bigint", "numeric", "real", "double", "text", "bytea", "uuid",
@@ -48,14 +26,18 @@ const ORDERED_KINDS: readonly Param[] = [
 ];
 
 const extremes = (["min", "max"] as const).flatMap((name) =>
-  ORDERED_KINDS.map((kind) => aggregate(name, [kind], 0, { lower: ([x], { fold }) => like(x, fold(name, [x.term])) })),
+  ORDERED_KINDS.map((kind) =>
+    aggregate(name, [kind], 0, {
+      lower: ([x], { fold }) =>
+        like(x, needsKey(x) ? fold(`arg_${name}`, [x.term, orderKey(x).term]) : fold(name, [x.term])),
+    }),
+  ),
 );
 
 export const aggregateRoutines: readonly Routine[] = [
   aggregate("count", [], BIGINT, { lower: (_, { fold }) => fold("count", []) }),
   aggregate("count", ["any"], BIGINT, { lower: ([x], { fold }) => fold("count", [x.term]) }),
-  ...sums,
-  ...averages,
+  ...totalRoutines,
   ...extremes,
   ...(["bool_and", "every", "bool_or"] as const).map((name) =>
     aggregate(name, ["boolean"], BOOLEAN, {
@@ -64,4 +46,15 @@ export const aggregateRoutines: readonly Routine[] = [
   ),
   ...ARRAY_AGG,
   ...stringAggRoutines,
+  ...(["bit_and", "bit_or", "bit_xor"] as const).flatMap((name) =>
+    (["smallint", "integer", "bigint"] as const).map((kind) =>
+      aggregate(name, [kind], 0, { lower: ([x], { fold }) => fold(name, [x.term]) }),
+    ),
+  ),
+  aggregate("any_value", ["anyelement"], 0, {
+    lower: ([x], { fold, order }) => like(x, fold("any_value", [x.term], { order })),
+  }),
+  ...spreadRoutines,
+  ...regressionRoutines,
+  ...orderedSetRoutines,
 ];

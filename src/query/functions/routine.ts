@@ -112,12 +112,16 @@ export interface FoldOptions {
   readonly order?: readonly OrderTerm[];
   /** This fold's result does not depend on the order of the rows, though the routine's does. */
   readonly unordered?: boolean;
+  /** Overrides the call's DISTINCT. */
+  readonly distinct?: boolean;
 }
 
 export interface Folding {
   readonly type: SqlType;
   /** Folds the call's rows with a primitive, under its DISTINCT, FILTER, ORDER BY and OVER. The result is free to reuse. */
   readonly fold: (primitive: FoldPrimitive, args: readonly Term[], options?: FoldOptions) => Term;
+  /** `fold` drops repeats of the terms that it is given. */
+  readonly distinct: boolean;
   /** The call's own ORDER BY or WITHIN GROUP. */
   readonly order: readonly OrderTerm[];
 }

@@ -3,7 +3,7 @@ import { BOOLEAN } from "../../types/sql-type.js";
 import { equalityKey, needsKey, orderKey } from "../functions/comparison-keys.js";
 import { typedResult } from "../functions/lower-call.js";
 import type { Folding, Operand } from "../functions/routine.js";
-import { allOf, column } from "../lowered/build.js";
+import { allOf, column, lt, when } from "../lowered/build.js";
 import { mapFrame, type Fold, type NamedTerm, type OrderTerm, type Over, type Relation } from "../lowered/relation.js";
 import type { AggregateCall, WindowSpec } from "../plan/expr.js";
 import type { AggregatePlan, Binding } from "../plan/plan.js";
@@ -12,6 +12,7 @@ import { oneOfEquals, spelledAlike } from "./equal-values.js";
 import { lowerCondition, lowerExpr } from "./expr.js";
 import { onlyWhere } from "./guards.js";
 import { lowerKeys } from "./plan.js";
+import { checkedOffset, measureOf } from "./range-frames.js";
 import { Projection, withColumns, type Rows } from "./rows.js";
 
 export function lowerAggregate(plan: AggregatePlan, input: Rows, columns: Columns): Rows {
@@ -73,14 +74,18 @@ function lowerCalls(
         name,
         primitive,
         args: terms,
-        distinct,
+        distinct: options.distinct ?? distinct,
         filter: filters.length > 0 ? allOf(filters) : undefined,
         order: options.order ?? (call.routine.ordered && !options.unordered ? natural : undefined),
         over: window?.over,
       });
-      return column(name);
+      // DuckDB counts a RANGE frame that ends before it starts as fewer than no rows.
+      return primitive === "count" && window?.over.frame ? when(lt(column(name), 0), 0, column(name)) : column(name);
     };
-    const { term, shaped } = typedResult(call.routine.lower(args, { type: call.type, fold, order: own }), call.type);
+    const { term, shaped } = typedResult(
+      call.routine.lower(args, { type: call.type, fold, distinct, order: own }),
+      call.type,
+    );
     return { name: columns.add(id, call.type, shaped), term };
   });
   return { rows: withColumns(rows, projection.added), folds, results };
@@ -98,12 +103,9 @@ function lowerOver(
   columns: Columns,
 ): { over: Over; within: readonly OrderTerm[] } {
   const partition = spec.partition.map((expr) => column(projection.name(equalityKey(lowerExpr(expr, columns)).term)));
-  // An offset is measured from the value itself.
-  const measured = spec.frame?.unit === "range" && [spec.frame.start, spec.frame.end].some((end) => "offset" in end);
-  const order = lowerKeys(spec.order, projection, columns, measured ? (key) => key : orderKey);
+  const { order, frame } = lowerFrame(spec, projection, columns);
   const total = [...order, ...natural];
   if (routine.frameless) return { over: { partition, order: routine.ordered ? total : order }, within: [] };
-  const frame = spec.frame && mapFrame(spec.frame, (offset) => lowerExpr(offset, columns).term);
   if (frame?.unit === "rows" && frame.exclude !== "group" && frame.exclude !== "ties") {
     return { over: { partition, order: total, frame }, within: [] };
   }
@@ -116,4 +118,19 @@ function lowerOver(
     return { over: { partition, order: natural, frame: whole }, within: [] };
   }
   return { over: { partition, order, frame }, within: total };
+}
+
+function lowerFrame(spec: WindowSpec, projection: Projection, columns: Columns): Omit<Over, "partition"> {
+  const frame = spec.frame && mapFrame(spec.frame, (offset) => checkedOffset(lowerExpr(offset, columns)));
+  const offsets = [frame?.start, frame?.end].flatMap((side) => (side && "offset" in side ? [side.offset] : []));
+  const [sort] = spec.order;
+  if (frame?.unit !== "range" || offsets.length === 0 || !sort) {
+    return { order: lowerKeys(spec.order, projection, columns), frame: frame && mapFrame(frame, ({ term }) => term) };
+  }
+  const { descending, nullsFirst } = sort;
+  const { key, offset } = measureOf(projection.operand(lowerExpr(sort.expr, columns)), offsets);
+  return {
+    order: [{ term: key, descending, nullsFirst }],
+    frame: mapFrame(frame, (given, side) => offset(given, (side === "preceding") !== descending)),
+  };
 }

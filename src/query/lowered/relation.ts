@@ -104,8 +104,11 @@ export type Relation =
     }
   | { readonly kind: "reference"; readonly name: string; readonly columns: readonly string[] };
 
-export function mapFrame<From, To>(frame: Frame<From>, map: (offset: From) => To): Frame<To> {
+export function mapFrame<From, To>(
+  frame: Frame<From>,
+  map: (offset: From, side: "preceding" | "following") => To,
+): Frame<To> {
   const bound = (side: FrameBound<From>): FrameBound<To> =>
-    "offset" in side ? { kind: side.kind, offset: map(side.offset) } : side;
+    "offset" in side ? { kind: side.kind, offset: map(side.offset, side.kind) } : side;
   return { ...frame, start: bound(frame.start), end: bound(frame.end) };
 }

@@ -69,7 +69,8 @@ function powerType(args: readonly [Expr, Expr, ...Expr[]]): NumericType {
   const rounded = quotientType(args);
   if (exponent.kind !== "constant" || exponent.value === null) return rounded;
   const times = exact(exponent.value, exponent.type);
-  const scale = scaleOf(base) * times.toNumber();
+  const known = base.kind === "constant" && base.value !== null;
+  const scale = (known ? exact(base.value, base.type).decimalPlaces() : scaleOf(base)) * times.toNumber();
   return times.isInteger() && times.gte(0) && scale <= rounded.scale ? numericOf(scale, true) : rounded;
 }
 

@@ -43,6 +43,9 @@ function sum(name: "+" | "-"): ScalarRoutine {
   });
 }
 
+export const ADD_INTERVALS = sum("+");
+export const SUBTRACT_INTERVALS = sum("-");
+
 const toMicroPlaces = (value: number): number => roundHalfEven(value * 1e6) / 1e6;
 
 /** Scales each part. What is left of a month falls to the days, at 30 a month, and of a day to the time. */
@@ -66,12 +69,12 @@ function lowerScaled(name: "*" | "/", { term: interval }: Operand, { term: facto
   return when(name === "/" ? or(eq(factor, 0), odd) : odd, host, intervalTerm(months, days, time));
 }
 
-const MULTIPLY = scalar("*", ["interval", "double"], INTERVAL, {
+export const MULTIPLY_INTERVAL = scalar("*", ["interval", "double"], INTERVAL, {
   evaluate: ([interval, factor]) => scaled(interval as Interval, (part) => part * (factor as number)),
   lower: ([interval, factor], { host }) => lowerScaled("*", interval, factor, host() as Term),
 });
 
-const DIVIDE = scalar("/", ["interval", "double"], INTERVAL, {
+export const DIVIDE_INTERVAL = scalar("/", ["interval", "double"], INTERVAL, {
   evaluate: ([interval, divisor]) => {
     if (divisor === 0) throw divisionByZero();
     return scaled(interval as Interval, (part) => part / (divisor as number));
@@ -96,15 +99,15 @@ function justify(interval: Interval): Interval {
 }
 
 export const intervalRoutines: readonly Routine[] = [
-  sum("+"),
-  sum("-"),
+  ADD_INTERVALS,
+  SUBTRACT_INTERVALS,
   scalar("-", ["interval"], INTERVAL, {
     evaluate: ([interval]) => negated(interval as Interval),
     lower: ([{ term }], { host }) => when(isLonger(term, ADDABLE_YEARS), host() as Term, call("negate", term)),
   }),
-  MULTIPLY,
-  { ...MULTIPLY, params: ["double", "interval"], prepare: (args) => args.toReversed() },
-  DIVIDE,
+  MULTIPLY_INTERVAL,
+  { ...MULTIPLY_INTERVAL, params: ["double", "interval"], prepare: (args) => args.toReversed() },
+  DIVIDE_INTERVAL,
   ...Object.entries({ justify_hours: justifyHours, justify_days: justifyDays, justify_interval: justify }).map(
     ([name, work]) => scalar(name, ["interval"], INTERVAL, { evaluate: ([interval]) => work(interval as Interval) }),
   ),
