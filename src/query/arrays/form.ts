@@ -9,7 +9,7 @@ import type { Lowered, Operand } from "../functions/routine.js";
 import { cast, coalesce, element, eq, field, gt, length, list, literal, ne, notNull } from "../lowered/build.js";
 import { and, or, struct, when } from "../lowered/build.js";
 import { listOf, storedType, type PhysicalType, type PhysicalValue } from "../lowered/physical-type.js";
-import { share } from "../lowered/share.js";
+import { share, traitsOf } from "../lowered/share.js";
 import type { Term } from "../lowered/term.js";
 
 const INTEGERS = listOf(INTEGER);
@@ -129,13 +129,17 @@ export function shareOperands<const Operands extends readonly Operand[]>(
   operands: Operands,
   build: (operands: { readonly [K in keyof Operands]: Operand }) => Lowered,
 ): Lowered {
+  // A stored array's parts are columns that `share` is not told of, and beside an outer column it must know them all.
+  const correlated = operands.some(({ term }) => traitsOf(term).outer);
   let result: Operand | undefined;
   const term = share(
     operands.map((operand) => operand.term),
     (terms) => {
       const shared = operands.map((operand, i) => {
         const bound = terms[i] ?? operand.term;
-        return bound === operand.term ? operand : { term: bound, type: operand.type, shaped: operand.shaped };
+        return bound === operand.term && !(correlated && operand.stored)
+          ? operand
+          : { term: bound, type: operand.type, shaped: operand.shaped };
       });
       result = operandOf(build(shared as { [K in keyof Operands]: Operand }), INTEGER);
       return result.term;
