@@ -1,12 +1,12 @@
 import { readFile } from "node:fs/promises";
 import { extname } from "node:path";
 import { buffer } from "node:stream/consumers";
-import type { ResultFormat, ResultOptions } from "../api/result.js";
+import type { Outcome, ResultFormat, ResultOptions } from "../api/result.js";
 import { DaybookError } from "../types/errors.js";
 import { withInstance, type StoreFlags } from "./open.js";
 import { fileFailure, isBinary, refuseBinaryOnTerminal, writeToFile, writeToStdout } from "./output.js";
 import { PlacedError, UsageError } from "./report-failure.js";
-import { interruptibly } from "./terminal.js";
+import { counted, interruptibly, note } from "./terminal.js";
 
 export interface QueryFlags extends StoreFlags, ResultOptions {
   readonly file?: string;
@@ -34,13 +34,16 @@ export async function query(argument: string | undefined, flags: QueryFlags): Pr
 
   await withInstance(flags, async (instance) => {
     const statements = await instance.prepare(sql);
-    if (statements.length > 1 && isBinary(format)) {
+    if (statements.filter(({ givesRows }) => givesRows).length > 1 && isBinary(format)) {
       throw new UsageError(`${format} holds one result, and there are several statements`, "Run them one at a time.");
     }
     async function* results(signal: AbortSignal): AsyncIterable<Uint8Array> {
-      for (const [index, statement] of statements.entries()) {
+      let printed = 0;
+      for (const statement of statements) {
         const result = await statement(params, { signal });
-        if (index > 0 && format === "table") yield Buffer.from("\n");
+        if (result.version !== undefined) note(writeNote(result));
+        if (!statement.givesRows) continue;
+        if (printed++ > 0 && format === "table") yield Buffer.from("\n");
         yield* result.bytes(format, { numbers, arrays });
       }
     }
@@ -51,6 +54,12 @@ export async function query(argument: string | undefined, flags: QueryFlags): Pr
     const { pointAt } = await import("./sql-place.js");
     throw new PlacedError(failure, pointAt(sql, failure.position, file === "-" ? undefined : file));
   });
+}
+
+/** As in `INSERT: 2 rows (version 7)`. */
+function writeNote({ command = "", rowCount = 0, version = 0 }: Outcome): string {
+  const counts = ["INSERT", "UPDATE", "DELETE", "CREATE TABLE AS"].includes(command);
+  return `${command}${counts ? `: ${counted(rowCount, "row")}` : ""} (version ${version})`;
 }
 
 async function readSql(argument: string | undefined, file: string | undefined): Promise<string> {

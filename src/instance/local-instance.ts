@@ -12,7 +12,7 @@ import type { Workbench } from "../engine/duckdb/workbench.js";
 import { requireRelation, type CatalogRelation } from "../query/catalog.js";
 import { compilePartitionList, compileTableRead } from "../query/compile.js";
 import type { EngineQuery } from "../query/engine.js";
-import { loadParser, parseStatements } from "../query/parse.js";
+import { givesRows, loadParser, parseStatements } from "../query/parse.js";
 import type { Snapshot } from "../storage/snapshot.js";
 import { DaybookError } from "../types/errors.js";
 import { typeName } from "../types/type-names.js";
@@ -22,6 +22,7 @@ import { checkCount, checkList, checkOptions, checkText } from "./arguments.js";
 import { LocalResult } from "./local-result.js";
 import { runStatement, type StatementContext, type WriteStatement } from "./run-statement.js";
 import type { Runner } from "./runner.js";
+import { OpenTransactions, Session } from "./session.js";
 import { spooledRun } from "./spooled-run.js";
 
 export interface InstanceParts {
@@ -40,12 +41,16 @@ export interface InstanceParts {
 }
 
 /** A parsed statement, which starts when it is called. */
-export type PreparedStatement = (params: readonly unknown[], options: QueryOptions) => Promise<LocalResult>;
+export interface PreparedStatement {
+  (params: readonly unknown[], options: QueryOptions): Promise<LocalResult>;
+  readonly givesRows: boolean;
+}
 
 /** An instance in this process: a view, wired to a store's log and engine. */
 export class LocalInstance implements Instance {
   readonly #parts: InstanceParts;
   readonly #context: StatementContext;
+  readonly #transactions = new OpenTransactions();
   #newest: { readonly snapshot: Snapshot; readonly catalog: ViewCatalog } | undefined;
   #told: readonly ViewProblem[] = [];
 
@@ -75,11 +80,13 @@ export class LocalInstance implements Instance {
   /** For a door that shows every statement's result. A syntax error anywhere fails before any statement runs. */
   async prepare(sql: string): Promise<[PreparedStatement, ...PreparedStatement[]]> {
     checkText(sql, "the SQL");
-    const [first, ...rest] = (await parseStatements(sql)).map(
-      (statement): PreparedStatement =>
-        (params, options) =>
-          runStatement(statement, params, options, this.#context),
-    );
+    const statements = await parseStatements(sql);
+    const session = new Session(statements, this.#transactions);
+    const [first, ...rest] = statements.map((statement): PreparedStatement => {
+      const start = (params: readonly unknown[], options: QueryOptions): Promise<LocalResult> =>
+        runStatement(statement, params, options, this.#context, session);
+      return Object.assign(start, { givesRows: givesRows(statement) });
+    });
     if (!first) throw new DaybookError("42601", "there is no SQL statement", { hint: "Give one, such as: select 1" });
     return [first, ...rest];
   }

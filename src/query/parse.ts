@@ -47,6 +47,12 @@ export function parseStatementsNow(sql: string): Statement[] {
   });
 }
 
+export function givesRows({ kind, command, syntax }: Statement): boolean {
+  return (
+    kind === "query" || command === "SHOW" || Object.values(syntax).some((body: object) => "returningClause" in body)
+  );
+}
+
 /** Parses one expression, such as a row filter. */
 export function parseExpression(text: string): Fragment {
   const prefix = "SELECT WHERE ";
@@ -80,7 +86,8 @@ function parseText(source: Source): RawStmt[] {
     // What is no syntax error is the parser's stack running out. It then replaces itself, which `loadParser` awaits.
     if (!hasSqlDetails(error) || /memory exhausted|stack depth/.test(error.message)) throw tooDeep();
     const position = Math.max(1, (error.sqlDetails?.cursorPosition ?? 0) + 1 - (source.prefix ?? 0));
-    throw new DaybookError("42601", error.message, { position });
+    // The parser gives no code, and its errors about a window's frame have one of their own.
+    throw new DaybookError(error.message.startsWith("frame ") ? "42P20" : "42601", error.message, { position });
   }
 }
 
@@ -144,8 +151,7 @@ const COMMANDS: Readonly<Record<string, string>> = {
   CreateTableAsStmt: "CREATE TABLE AS",
   ViewStmt: "CREATE VIEW",
   IndexStmt: "CREATE INDEX",
-  RenameStmt: "ALTER TABLE",
-  DefineStmt: "CREATE AGGREGATE, OPERATOR or TYPE",
+  TruncateStmt: "TRUNCATE TABLE",
   CreateSeqStmt: "CREATE SEQUENCE",
   CreateTrigStmt: "CREATE TRIGGER",
   CreatedbStmt: "CREATE DATABASE",
@@ -153,17 +159,35 @@ const COMMANDS: Readonly<Record<string, string>> = {
   VariableShowStmt: "SHOW",
 };
 
+// prettier-ignore
+const SESSION_STATEMENTS = [
+  "TransactionStmt", "VariableSetStmt", "VariableShowStmt", "DiscardStmt", "PrepareStmt", "ExecuteStmt", "DeallocateStmt",
+  "DeclareCursorStmt", "FetchStmt", "ClosePortalStmt", "ListenStmt", "UnlistenStmt",
+];
+
+/** For the statements whose first words depend on what they are about. */
+function commandOf(syntax: Node): string | undefined {
+  const words = (kind = ""): string => kind.replace(/^(OBJECT|TRANS_STMT)_/, "").replaceAll("_", " ");
+  if ("DropStmt" in syntax) return `DROP ${words(syntax.DropStmt.removeType)}`;
+  if ("DefineStmt" in syntax) return `CREATE ${words(syntax.DefineStmt.kind)}`;
+  if ("AlterTableStmt" in syntax) return `ALTER ${words(syntax.AlterTableStmt.objtype)}`;
+  if ("RenameStmt" in syntax) {
+    const { renameType, relationType } = syntax.RenameStmt;
+    return `ALTER ${words(renameType === "OBJECT_COLUMN" ? relationType : renameType).replace("TABCONSTRAINT", "TABLE")}`;
+  }
+  if ("TransactionStmt" in syntax) return words(syntax.TransactionStmt.kind).replace("START", "START TRANSACTION");
+  return "VariableSetStmt" in syntax && syntax.VariableSetStmt.kind?.startsWith("VAR_RESET") ? "RESET" : undefined;
+}
+
 function classify(syntax: Node): Pick<Statement, "kind" | "command"> {
   const [tag = ""] = Object.keys(syntax);
   const command =
+    commandOf(syntax) ??
     COMMANDS[tag] ??
     tag
       .replace(/Stmt$/, "")
       .replace(/\B(?=[A-Z])/g, " ")
       .toUpperCase();
-  if ("TransactionStmt" in syntax) {
-    return { kind: "session", command: (syntax.TransactionStmt.kind ?? "").slice("TRANS_STMT_".length) };
-  }
   if (command === "SELECT" || command === "EXPLAIN") return { kind: "query", command };
-  return { kind: command === "SET" || command === "SHOW" ? "session" : "write", command };
+  return { kind: SESSION_STATEMENTS.includes(tag) ? "session" : "write", command };
 }

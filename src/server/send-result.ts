@@ -21,8 +21,8 @@ export async function sendResult(
   log: Logger,
 ): Promise<Response> {
   const signal = disconnection(outgoing);
-  const headers = { "Content-Type": CONTENT_TYPES[format], Vary: "Accept" };
   const result = await start(signal);
+  const headers = { "Content-Type": CONTENT_TYPES[format], Vary: "Accept", ...writeHeaders(result) };
   const held: Uint8Array[] = [];
   let size = 0;
   try {
@@ -50,6 +50,12 @@ export async function sendResult(
     await result.cancel();
   }
   return RESPONSE_ALREADY_SENT;
+}
+
+/** Of the formats, only JSON has room to say what a write did. */
+function writeHeaders({ command = "", rowCount, version }: Result): Record<string, string> {
+  if (version === undefined) return {};
+  return { "Daybook-Command": command, "Daybook-Row-Count": String(rowCount), "Daybook-Version": String(version) };
 }
 
 /** Fires if the caller leaves before the whole answer is sent. */

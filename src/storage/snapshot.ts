@@ -19,6 +19,8 @@ export interface Column {
   readonly nextSerial?: string;
 }
 
+export const hasDefault = (column: Column): boolean => (column.default ?? column.nextSerial) !== undefined;
+
 export interface Partitioning {
   readonly columnId: number;
   readonly unit: PartitionUnit;
@@ -97,6 +99,16 @@ export interface SqlView {
   readonly sql: string;
   /** Names for its columns. */
   readonly columns: readonly string[];
+  /** What the names in `sql` mean. */
+  readonly reads?: readonly ViewSource[];
+}
+
+/** A table or view, with its name and columns as they were when a SQL view that reads it was made. */
+export interface ViewSource {
+  readonly id: number;
+  readonly name: string;
+  /** The id of a view's column is its place, from 1. */
+  readonly columns: readonly Pick<Column, "id" | "name" | "type">[];
 }
 
 export interface Snapshot {

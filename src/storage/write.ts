@@ -21,6 +21,8 @@ export type Propose = (snapshot: Snapshot) => Proposal | Promise<Proposal>;
 export interface CommitOptions {
   /** Stops the write, with the signal's reason, if it has not yet been committed. */
   readonly signal?: AbortSignal | undefined;
+  /** Where there is no store yet, commits even if there are no changes. */
+  readonly createsStore?: boolean;
 }
 
 /** An empty file under a name of its own, to be overwritten. */
@@ -92,13 +94,13 @@ export class Write {
    * the snapshot as it is. A lost race means that another writer got through, so retries need no limit.
    * After any error but 40003, nothing was committed.
    */
-  commit(propose: Propose, { signal }: CommitOptions = {}): Promise<Snapshot> {
+  commit(propose: Propose, { signal, createsStore }: CommitOptions = {}): Promise<Snapshot> {
     return this.commits.take(async () => {
       for (;;) {
         signal?.throwIfAborted();
         const parent = await this.writing(() => this.reader.newest());
         const proposal = await propose(parent.snapshot);
-        if (proposal.changes.length === 0) return parent.snapshot;
+        if (proposal.changes.length === 0 && !(createsStore && parent.snapshot.version === 0)) return parent.snapshot;
         const snapshot = await this.writing(() => this.attempt(parent, proposal, signal));
         if (snapshot) return snapshot;
       }

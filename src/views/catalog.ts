@@ -6,6 +6,7 @@ import { foldName } from "../types/names.js";
 import { didYouMean } from "../types/suggest.js";
 import { grantedRelation } from "./grant.js";
 import { sqlViewRelation, tableRelation } from "./relations.js";
+import { sourceCatalog } from "./view-sources.js";
 import type { View } from "./view.js";
 
 export interface ViewProblem {
@@ -31,10 +32,11 @@ function lazyCatalog(names: readonly string[], make: (name: string) => CatalogRe
 }
 
 /** Every table and SQL view, whole. */
-export function ownerCatalog({ tables, views }: Snapshot): Catalog {
+export function ownerCatalog(snapshot: Snapshot): Catalog {
+  const { tables, views } = snapshot;
   const catalog: Catalog = lazyCatalog([...tables.keys(), ...views.keys()], (name) => {
     const [table, view] = [tables.get(name), views.get(name)];
-    return table ? tableRelation(table) : view && sqlViewRelation(view, catalog);
+    return table ? tableRelation(table) : view && sqlViewRelation(view, sourceCatalog(view, snapshot, catalog));
   });
   return catalog;
 }

@@ -37,16 +37,14 @@ export function tableRelation(table: Table): CatalogRelation {
   };
 }
 
-/** Its SQL is always bound against the owner's catalog, so a grant of it needs none of the tables beneath. */
-export function sqlViewRelation(view: SqlView, owner: Catalog): CatalogRelation {
+/** Its SQL is bound against its own sources, whole, so a grant of it needs none of the tables beneath. */
+export function sqlViewRelation(view: SqlView, sources: Catalog): CatalogRelation {
   const select = required(selectOf(parseStatementsNow(view.sql)[0]?.syntax));
   const open = (context: StatementContext): OpenRelation => {
     const { plan, columns } = inSource(undefined, () =>
-      bindQuery(select, rootScope({ context, catalog: owner, params: [] })),
+      bindQuery(select, rootScope({ context, catalog: sources, params: [] })),
     );
-    // A `*` in it means the columns that there were when it was made, and those come first.
-    const kept = columns.slice(0, view.columns.length);
-    return { plan, columns: kept.map(({ id, name, type }, i) => ({ id, name: view.columns[i] ?? name, type })) };
+    return { plan, columns: columns.map(({ id, name, type }, i) => ({ id, name: view.columns[i] ?? name, type })) };
   };
   return {
     name: view.name,

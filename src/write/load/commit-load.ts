@@ -1,13 +1,13 @@
 /** Writes a staged load and commits it. */
-import { isDeepStrictEqual } from "node:util";
 import type { LoadOptions } from "../../api/load.js";
 import type { StagedRows } from "../../engine/duckdb/files/staged-rows.js";
-import { schemaOf } from "../../storage/apply-commit.js";
-import type { Change } from "../../storage/change.js";
+import type { Change, Proposal } from "../../storage/change.js";
 import type { Log } from "../../storage/log.js";
 import { findPartition } from "../../storage/partitions.js";
 import type { Snapshot, TableSchema } from "../../storage/snapshot.js";
 import { foldName } from "../../types/names.js";
+import { unchangedTable } from "../changes.js";
+import type { RunQuery } from "../rules/reading.js";
 import { writePartitions, type WrittenFile } from "../write-partitions.js";
 import { encodingOf } from "./options.js";
 import { isHeld, type Share } from "./repeats.js";
@@ -15,15 +15,27 @@ import { isHeld, type Share } from "./repeats.js";
 /** Another write changed what the staged rows were made for. */
 class Overtaken extends Error {}
 
+export interface StagedLoad {
+  readonly staged: StagedRows;
+  readonly shares: readonly Share[];
+  readonly isNew: boolean;
+  /** The staged schema; or a copy, if the rows took SERIAL numbers. */
+  readonly filled: TableSchema;
+}
+
 /** Gives the new version, or undefined if the load was overtaken: then nothing is left of it, and it may start again. */
 export async function commitLoad(
   log: Log,
-  staged: StagedRows,
-  shares: readonly Share[],
-  isNew: boolean,
+  run: RunQuery,
+  load: StagedLoad,
   options: LoadOptions,
 ): Promise<number | undefined> {
   const { signal, onProgress } = options;
+  const { staged, filled } = load;
+  const { schema } = staged;
+  const hasRules = filled !== schema || schema.constraints.length > 0 || schema.columns.some(({ notNull }) => notNull);
+  // Most tables have none, and their loads need not wait for the query layer to be read.
+  const rules = hasRules ? await import("../rules/load-rules.js") : undefined;
   try {
     return await log.write(async (write) => {
       const written = await writePartitions(write, staged, {
@@ -31,10 +43,13 @@ export async function commitLoad(
         signal,
         onProgress: (done, total) => onProgress?.({ phase: "writing", done, total }),
       });
-      const load = { schema: staged.schema, isNew, written, shares };
-      const propose = (snapshot: Snapshot): Change[] => changesOf(load, snapshot, options);
-      return (await write.commit((snapshot) => ({ operation: "load", changes: propose(snapshot) }), { signal }))
-        .version;
+      const fresh = await rules?.checkLoaded(run, schema, written);
+      const propose = async (snapshot: Snapshot): Promise<Proposal> => {
+        const changes = changesOf(load, written, snapshot, options);
+        const checked = await rules?.proposeRows(run, snapshot, { before: schema, after: filled, changes, fresh });
+        return { operation: "load", changes: checked ?? changes };
+      };
+      return (await write.commit(propose, { signal })).version;
     });
   } catch (error) {
     if (error instanceof Overtaken) return undefined;
@@ -42,20 +57,14 @@ export async function commitLoad(
   }
 }
 
-interface WrittenLoad {
-  readonly schema: TableSchema;
-  readonly isNew: boolean;
-  readonly written: readonly WrittenFile[];
-  readonly shares: readonly Share[];
-}
-
 function changesOf(
-  { schema, isNew, written, shares }: WrittenLoad,
+  { staged: { schema }, isNew, shares, filled }: StagedLoad,
+  written: readonly WrittenFile[],
   snapshot: Snapshot,
   options: LoadOptions,
 ): Change[] {
   const table = snapshot.tables.get(foldName(schema.name));
-  if (table ? isNew || !isDeepStrictEqual(schemaOf(table), schemaOf(schema)) : !isNew) throw new Overtaken();
+  if (table ? isNew || !unchangedTable(snapshot, schema, filled !== schema) : !isNew) throw new Overtaken();
   if (!options.again && !options.replace && shares.some((share) => isHeld(table, share))) throw new Overtaken();
 
   const tableId = table?.id ?? snapshot.nextId;

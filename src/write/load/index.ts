@@ -1,16 +1,19 @@
 import type { LoadOptions, LoadSummary } from "../../api/load.js";
 import { Workbench } from "../../engine/duckdb/workbench.js";
+import type { Engine, EngineQuery } from "../../query/engine.js";
+import type { Batch } from "../../storage/batch.js";
 import type { Log } from "../../storage/log.js";
 import type { Snapshot } from "../../storage/snapshot.js";
 import { DaybookError } from "../../types/errors.js";
 import { foldName } from "../../types/names.js";
 import { forEachAtOnce } from "../at-once.js";
+import type { RunQuery } from "../rules/reading.js";
 import { commitLoad } from "./commit-load.js";
 import { findFiles, hashContent, requireUnchanged } from "./input-files.js";
 import { type Input, loadIdentity, openInput } from "./open-input.js";
 import { checkOptions, declaredTypes, encodingOf } from "./options.js";
 import { findRepeats, type Share } from "./repeats.js";
-import { stageForNewTable, stageForTable, type Staging } from "./stage-inputs.js";
+import { defaultGaps, stageForNewTable, stageForTable, type Staging } from "./stage-inputs.js";
 
 /** Loads files, folders or `-` into a table, as one commit. The store and the table are created if they are new. */
 export async function load(
@@ -22,13 +25,19 @@ export async function load(
   checkOptions(table, files, options);
   const { signal } = options;
   const bench = await Workbench.open();
+  // Only a table with defaults or constraints needs the engine.
+  let engine: Promise<Engine> | undefined;
+  async function* run(query: EngineQuery): AsyncGenerator<Batch> {
+    engine ??= import("../../engine/duckdb/engine.js").then(({ openDuckDb }) => openDuckDb({ root: log.root }));
+    yield* (await engine).run(query, { signal });
+  }
   try {
     const inputs: Input[] = [];
     for (const file of await findFiles(files, bench.folder, options))
       inputs.push(await openInput(bench, file, options));
     // Each round that is lost was won by another write, so the rounds need no limit.
     for (;;) {
-      const summary = await attempt(log, bench, table, inputs, options);
+      const summary = await attempt(log, bench, run, table, inputs, options);
       if (summary) return summary;
     }
   } catch (error) {
@@ -38,13 +47,20 @@ export async function load(
       ? reason
       : new DaybookError("57014", "the load was cancelled", { cause: reason });
   } finally {
-    await bench.close();
+    await Promise.all([
+      bench.close(),
+      engine?.then(
+        (opened) => opened.close(),
+        () => undefined,
+      ),
+    ]);
   }
 }
 
 async function attempt(
   log: Log,
   bench: Workbench,
+  run: RunQuery,
   name: string,
   inputs: readonly Input[],
   options: LoadOptions,
@@ -65,6 +81,11 @@ async function attempt(
   await hashing;
   for (const { file } of inputs) await requireUnchanged(file);
 
+  const gaps = defaultGaps(staged.schema, inputs);
+  const filled =
+    gaps.size === 0
+      ? staged.schema
+      : await (await import("../rules/load-rules.js")).fillDefaults(run, staged, gaps, work);
   const all = (await staged.countByOrigin(work)).map((count): Share => ({
     ...count,
     label: inputs[count.origin]?.file.label ?? "",
@@ -74,7 +95,7 @@ async function attempt(
   const found = findRepeats(options.again ? [] : all, options.replace ? undefined : table);
   const shares = all.filter((share) => !found.repeats.has(share));
   await staged.discard([...found.repeats], work);
-  const version = await commitLoad(log, staged, shares, table === undefined, options);
+  const version = await commitLoad(log, run, { staged, shares, isNew: table === undefined, filled }, options);
   if (version === undefined) {
     await staged.drop();
     return undefined;

@@ -4,7 +4,7 @@ import type { InputColumn, Source } from "../../engine/duckdb/files/source.js";
 import { findMisfit, type Match, type Misfit, stageSource } from "../../engine/duckdb/files/stage-source.js";
 import { StagedRows } from "../../engine/duckdb/files/staged-rows.js";
 import type { Workbench } from "../../engine/duckdb/workbench.js";
-import type { TableSchema } from "../../storage/snapshot.js";
+import { hasDefault, type TableSchema } from "../../storage/snapshot.js";
 import { DaybookError } from "../../types/errors.js";
 import { foldName, sameName } from "../../types/names.js";
 import { isNumber, scalarOf } from "../../types/sql-type.js";
@@ -107,7 +107,7 @@ function matchColumns(table: TableSchema, source: Source, provisional?: Readonly
     });
   }
   const key = missing.find(({ id }) => id === table.partitioning?.columnId);
-  if (key) {
+  if (key && key.default === undefined) {
     throw new DaybookError("23502", `${source.label} has no column "${key.name}", by which the table is partitioned`, {
       hint:
         foldName(key.name) === "date"
@@ -120,11 +120,25 @@ function matchColumns(table: TableSchema, source: Source, provisional?: Readonly
 
 function missingColumns(table: TableSchema, inputs: readonly Input[]): string[] {
   const present = inputs.map(({ source }) => new Set(source.columns.map(({ name }) => foldName(name))));
-  return table.columns.flatMap(({ name }) => {
+  return table.columns.flatMap((column) => {
+    const { name } = column;
     const lacking = inputs.filter((_, index) => !present[index]?.has(foldName(name)));
     const where = lacking.length === 1 ? lacking[0]?.source.label : `${lacking.length} of the files`;
-    return lacking.length === 0 ? [] : [`Column ${name} is not in ${where}, and is NULL for those rows.`];
+    return lacking.length === 0
+      ? []
+      : [
+          `Column ${name} is not in ${where}, and ${hasDefault(column) ? "takes its default" : "is NULL"} for those rows.`,
+        ];
   });
+}
+
+/** The ids of the columns that take their default, by the index of each input that lacks any. */
+export function defaultGaps(table: TableSchema, inputs: readonly Input[]): Map<number, number[]> {
+  const gaps = inputs.map(({ source }, origin): [number, number[]] => [
+    origin,
+    matchColumns(table, source).flatMap(({ column, input }) => (!input && hasDefault(column) ? [column.id] : [])),
+  ]);
+  return new Map(gaps.filter(([, ids]) => ids.length > 0));
 }
 
 async function misfitError(staged: StagedRows, source: Source, isNew: boolean, options: LoadOptions): Promise<Error> {

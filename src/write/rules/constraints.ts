@@ -11,7 +11,7 @@ import type { Column, Constraint, DataFile, Table } from "../../storage/snapshot
 import { DaybookError } from "../../types/errors.js";
 import { BIGINT } from "../../types/sql-type.js";
 import { parseValue } from "../../types/text-form.js";
-import { folded, foldedRef, openTable, readTexts, type RunQuery } from "./reading.js";
+import { folded, boundRef, openTable, readTexts, type RunQuery } from "./reading.js";
 import { checkOf } from "./stored-sql.js";
 
 const SHOWN_CHARACTERS = 64;
@@ -78,7 +78,7 @@ export async function checkConstraint(
     keys: values.map((expr) => ({ id: expr.id, expr })),
     aggregates: [count],
   };
-  const repeated = applyOperator(">", [foldedRef(count), ONE]);
+  const repeated = applyOperator(">", [boundRef(count), ONE]);
   const row = await firstRow(run, { kind: "filter", input: groups, condition: repeated }, values, context);
   if (row === undefined) return;
   throw new DaybookError("23505", `duplicate key value violates unique constraint "${constraint.name}"`, {

@@ -10,8 +10,6 @@ import { defaultOf } from "./stored-sql.js";
 
 const BITS: Readonly<Record<string, bigint>> = { smallint: 15n, integer: 31n };
 
-export const hasDefault = (column: Column): boolean => (column.default ?? column.nextSerial) !== undefined;
-
 /** The default values that one write gives out, and the SERIAL numbers that they use up. */
 export class Defaults {
   /** How many numbers were taken one at a time, by column id. */
@@ -48,7 +46,9 @@ export class Defaults {
   after<Schema extends TableSchema>(schema: Schema, rows: number): Schema {
     const columns = schema.columns.map((column) => {
       const used = this.takenByEachRow.has(column.id) ? BigInt(rows) : (this.taken.get(column.id) ?? 0n);
-      return used === 0n ? column : { ...column, nextSerial: String(BigInt(column.nextSerial ?? 1) + used) };
+      return used === 0n || column.nextSerial === undefined
+        ? column
+        : { ...column, nextSerial: String(BigInt(column.nextSerial) + used) };
     });
     return columns.some((column, i) => column !== schema.columns[i]) ? { ...schema, columns } : schema;
   }

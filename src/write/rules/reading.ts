@@ -56,7 +56,7 @@ export function folded(name: string, given: readonly Expr[], context: StatementC
   return { id: context.newId(), expr };
 }
 
-export const foldedRef = ({ id, expr }: Binding): Expr => columnRef({ id, type: expr.type });
+export const boundRef = ({ id, expr }: Binding): Expr => columnRef({ id, type: expr.type });
 
 /** A small answer, with each value in its text form. */
 export async function readTexts(

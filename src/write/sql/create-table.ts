@@ -8,7 +8,7 @@ import { tableFolder } from "../../storage/data-paths.js";
 import type { Snapshot, TableSchema } from "../../storage/snapshot.js";
 import { NUMERIC, type ScalarType, type SqlType } from "../../types/sql-type.js";
 import { selecting } from "../rules/reading.js";
-import { appending } from "../rules/row-changes.js";
+import { appending } from "../changes.js";
 import { assignable } from "../rules/stored-sql.js";
 import type { WrittenFile } from "../write-partitions.js";
 import { rowsIn, type Job, type Pending } from "./job.js";

@@ -5,10 +5,16 @@ import { inSource, unsupported } from "../../query/source.js";
 import type { Log } from "../../storage/log.js";
 import { Turns } from "../../storage/turns.js";
 import { DaybookError } from "../../types/errors.js";
+import { alterTable } from "./alter-table.js";
+import { createIndex } from "./create-index.js";
 import { createTable, createTableAs } from "./create-table.js";
+import { createView } from "./create-view.js";
+import { drop, truncate } from "./drop.js";
 import { insert } from "./insert.js";
 import { Job, type Pending, type WriteTools } from "./job.js";
+import { rename } from "./rename.js";
 import type { Spool } from "./spool.js";
+import { deleteRows, update } from "./update.js";
 
 export interface Written {
   readonly rowCount: number;
@@ -69,6 +75,7 @@ function tryOnce(log: Log, statement: Statement, params: readonly unknown[], too
       const operation = statement.command.toLowerCase();
       const { version } = await write.commit(async (newest) => ({ operation, changes: await propose(newest) }), {
         signal,
+        createsStore: true,
       });
       return { rowCount, version, returned: job.returned };
     } catch (failure) {
@@ -86,6 +93,7 @@ const HINTS: Readonly<Record<string, string>> = {
   "CREATE FUNCTION": ADDITIONS,
   "CREATE AGGREGATE": ADDITIONS,
   "CREATE SEQUENCE": "Use a SERIAL column.",
+  "CREATE EXTENSION": "None is needed for arrays, or for an index with gin__int_ops.",
   COPY: "Load files with `daybook load`, and save a result with `daybook query --out`.",
   GRANT: "The config says what each instance may see.",
 };
@@ -95,5 +103,13 @@ function prepare(job: Job): Pending | Promise<Pending> {
   if ("InsertStmt" in syntax) return insert(syntax.InsertStmt, job);
   if ("CreateStmt" in syntax) return createTable(syntax.CreateStmt, job);
   if ("CreateTableAsStmt" in syntax) return createTableAs(syntax.CreateTableAsStmt, job);
+  if ("UpdateStmt" in syntax) return update(syntax.UpdateStmt, job);
+  if ("DeleteStmt" in syntax) return deleteRows(syntax.DeleteStmt, job);
+  if ("AlterTableStmt" in syntax) return alterTable(syntax.AlterTableStmt, job);
+  if ("RenameStmt" in syntax) return rename(syntax.RenameStmt, job);
+  if ("ViewStmt" in syntax) return createView(syntax.ViewStmt, job);
+  if ("IndexStmt" in syntax) return createIndex(syntax.IndexStmt);
+  if ("DropStmt" in syntax) return drop(syntax.DropStmt, job);
+  if ("TruncateStmt" in syntax) return truncate(syntax.TruncateStmt);
   throw unsupported(command, undefined, HINTS[command]);
 }

@@ -3,7 +3,7 @@ import { forbid } from "../../query/bind/clauses.js";
 import { bindExpr } from "../../query/bind/expr.js";
 import { extractSets } from "../../query/bind/extraction.js";
 import { bindQuery, valueOf } from "../../query/bind/query.js";
-import { rangeColumns, type Scope } from "../../query/bind/scope.js";
+import type { Scope } from "../../query/bind/scope.js";
 import { itemsOf, locationOf, required, selectOf } from "../../query/bind/syntax.js";
 import { columnRef, constant, type Expr } from "../../query/plan/expr.js";
 import { UNIT, type Plan, type Query } from "../../query/plan/plan.js";
@@ -12,7 +12,8 @@ import type { Column, Table } from "../../storage/snapshot.js";
 import { checkRows } from "../rules/constraints.js";
 import { Defaults } from "../rules/defaults.js";
 import { selecting, tableOfFiles } from "../rules/reading.js";
-import { appending, proposeRows } from "../rules/row-changes.js";
+import { appending } from "../changes.js";
+import { proposeRows } from "../rules/row-changes.js";
 import { bindDestination, findRepeated, requireWhole, wholeColumn, type Destination } from "./assignment.js";
 import { rowsIn, type Job, type Pending } from "./job.js";
 import { requireTarget } from "./names.js";
@@ -50,9 +51,13 @@ function bindInsert(node: InsertStmt, table: Table, defaults: Defaults, scope: S
   const given = bindSource(node, table, defaults, scope);
   const values = table.columns.map((column) => given.values.get(column) ?? defaults.forEachRow(column));
   const rows = selecting(defaults.numbered(given.plan), values, scope.context);
-  const columns = rows.columns.map((column, i) => ({ ...column, name: required(table.columns[i]).name }));
-  const range = { alias: node.relation?.alias?.aliasname ?? table.name, columns: rangeColumns(columns) };
-  return withReturning(rows, node.returningClause, [range], scope);
+  const alias = node.relation?.alias?.aliasname ?? table.name;
+  return withReturning(
+    rows,
+    node.returningClause,
+    { table, alias, new: rows.columns.map((column) => columnRef(column)) },
+    scope,
+  );
 }
 
 function bindSource(node: InsertStmt, table: Table, defaults: Defaults, scope: Scope): Given {

@@ -209,6 +209,18 @@ function addCheck<Schema extends TableSchema>(schema: Schema, definition: Constr
 export const findConstraint = (schema: TableSchema, name: string): Constraint | undefined =>
   schema.constraints.find((constraint) => sameName(constraint.name, name));
 
+export function requireConstraint(schema: TableSchema, name: string): Constraint {
+  const constraint = findConstraint(schema, name);
+  if (constraint) return constraint;
+  const names = schema.constraints.map((each) => each.name).join(", ");
+  throw sqlError(
+    "42704",
+    `constraint "${name}" of relation "${schema.name}" does not exist`,
+    undefined,
+    names ? `It has ${names}.` : undefined,
+  );
+}
+
 export function requireNewConstraintName(schema: TableSchema, name: string): string {
   if (!findConstraint(schema, name)) return name;
   throw sqlError("42710", `constraint "${name}" for relation "${schema.name}" already exists`);

@@ -112,7 +112,7 @@ function converted(
       prepared.push(`${conversion.prepared} AS p${column.id}`);
       checks.push({ column, fault: "type", failed: conversion.misfit(values), text });
     }
-    if (column.id === partitioning?.columnId) {
+    if (input && column.id === partitioning?.columnId) {
       const failed = "(day IS NULL OR day < DATE '0001-01-01' OR day > DATE '9999-12-31')";
       checks.push({ column, fault: "day", failed, text });
     }

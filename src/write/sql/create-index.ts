@@ -1,0 +1,61 @@
+import type { IndexStmt } from "libpg-query";
+import { builtInName, required } from "../../query/bind/syntax.js";
+import { sqlError, unsupported } from "../../query/source.js";
+import { schemaOf } from "../../storage/apply-commit.js";
+import type { Change } from "../../storage/change.js";
+import type { Column, Snapshot } from "../../storage/snapshot.js";
+import { baseTypeName } from "../../types/type-names.js";
+import type { Pending } from "./job.js";
+import { freshName, isTaken, refuseClauses, requireColumn, requireFree, requireTable } from "./names.js";
+
+/** The types that each operator class takes. */
+const OPERATOR_CLASSES: ReadonlyMap<string, (column: Column) => boolean> = new Map([
+  ["array_ops", ({ type }: Column) => type.kind === "array"],
+  ["gin__int_ops", ({ type }: Column) => type.kind === "array" && type.element.kind === "integer"],
+  ["jsonb_ops", ({ type }: Column) => type.kind === "jsonb"],
+  ["jsonb_path_ops", ({ type }: Column) => type.kind === "jsonb"],
+]);
+
+export function createIndex(node: IndexStmt): Pending {
+  if (node.unique) throw unsupported("CREATE UNIQUE INDEX", undefined, "Use ALTER TABLE … ADD UNIQUE (…).");
+  if (node.accessMethod !== "gin") {
+    const hint = "Only USING gin is. A table's partitions and its sort_by make other searches fast.";
+    throw unsupported(`a ${node.accessMethod ?? ""} index`, undefined, hint);
+  }
+  const keys = (node.indexParams ?? []).flatMap((param) => ("IndexElem" in param ? [param.IndexElem] : []));
+  const key = required(keys[0]);
+  refuseClauses({
+    "an index of several columns": keys.length > 1,
+    "an index of an expression": key.expr,
+    "a partial index": node.whereClause,
+    "COLLATE in an index": key.collation,
+    "an order in a gin index": key.ordering !== "SORTBY_DEFAULT" || key.nulls_ordering !== "SORTBY_NULLS_DEFAULT",
+    INCLUDE: node.indexIncludingParams,
+    "NULLS NOT DISTINCT": node.nulls_not_distinct,
+    "WITH on an index": node.options ?? key.opclassopts,
+    TABLESPACE: node.tableSpace,
+  });
+  const propose = (snapshot: Snapshot): Change[] => {
+    const table = requireTable(snapshot, { ...node.relation, location: undefined });
+    const column = requireColumn(table, key.name ?? "");
+    requireOperatorClass(column, key.opclass && builtInName(key.opclass));
+    const name = node.idxname ?? freshName([table.name, column.name, "idx"], (other) => isTaken(snapshot, other));
+    if (node.if_not_exists && isTaken(snapshot, name)) return [];
+    requireFree(snapshot, name);
+    const indexes = [...table.indexes, { name, method: "gin", columnId: column.id } as const];
+    return [{ kind: "alter-table", table: { ...schemaOf(table), indexes } }];
+  };
+  return { propose };
+}
+
+function requireOperatorClass(column: Column, name: string | undefined): void {
+  const type = baseTypeName(column.type);
+  if (name === undefined) {
+    if ([...OPERATOR_CLASSES.values()].some((takes) => takes(column))) return;
+    const message = `data type ${type} has no default operator class for access method "gin"`;
+    throw sqlError("42704", message, undefined, "A gin index is for an array or jsonb column.");
+  }
+  const takes = OPERATOR_CLASSES.get(name);
+  if (!takes) throw sqlError("42704", `operator class "${name}" does not exist for access method "gin"`);
+  if (!takes(column)) throw sqlError("42804", `operator class "${name}" does not accept data type ${type}`);
+}
