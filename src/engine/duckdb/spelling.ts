@@ -104,8 +104,11 @@ function spell(value: NonNullable<PhysicalValue>, type: PhysicalType): string {
       if (isInterval(value)) return spellInterval(value);
       break;
     case "list":
-      if (isList(value)) return `[${value.map((item) => literalSql(item, type.element)).join(", ")}]`;
-      break;
+      if (!isList(value)) break;
+      // DuckDB folds no constant inside a lambda, and there one cast of a text costs far less than one for each item.
+      if (type.element.kind === "bigint" && value.every((item) => typeof item === "bigint"))
+        return `'[${value.join()}]'`;
+      return `[${value.map((item) => literalSql(item, type.element)).join(", ")}]`;
     case "struct": {
       if (typeof value !== "object") break;
       const given = new Map<string, PhysicalValue>(Object.entries(value));

@@ -57,7 +57,8 @@ function keyBounds(firstDay: number, lastDay: number, type: SqlType, { timezone 
   const midnight = (day: number, pick: (...instants: number[]) => number): bigint => {
     const local = day * SECONDS_PER_DAY;
     const instants = [-SECONDS_PER_DAY, SECONDS_PER_DAY].map((away) => local - zone.offsetAt(local + away));
-    return BigInt(pick(...instants)) * ticksPerSecond(type);
+    const shown = instants.filter((instant) => instant + zone.offsetAt(instant) === local);
+    return BigInt(pick(...(shown.length > 0 ? shown : instants))) * ticksPerSecond(type);
   };
   return { low: midnight(firstDay, Math.min), high: midnight(lastDay + 1, Math.max) - 1n };
 }

@@ -4,7 +4,7 @@ import { parseDecimal, type Decimal } from "../../../types/text/numbers.js";
 import { isDigit, type NumberTemplate } from "./number-template.js";
 
 /** Each digit of the template takes one character, whatever it is, with a space and a sign before it if there are any. */
-export function readNumber(text: string, { cells, places, sign }: NumberTemplate): Decimal {
+export function readNumber(text: string, { cells, whole, places, sign }: NumberTemplate): Decimal {
   const characters = Array.from(text);
   let [at, digits, found] = [0, "", ""];
   const takeSign = (signs: string): void => {
@@ -31,5 +31,6 @@ export function readNumber(text: string, { cells, places, sign }: NumberTemplate
     else if (cell === "MI" && !/[\d.,+]/.test(character)) at++;
   }
   if (!/\d/.test(digits)) throw new DaybookError("22P02", `invalid input syntax for type numeric: "${text}"`);
+  if (digits.replace(/^0+|\..*/g, "").length > whole) throw new DaybookError("22003", "numeric field overflow");
   return parseDecimal(found === "-" || found === "<" ? `-${digits}` : digits);
 }

@@ -1,18 +1,19 @@
 /** AT TIME ZONE, and date_trunc in a zone. */
 import { daysFromCivil, floorDivide, SECONDS_PER_DAY } from "../../../types/calendar.js";
-import type { ClockType, SqlType } from "../../../types/sql-type.js";
+import { BIGINT, type ClockType, type SqlType } from "../../../types/sql-type.js";
 import { printInterval } from "../../../types/text/intervals.js";
 import { DaybookError } from "../../../types/errors.js";
 import { ticksPerSecond } from "../../../types/text/clocks.js";
 import { findTimeZone, timeZone, type TimeZone } from "../../../types/time-zones.js";
-import type { Interval, Value } from "../../../types/value.js";
+import { INFINITE_TIMESTAMP, type Interval, type Value } from "../../../types/value.js";
 import { coerce } from "../../casts/coerce.js";
 import { fitTimestamp, isInfinite, ticksPerDay } from "../../casts/evaluate.js";
 import { unbounded } from "../../casts/rules.js";
-import { add, lt, not, remainder, subtract, when } from "../../lowered/build.js";
+import { add, cast, element, ge, literal, not, quotient, remainder, subtract, when } from "../../lowered/build.js";
+import { listOf } from "../../lowered/physical-type.js";
 import { share } from "../../lowered/share.js";
 import type { Term } from "../../lowered/term.js";
-import { fromTicks, inRange, int64, momentLiteral, ticksOf, within } from "../../lowered/ticks.js";
+import { fromTicks, inRange, int64, ticksOf, within } from "../../lowered/ticks.js";
 import { scalar, type Bounds, type Operand, type Routine } from "../routine.js";
 import { isFixed, movable, TIMESTAMPS, years } from "./arithmetic.js";
 import { clockOf, inTicks } from "./parts.js";
@@ -73,16 +74,26 @@ function threshold({ at, after }: Change, from: ClockType): bigint {
   return BigInt(from.kind === "timestamptz" ? at : at + after) * ticksPerSecond(from);
 }
 
-/** The offset in ticks, by a binary search that is written out. Rows near in time all take one path through it. */
+/** The offset in ticks, from a table of periods so short that none holds two changes: two look-ups a row. */
 function offsetTerm(term: Term, from: ClockType, zone: TimeZone): Term {
-  const search = (before: number, changes: readonly Change[]): Term => {
-    const half = changes.length >> 1;
-    const middle = changes[half];
-    if (!middle) return int64(BigInt(before) * ticksPerSecond(from));
-    const [early, late] = [search(before, changes.slice(0, half)), search(middle.after, changes.slice(half + 1))];
-    return when(lt(term, momentLiteral(threshold(middle, from), from)), early, late);
-  };
-  return search(zone.offsetAt(startOf(FIRST_YEAR) - STEP), changesOf(zone));
+  const inUnit = (seconds: number): bigint => BigInt(seconds) * ticksPerSecond(from);
+  const changes = changesOf(zone);
+  const first = inUnit(zone.offsetAt(startOf(FIRST_YEAR) - STEP));
+  if (changes.length === 0) return int64(first);
+  const edges = changes.map((change) => threshold(change, from));
+  const end = inUnit(startOf(END_YEAR));
+  const gaps = edges.map((edge, i) => edge - (edges[i - 1] ?? edge - end));
+  const period = gaps.reduce((least, gap) => (gap < least ? gap : least));
+  // For each period, the last change before it.
+  const latest = Array.from({ length: Number(end / period) + 2 }, (_, i) =>
+    edges.findLastIndex((edge) => edge < BigInt(i) * period),
+  );
+  const offsets = latest.map((i) => (changes[i] ? inUnit(changes[i].after) : first));
+  const turns = latest.map((i) => edges[i + 1] ?? INFINITE_TIMESTAMP);
+  const ticks = ticksOf(term, from);
+  const position = add(quotient(ticks, int64(period)), 1);
+  const turned = cast(ge(ticks, element(literal(turns, listOf(BIGINT)), position)), BIGINT);
+  return element(literal(offsets, listOf(BIGINT)), add(position, turned));
 }
 
 function convertTerm(term: Term, from: ClockType, zone: TimeZone): Term {
