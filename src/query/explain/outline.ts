@@ -2,7 +2,7 @@
 import type { ColumnId, Expr } from "../plan/expr.js";
 import type { Binding, GrantPlan, NamedColumn, Plan, PlanColumn, Query } from "../plan/plan.js";
 import { findExpr, partsOf } from "../plan/walk.js";
-import { quoteIdentifier } from "../system/identifiers.js";
+import { quoteName } from "../functions/text/quoting.js";
 import { ExpressionPrinter, type Naming, type Printed } from "./expressions.js";
 import { describePartitions } from "./partitions.js";
 
@@ -67,7 +67,7 @@ class Outliner implements Naming {
     const outline = this.plan(plan);
     const output = columns.map(({ id, name }) => {
       const { text } = this.column(id);
-      const alias = quoteIdentifier(name);
+      const alias = quoteName(name);
       const evident =
         name === "?column?" || text === alias || text.endsWith(`.${alias}`) || text.startsWith(`${name}(`);
       return evident ? text : `${text} AS ${alias}`;
@@ -86,11 +86,11 @@ class Outliner implements Naming {
   /** Names a source's columns, and gives the source's name, with an alias if it was met before. */
   private source(name: string, columns: readonly { readonly id: ColumnId; readonly name: string }[]): string {
     const number = this.nextNumber(name);
-    const alias = quoteIdentifier(number === 1 ? name : `${name}_${number}`);
+    const alias = quoteName(number === 1 ? name : `${name}_${number}`);
     for (const column of columns) {
-      this.columns.set(column.id, { text: (this.qualifies ? `${alias}.` : "") + quoteIdentifier(column.name) });
+      this.columns.set(column.id, { text: (this.qualifies ? `${alias}.` : "") + quoteName(column.name) });
     }
-    return number === 1 ? alias : `${quoteIdentifier(name)} AS ${alias}`;
+    return number === 1 ? alias : `${quoteName(name)} AS ${alias}`;
   }
 
   private plan(plan: Plan): Outline {
@@ -168,7 +168,7 @@ class Outliner implements Naming {
         for (const { call, columns } of plan.calls) {
           const number = this.nextNumber(` ${call.routine.name}`);
           const suffix = number === 1 ? "" : `_${number}`;
-          for (const { id, name } of columns) this.columns.set(id, { text: quoteIdentifier(name + suffix) });
+          for (const { id, name } of columns) this.columns.set(id, { text: quoteName(name + suffix) });
         }
         this.columns.set(plan.ordinality, { text: "ordinality" });
         return { ...outline(`Expand: ${calls}`), inputs: isUnit(plan.input) ? [] : inputs };
@@ -186,7 +186,7 @@ class Outliner implements Naming {
         inputs.push(...plan.inputs.map((input) => this.query(input)));
         const names = plan.inputs[0]?.columns ?? [];
         for (const [i, { id }] of plan.columns.entries()) {
-          this.columns.set(id, { text: quoteIdentifier(names[i]?.name ?? "?column?") });
+          this.columns.set(id, { text: quoteName(names[i]?.name ?? "?column?") });
         }
         return outline(capitalized(plan.operator) + (plan.all ? " all" : ""));
       }
@@ -195,7 +195,7 @@ class Outliner implements Naming {
         const parts = [plan.definition, ...(plan.step ? [plan.step] : [])].map((part) => this.query(part));
         const how = plan.step ? `, recursively, by union${plan.step.all ? " all" : ""}` : "";
         inputs.push(
-          { title: `Define ${quoteIdentifier(plan.name)}${how}`, details: [], inputs: parts },
+          { title: `Define ${quoteName(plan.name)}${how}`, details: [], inputs: parts },
           this.plan(plan.body),
         );
         return outline("With");

@@ -8,7 +8,7 @@ import { coerce, findCommonType } from "../casts/coerce.js";
 import { castValue } from "../casts/evaluate.js";
 import { anyOf, call, notDistinct } from "../lowered/build.js";
 import type { Comparison } from "../lowered/primitives.js";
-import { SHORT_IN } from "../lowered/share.js";
+import { SHORT_IN, traitsOf } from "../lowered/share.js";
 import { constant, type Expr } from "../plan/expr.js";
 import { sqlError } from "../source.js";
 import { compareValues } from "./compare-values.js";
@@ -128,6 +128,8 @@ export const IN = scalar("in", ["any", "any"], BOOLEAN, {
     const value = equalityKey(given);
     const terms = choices.map((choice) => equalityKey(choice).term);
     if (terms.length > FEW_VALUES) return { kind: "call", name: "in", args: [value.term, ...terms] };
+    // An engine copies the value of a short `in` into each test. Written out, it is shared and so evaluated once.
+    if (traitsOf(value.term).once) return anyOf(terms.map((choice) => call("=", value.term, choice)));
     const runs = Array.from({ length: Math.ceil(terms.length / SHORT_IN) }, (_, i) => i * SHORT_IN);
     return anyOf(runs.map((start) => call("in", value.term, ...terms.slice(start, start + SHORT_IN))));
   },

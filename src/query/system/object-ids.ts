@@ -7,6 +7,15 @@ import type { CatalogRelation } from "../catalog.js";
 export const SCHEMAS = { pg_catalog: 11, public: 2200, information_schema: 13000 } as const;
 export const ROLE_ID = 10;
 
+/** The catalog tables whose ids PostgreSQL fixes. */
+export const CATALOG_IDS: ReadonlyMap<string, number> = new Map([
+  ["pg_type", 1247],
+  ["pg_attribute", 1249],
+  ["pg_class", 1259],
+  ["pg_namespace", 2615],
+  ["pg_operator", 2617],
+]);
+
 /** PostgreSQL keeps the ids below this for what it ships with. */
 const FIRST_ID = 16384;
 const ID_COUNT = 2 ** 31 - FIRST_ID;

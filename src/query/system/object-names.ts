@@ -5,18 +5,19 @@
 import { DaybookError } from "../../types/errors.js";
 import { foldName } from "../../types/names.js";
 import { INTEGER, isInteger, TEXT, type SqlType } from "../../types/sql-type.js";
+import { didYouMean } from "../../types/suggest.js";
 import { parseTypeName, typeOid } from "../../types/type-names.js";
 import type { Environment } from "../bind/context.js";
 import { coerce } from "../casts/coerce.js";
-import { requireRelation } from "../catalog.js";
 import { callOf } from "../functions/call.js";
 import { describeType } from "../functions/mismatch.js";
 import { scalar } from "../functions/routine.js";
+import { quoteName } from "../functions/text/quoting.js";
 import { constant, type Expr } from "../plan/expr.js";
 import { placed, sqlError } from "../source.js";
-import { identifierParts, quoteIdentifier } from "./identifiers.js";
+import { identifierParts } from "./identifiers.js";
 import { lookUp } from "./look-up.js";
-import { numberedRelations, SCHEMAS } from "./object-ids.js";
+import { CATALOG_IDS, numberedRelations, SCHEMAS } from "./object-ids.js";
 import { LISTED_TYPES, PSEUDO_TYPES } from "./types.js";
 
 export type ObjectKind = "regclass" | "regtype" | "regnamespace";
@@ -50,14 +51,19 @@ const NAMESPACES: Directory = {
 
 function relations(environment: Environment): Directory {
   const all = numberedRelations(environment);
+  const ids = new Map(all.map(({ oid, relation }) => [foldName(relation.name), oid]));
   return {
-    names: new Map(all.map(({ oid, relation }) => [oid, quoteIdentifier(relation.name)])),
+    names: new Map([
+      ...[...CATALOG_IDS].map(([name, oid]) => [oid, name] as const),
+      ...all.map(({ oid, relation }) => [oid, quoteName(relation.name)] as const),
+    ]),
     idOf(text) {
       if (environment.context.onlyDescribing) return 0;
       const parts = identifierParts(text);
       const name = (parts.length === 2 && parts[0] === "public" ? parts.slice(1) : parts).join(".");
-      const found = requireRelation(environment.catalog, name);
-      return all.find(({ relation }) => relation.name === found.name)?.oid ?? 0;
+      const oid = ids.get(foldName(name)) ?? CATALOG_IDS.get(parts.join(".").replace(/^pg_catalog\./, ""));
+      if (oid !== undefined) return oid;
+      throw new DaybookError("42P01", `relation "${name}" does not exist`, { hint: didYouMean(name, ids.keys()) });
     },
   };
 }

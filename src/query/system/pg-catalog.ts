@@ -5,7 +5,7 @@ import { typeOid } from "../../types/type-names.js";
 import type { Environment } from "../bind/context.js";
 import type { CatalogRelation } from "../catalog.js";
 import { listedColumns } from "./columns.js";
-import { quoteIdentifier } from "./identifiers.js";
+import { quoteName } from "../functions/text/quoting.js";
 import { numberedRelations, ROLE_ID, SCHEMAS } from "./object-ids.js";
 import { listedOperators } from "./operators.js";
 import { boolean, integer, NO_TEXTS, real, smallint, systemTable, text, type SystemTable } from "./system-table.js";
@@ -27,8 +27,8 @@ function indexesOf(schema: TableSchema | undefined): ListedIndex[] {
   if (!schema) return [];
   const index = (name: string, kind: string, method: string, ids: readonly number[]): ListedIndex => {
     const columns = ids.flatMap((id) => schema.columns.find((column) => column.id === id)?.name ?? []);
-    const target = `public.${quoteIdentifier(schema.name)} USING ${method} (${columns.map(quoteIdentifier).join(", ")})`;
-    return { table: schema.name, name, definition: `CREATE ${kind} ${quoteIdentifier(name)} ON ${target}` };
+    const target = `public.${quoteName(schema.name)} USING ${method} (${columns.map(quoteName).join(", ")})`;
+    return { table: schema.name, name, definition: `CREATE ${kind} ${quoteName(name)} ON ${target}` };
   };
   const keys = schema.constraints.filter(({ kind }) => kind !== "check");
   return [

@@ -101,7 +101,7 @@ function sineOfDegrees(degrees: number): number {
   const half = Math.abs(turn) % 180;
   const acute = Math.min(half, 180 - half);
   const size = acute === 30 ? 0.5 : Math.sin(acute * RADIANS_PER_DEGREE);
-  return turn < 0 !== Math.abs(turn) > 180 ? -size : size;
+  return (turn < 0 || Object.is(turn, -0)) !== Math.abs(turn) > 180 ? -size : size;
 }
 
 const cosineOfDegrees = (degrees: number): number => sineOfDegrees(90 - Math.abs(angle(degrees) % 360)) + 0;

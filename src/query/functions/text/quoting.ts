@@ -24,7 +24,7 @@ const RESERVED = new Set(
   `.split(/\s+/),
 );
 
-function quoteName(name: string): string {
+export function quoteName(name: string): string {
   return /^[a-z_][a-z\d_]*$/.test(name) && !RESERVED.has(name) ? name : `"${name.replaceAll('"', '""')}"`;
 }
 

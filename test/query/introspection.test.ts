@@ -1,0 +1,145 @@
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { openStore } from "../../src/index.js";
+import { scratchFolder } from "../instance/scratch.js";
+import { askDaybook } from "../sql/answers.js";
+
+const config = (store) => `
+store: ./${store}
+instances:
+  north:
+    public: true
+    tables:
+      t: { columns: [day, n, tags], rows: "region = current_user" }
+      totals: { columns: all }
+  every_row:
+    public: true
+    tables:
+      t: { columns: [day, n] }
+  undated:
+    public: true
+    tables:
+      t: { columns: [n] }
+  writer:
+    tokens: ["sha256:${"0".repeat(64)}"]
+    tables: all
+    write: true
+`;
+
+/** What `north` sees of the two is the same. */
+const TWINS = {
+  plain: `
+    CREATE TABLE t (day date, n int, tags text[], region text) PARTITION BY RANGE (day);
+    INSERT INTO t VALUES ('2020-01-02', 1, '{a}', 'north');
+    CREATE VIEW totals AS SELECT 1::bigint AS total`,
+  secretive: `
+    CREATE TABLE a_secret (x int);
+    CREATE TABLE t (secret int, day date NOT NULL, region text, n int DEFAULT 7 CHECK (n > 0), tags text[], UNIQUE (n))
+      PARTITION BY RANGE (day);
+    CREATE INDEX secret_index ON t USING gin (tags);
+    INSERT INTO t (day, region, n, tags) VALUES
+      ('2020-01-01', 'south', 2, '{}'), ('2020-01-02', 'north', 1, '{a}'), ('2020-01-03', 'south', 3, '{}'),
+      ('2020-01-04', 'south', 4, '{}');
+    CREATE VIEW totals AS SELECT sum(n) AS total FROM t WHERE secret IS NULL AND day = '2020-01-02'`,
+};
+
+const folder = scratchFolder();
+const stores = {};
+beforeAll(async () => {
+  for (const [name, sql] of Object.entries(TWINS)) {
+    stores[name] = await openStore({ config: folder.write(`${name}.yaml`, config(name)) });
+    await stores[name].owner.query(sql);
+  }
+});
+afterAll(() => Promise.all([stores.plain.close(), stores.secretive.close()]));
+
+async function lines(sql, as?) {
+  const { rows, error } = await askDaybook(as ? stores.secretive.instance(as) : stores.secretive.owner, sql);
+  return error ?? rows.map((row) => row.join(" "));
+}
+
+describe("a restricted instance", () => {
+  test.each([
+    ...["tables", "columns", "element_types", "views"].map((name) => `SELECT * FROM information_schema.${name}`),
+    ...["class", "attribute", "type", "tables", "views", "indexes"].map((name) => `SELECT * FROM pg_${name}`),
+    "SELECT pg_get_viewdef('totals'::regclass), to_regclass('a_secret'), 't'::regclass::oid",
+    "EXPLAIN SELECT *, _row, _partition FROM t, totals WHERE day > '2020-01-01' AND 1 / n = 1",
+    "EXPLAIN SELECT (SELECT max(n) FROM t WHERE n = total) FROM totals",
+  ])("cannot tell stores apart by what they hide, with %s", async (sql) => {
+    const [a, b] = await Promise.all(Object.keys(TWINS).map((name) => askDaybook(stores[name].instance("north"), sql)));
+    expect(a.message).toBeUndefined();
+    expect(b).toEqual(a);
+  });
+
+  test("finds its own columns, numbered without gaps", async () => {
+    const sql = "SELECT attnum, attname FROM pg_attribute WHERE attrelid = 't'::regclass";
+    expect(await lines(sql, "north")).toEqual(["1 day", "2 n", "3 tags"]);
+  });
+
+  test("cannot name a hidden table, by its name or by its id", async () => {
+    const [id] = await lines("SELECT 'a_secret'::regclass::oid");
+    expect(await lines(`SELECT ${id}::regclass, pg_table_is_visible(${id})`, "north")).toEqual([`${id} NULL`]);
+    const byRow = "SELECT name::regclass FROM (VALUES ('a_secret')) v(name)";
+    expect(await lines(byRow)).toEqual(["a_secret"]);
+    expect(await lines(byRow, "north")).toBe("42P01");
+  });
+
+  test("is the current user and database, in its row filter too", async () => {
+    expect(await lines("SELECT current_user, current_database(), n FROM t", "north")).toEqual(["north north 1"]);
+    expect(await lines("SELECT current_user")).toEqual(["daybook"]);
+  });
+});
+
+test("a write knows which instance makes it", async () => {
+  await lines("CREATE TABLE authors AS SELECT current_user AS name", "writer");
+  expect(await lines("SELECT name FROM authors")).toEqual(["writer"]);
+});
+
+describe("EXPLAIN", () => {
+  test("shows each step, its expressions and the partitions kept", async () => {
+    const sql = `EXPLAIN SELECT region, sum(n) AS total FROM t WHERE day <> '2020-01-02' AND tags[1] = 'it''s'
+      GROUP BY region ORDER BY 2 DESC LIMIT 3`;
+    expect(await lines(sql)).toEqual([
+      "Limit: 3",
+      "  Output: region, sum(n) AS total",
+      "  -> Sort: sum(n) DESC",
+      "       -> Aggregate: sum(n)",
+      "            Group by: region",
+      "            -> Filter: (day <> '2020-01-02') AND (tags[1] = 'it''s')",
+      "                 -> Scan t",
+      "                      Partitions: 3 of 4 (2020-01-01, 2020-01-03 to 2020-01-04)",
+    ]);
+  });
+
+  test("shows the owner the scans inside subqueries and views", async () => {
+    const plan = await lines("EXPLAIN SELECT n FROM t WHERE day > '2021-01-01' AND n IN (SELECT total FROM totals)");
+    expect(plan.filter((line) => line.includes("Partitions")).map((line) => line.trim())).toEqual([
+      "Partitions: 0 of 4",
+      "Partitions: 1 of 4 (2020-01-02)",
+    ]);
+  });
+
+  test("shows partitions through a grant only if it hides neither rows nor their dates", async () => {
+    const sql = "EXPLAIN SELECT n FROM t";
+    const opaque = ["Scan t", "  Output: n"];
+    expect(await lines(sql, "north")).toEqual(opaque);
+    expect(await lines(sql, "undated")).toEqual(opaque);
+    expect(await lines(sql, "every_row")).toEqual([...opaque, "  Partitions: 4 of 4 (2020-01-01 to 2020-01-04)"]);
+  });
+
+  test("does not run the query", async () => {
+    expect(await lines("EXPLAIN (VERBOSE, COSTS OFF, FORMAT TEXT) SELECT 1 / 0")).toEqual([
+      "Result",
+      "  Output: 1 / 0",
+    ]);
+  });
+
+  test.each([
+    ["EXPLAIN ANALYZE SELECT 1", "0A000"],
+    ["EXPLAIN (FORMAT JSON) SELECT 1", "0A000"],
+    ["EXPLAIN DELETE FROM t", "0A000"],
+    ["EXPLAIN (NONSENSE) SELECT 1", "42601"],
+    ["EXPLAIN SELECT nothing FROM t", "42703"],
+  ])("refuses %s", async (sql, code) => {
+    expect(await lines(sql)).toBe(code);
+  });
+});
