@@ -120,6 +120,8 @@ export interface Folding {
   readonly type: SqlType;
   /** Folds the call's rows with a primitive, under its DISTINCT, FILTER, ORDER BY and OVER. The result is free to reuse. */
   readonly fold: (primitive: FoldPrimitive, args: readonly Term[], options?: FoldOptions) => Term;
+  /** Computes a term of the arguments once for each row, for several folds to read. */
+  readonly perRow: (term: Term) => Term;
   /** `fold` drops repeats of the terms that it is given. */
   readonly distinct: boolean;
   /** The call's own ORDER BY or WITHIN GROUP. */

@@ -12,7 +12,7 @@ import { oneOfEquals, spelledAlike } from "./equal-values.js";
 import { lowerCondition, lowerExpr } from "./expr.js";
 import { onlyWhere } from "./guards.js";
 import { lowerKeys } from "./plan.js";
-import { checkedOffset, measureOf } from "./range-frames.js";
+import { checkedOffset, measureOf, withPlainExclusion } from "./frames.js";
 import { Projection, withColumns, type Rows } from "./rows.js";
 
 export function lowerAggregate(plan: AggregatePlan, input: Rows, columns: Columns): Rows {
@@ -50,6 +50,8 @@ function lowerCalls(
 ): { rows: Rows; folds: Fold[]; results: NamedTerm[] } {
   let rows = input;
   const projection = new Projection(columns);
+  const derived = new Projection(columns);
+  const perRow: Folding["perRow"] = (term) => column(derived.name(term));
   const folds: Fold[] = [];
   const results = bindings.map(({ id, expr: call }): NamedTerm => {
     const args = call.args.map((arg) => projection.operand(lowerExpr(onlyWhere(call.filter, arg), columns)));
@@ -83,12 +85,12 @@ function lowerCalls(
       return primitive === "count" && window?.over.frame ? when(lt(column(name), 0), 0, column(name)) : column(name);
     };
     const { term, shaped } = typedResult(
-      call.routine.lower(args, { type: call.type, fold, distinct, order: own }),
+      call.routine.lower(args, { type: call.type, fold, perRow, distinct, order: own }),
       call.type,
     );
     return { name: columns.add(id, call.type, shaped), term };
   });
-  return { rows: withColumns(rows, projection.added), folds, results };
+  return { rows: withColumns(withColumns(rows, projection.added), derived.added), folds, results };
 }
 
 /**
@@ -121,7 +123,8 @@ function lowerOver(
 }
 
 function lowerFrame(spec: WindowSpec, projection: Projection, columns: Columns): Omit<Over, "partition"> {
-  const frame = spec.frame && mapFrame(spec.frame, (offset) => checkedOffset(lowerExpr(offset, columns)));
+  const frame =
+    spec.frame && withPlainExclusion(mapFrame(spec.frame, (offset) => checkedOffset(lowerExpr(offset, columns))));
   const offsets = [frame?.start, frame?.end].flatMap((side) => (side && "offset" in side ? [side.offset] : []));
   const [sort] = spec.order;
   if (frame?.unit !== "range" || offsets.length === 0 || !sort) {

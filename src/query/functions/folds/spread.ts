@@ -66,7 +66,10 @@ function integerRoot(n: bigint): bigint {
 /** The engine adds up the limbs and their products, and the host finishes each group. */
 function exactSpread({ term, type: given }: Operand, { sample, root }: Measure, folding: Folding): Term {
   const type: NumericType = asNumeric(folding.type);
-  const limbs = limbsOf(given);
+  const limbs = limbsOf(given).map((limb): Limb => {
+    const computed = folding.perRow(limb.of(term));
+    return folding.distinct ? limb : { ...limb, of: () => computed };
+  });
   const products = limbs.flatMap((a, i) =>
     limbs.slice(i).map((b): Limb => ({
       weight: a.weight * b.weight * (a === b ? 1n : 2n),

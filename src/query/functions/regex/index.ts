@@ -62,7 +62,13 @@ function lowerFirst(
 ): Term {
   return inEngine([text, source, flags], lowering, (spelled, pattern) => {
     // An engine may not tell a capture that took no part from an empty one, nor reach past the ninth.
-    if (!pattern.picksAlike || !pattern.alwaysCaptures || pattern.flags.global || pattern.captures > 9)
+    if (
+      !pattern.picksAlike ||
+      !pattern.alwaysCaptures ||
+      pattern.blursCaptures ||
+      pattern.flags.global ||
+      pattern.captures > 9
+    )
       return undefined;
     const capture = (group: number): Term => call("regexp_extract", text.term, spelled, group);
     return when(call("regexp_matches", text.term, spelled), build(capture, pattern));

@@ -9,7 +9,8 @@ import { advance } from "../text/characters.js";
 import { parseFlags, type Flags } from "./flags.js";
 import { parsePattern } from "./parse.js";
 import { spellGroup, type Spelling } from "./spell.js";
-import { invalidPattern, isCapture, piecesIn, preferenceOf, widthOf, type Group, type Piece } from "./tree.js";
+import { invalidPattern, isCapture, piecesIn, preferenceOf, widthOf } from "./tree.js";
+import type { Atom, Group, Piece } from "./tree.js";
 
 /** Indexes in UTF-16 units. */
 export interface Span {
@@ -30,6 +31,26 @@ const isRepeated = ({ min, max }: Piece): boolean => min !== 1 || max !== 1;
 const innerPieces = ({ atom }: Piece): Piece[] => (atom.kind === "group" ? piecesIn(atom) : []);
 const hasChoice = ({ atom }: Piece): boolean => atom.kind === "group" && atom.branches.length > 1;
 
+/** Whether all that it matches has one length. */
+function isRigid(atom: Atom): boolean {
+  const alone = [{ atom, min: 1, max: 1 }];
+  return widthOf(alone, "min") === widthOf(alone, "max");
+}
+
+/** Whether it repeats a capture in a way that leaves open which text the capture ends up with. */
+function blursCapture(piece: Piece): boolean {
+  const inner = innerPieces(piece);
+  if (piece.max <= 1 || ![piece, ...inner].some(isCapture)) return false;
+  return !isRigid(piece.atom) || inner.some(skipsCapture) || (hasChoice(piece) && inner.some(isCapture));
+}
+
+function skipsCapture(piece: Piece): boolean {
+  return (
+    (piece.min === 0 && isCapture(piece)) ||
+    ((piece.min === 0 || hasChoice(piece)) && innerPieces(piece).some(isCapture))
+  );
+}
+
 function weightOf({ branches }: Group, ascii: boolean): number {
   const ofPiece = ({ atom, min, max }: Piece): number => {
     const alone: Group = { kind: "group", captures: false, branches: [[{ atom, min: 1, max: 1 }]] };
@@ -45,6 +66,8 @@ export class Pattern {
   readonly captures: number;
   /** Each capture takes part in every match. */
   readonly alwaysCaptures: boolean;
+  /** RE2 may fill the captures otherwise than PostgreSQL, so they are not to be read. */
+  readonly blursCaptures: boolean;
   readonly canBeEmpty: boolean;
   /** RE2 as it comes picks the match that PostgreSQL does. */
   readonly picksAlike: boolean;
@@ -55,7 +78,7 @@ export class Pattern {
   readonly hasAnchor: boolean;
 
   private readonly root: Group;
-  /** No choices, and only single characters repeat. Then the greediest match is the longest, and the laziest the shortest. */
+  /** No choice changes the length, and only single characters repeat. Then the greediest match is the longest, and the laziest the shortest. */
   private readonly straight: boolean;
   private readonly shortest: boolean;
   private readonly programs = new Map<string, RE2JS>();
@@ -67,22 +90,25 @@ export class Pattern {
     const pieces = [whole, ...piecesIn(this.root)];
     const atoms = pieces.map(({ atom }) => atom);
     this.captures = pieces.filter(isCapture).length;
-    this.alwaysCaptures = !pieces.some(
-      (piece) =>
-        (piece.min === 0 && isCapture(piece)) ||
-        ((piece.min === 0 || hasChoice(piece)) && innerPieces(piece).some(isCapture)),
-    );
+    this.alwaysCaptures = !pieces.some(skipsCapture);
+    this.blursCaptures = pieces.some(blursCapture);
     this.canBeEmpty = widthOf([whole], "min") === 0;
     this.hasAnchor = atoms.some((atom) => atom.kind === "anchor");
     this.hasWordEdge = atoms.some((atom) => atom.kind === "anchor" && atom.at.includes("word"));
     this.hasWideClass = atoms.some((atom) => atom.kind === "set" && atom.classes.length > 0);
-    this.straight = !pieces.some((piece) => hasChoice(piece) || (piece.atom.kind === "group" && isRepeated(piece)));
+    const uneven = pieces.filter((piece) => hasChoice(piece) && !isRigid(piece.atom));
+    this.straight = uneven.length === 0 && !pieces.some((piece) => piece.atom.kind === "group" && isRepeated(piece));
+    // The branches of a choice are spelled longest first, which settles it if nothing else can vary.
+    const oneChoice = uneven.length === 1 && !uneven.flatMap(innerPieces).some(isCapture) && !pieces.some(isRepeated);
     this.shortest = preferenceOf(this.root) === "shortest";
     const toEnd = this.root.branches.every((branch) => {
       const last = branch.at(-1)?.atom;
       return last?.kind === "anchor" && last.at === "end";
     });
-    this.picksAlike = toEnd || (this.straight && new Set(pieces.flatMap(({ prefers }) => prefers ?? [])).size <= 1);
+    this.picksAlike =
+      toEnd ||
+      (oneChoice && !this.shortest) ||
+      (this.straight && new Set(pieces.flatMap(({ prefers }) => prefers ?? [])).size <= 1);
     this.program({ ascii: true });
   }
 
@@ -134,6 +160,11 @@ export class Pattern {
       const [start, end] = [matcher.start(), matcher.end()];
       const span = (group: number): Span | null => {
         if (group === 0) return { start, end };
+        if (this.blursCaptures) {
+          throw notSupported("capturing inside a repeated group of varying length", {
+            hint: "Write the repeated group as (?:…), with the capturing brackets around the whole repeat.",
+          });
+        }
         // The shortest match is shared out among the captures by their own preferences.
         const [parts, offset] = twice ? [this.program(spelling).matcher(text.slice(start, end)), start] : [matcher, 0];
         if (group > this.captures || (twice && !parts.matches()) || parts.start(group) < 0) return null;

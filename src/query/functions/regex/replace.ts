@@ -51,10 +51,19 @@ const everyday = ([THREE, [...THREE, "text"]] as const).map((params) =>
       });
     },
     lower: ([text, source, { constant: replacement }, flags], lowering) =>
-      inEngine([text, source, flags], lowering, (spelled, { picksAlike, canBeEmpty, captures, flags: { global } }) => {
+      inEngine([text, source, flags], lowering, (spelled, pattern) => {
+        const {
+          picksAlike,
+          canBeEmpty,
+          captures,
+          blursCaptures,
+          flags: { global },
+        } = pattern;
         // Unlike PostgreSQL, RE2 passes over an empty match that follows another match.
         if (typeof replacement !== "string" || !picksAlike || (global && canBeEmpty)) return undefined;
-        const rewrite = partsOf(replacement).map((part) =>
+        const parts = partsOf(replacement);
+        if (blursCaptures && parts.some((part) => typeof part === "number" && part > 0)) return undefined;
+        const rewrite = parts.map((part) =>
           typeof part === "string" ? part.replaceAll("\\", "\\\\") : part > captures ? "" : `\\${part}`,
         );
         return call("regexp_replace", text.term, spelled, rewrite.join(""), global ? "g" : "c");

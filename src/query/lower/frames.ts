@@ -1,11 +1,10 @@
-/**
- * The sort key and the offsets of a RANGE frame, in one type in which the engine can add them without overflow,
- * rounding or going round the clock.
- */
+/** Window frames, put so that the engine finds the same rows in them as PostgreSQL does. */
+import { notSupported } from "../../types/errors.js";
 import { BIGINT, DOUBLE, hasNanos, isFloat, isInteger } from "../../types/sql-type.js";
 import type { Interval } from "../../types/value.js";
 import { clockPartOf } from "../casts/lower-moments.js";
 import { asNumeric, numericOf } from "../casts/rules.js";
+import { spanOf } from "../functions/compare-values.js";
 import { orderKey } from "../functions/comparison-keys.js";
 import type { Operand } from "../functions/routine.js";
 import {
@@ -22,10 +21,15 @@ import {
   raise,
   subtract,
 } from "../lowered/build.js";
-import { WIDE, type PhysicalType } from "../lowered/physical-type.js";
+import { storedType, WIDE, type PhysicalType } from "../lowered/physical-type.js";
+import type { Frame } from "../lowered/relation.js";
 import { share } from "../lowered/share.js";
 import type { Term } from "../lowered/term.js";
 
+/**
+ * The sort key and the offsets of a RANGE frame, in one type in which the engine can add them without overflow,
+ * rounding or going round the clock.
+ */
 export interface Measure {
   readonly key: Term;
   /** The offset of a bound that lies at lesser keys, or at greater ones. */
@@ -48,6 +52,25 @@ export function checkedOffset(offset: Operand): Operand {
     ),
   );
   return { ...offset, term };
+}
+
+/** NaN unless it is a constant. */
+function sizeOf({ constant, type }: Operand): number {
+  if (constant !== undefined && type.kind === "interval") return Number(spanOf(constant as Interval));
+  return Number(constant) / 10 ** asNumeric(type).scale;
+}
+
+/** Under EXCLUDE TIES, DuckDB may add the current row to a frame that does not reach it. */
+export function withPlainExclusion(frame: Frame<Operand>): Frame<Operand> {
+  const { unit, start, end, exclude } = frame;
+  const nearest = start.kind === "following" ? start : end.kind === "preceding" ? end : undefined;
+  if (exclude === "ties" && unit === "range" && "offset" in start && "offset" in end && start.kind === end.kind) {
+    const width = (sizeOf(end.offset) - sizeOf(start.offset)) * (start.kind === "following" ? 1 : -1);
+    if (width < 0) throw notSupported("EXCLUDE TIES in a RANGE frame that ends before it starts");
+  }
+  // A RANGE frame of a row whose key is NULL holds that row whatever its offsets are.
+  const apart = unit !== "range" && nearest && "offset" in nearest && sizeOf(nearest.offset) > 0;
+  return exclude === "ties" && apart ? { ...frame, exclude: "group" } : frame;
 }
 
 export function measureOf(key: Operand, offsets: readonly Operand[]): Measure {
@@ -77,7 +100,7 @@ function measureMoments({ term, type }: Operand, offsets: readonly Operand[]): M
   const fixed = offsets.every(({ constant }) => (constant as Interval | undefined)?.months === 0);
   if (!fixed && !nanos) return { key: term, offset: (given) => given.term };
   const infinite = cases(
-    [[gt(term, cast("2000-01-01", type)), literal(INFINITE_TICKS, WIDE)]],
+    [[gt(term, literal(type.kind === "date" ? 0 : 0n, storedType(type))), literal(INFINITE_TICKS, WIDE)]],
     literal(-INFINITE_TICKS, WIDE),
   );
   const key = cases([
