@@ -3,11 +3,11 @@ import { DaybookError } from "../../types/errors.js";
 import { inForm } from "../arrays/form.js";
 import { needsKey } from "../functions/comparison-keys.js";
 import type { Operand } from "../functions/routine.js";
-import { column } from "../lowered/build.js";
+import { column, term } from "../lowered/build.js";
 import type { Relation, Selection } from "../lowered/relation.js";
 import type { CombinePlan, Plan, Query, WithPlan } from "../plan/plan.js";
 import type { Columns } from "./columns.js";
-import { oneOfEquals } from "./equal-values.js";
+import { matchedSides, oneOfEquals } from "./equal-values.js";
 import { lowerPlan } from "./plan.js";
 import { asGiven, inOrder, filtered, Projection, withColumns, type Rows } from "./rows.js";
 
@@ -43,6 +43,27 @@ export function lowerCombine(plan: CombinePlan, columns: Columns): Rows {
     columns: plan.columns.map(({ id, type }, i) => columns.add(id, type, shaped[i])),
   };
   const large = branches.some(({ rows }) => rows.large);
+  if (plan.operator !== "union" && plan.columns.some(needsKey)) {
+    const side = columns.freshName();
+    const inputs = relation.inputs.map((input, i): Selection => {
+      const tag = { name: columns.freshName(), term: term(i === 0) };
+      return {
+        relation: { kind: "extend", input: input.relation, columns: [tag] },
+        columns: [...input.columns, tag.name],
+      };
+    });
+    const both: Relation = { ...relation, operator: "union", all: true, inputs, columns: [...relation.columns, side] };
+    const outputs = plan.columns.map(({ id }) => columns.operand(id));
+    const how = { operator: plan.operator, all: plan.all };
+    const { rows, chosen } = matchedSides(
+      { relation: both, order: [], sorted: true, large },
+      outputs,
+      column(side),
+      how,
+      columns,
+    );
+    return filtered(rows, chosen);
+  }
   if (plan.operator === "union" && !plan.all && plan.columns.some(needsKey)) {
     const outputs = plan.columns.map(({ id }) => columns.operand(id));
     const { rows, chosen } = oneOfEquals({ relation, order: [], sorted: true, large }, outputs, columns);

@@ -1,7 +1,8 @@
 /** Grouping for the types whose equal values may be spelled differently, such as the jsonb 1.0 and 1.00. */
+import { BOOLEAN } from "../../types/sql-type.js";
 import { equalityKey, needsKey } from "../functions/comparison-keys.js";
 import type { Operand } from "../functions/routine.js";
-import { column, eq } from "../lowered/build.js";
+import { and, column, eq, gt, le, not } from "../lowered/build.js";
 import type { Fold } from "../lowered/relation.js";
 import type { Term } from "../lowered/term.js";
 import type { Columns } from "./columns.js";
@@ -34,4 +35,20 @@ export function spelledAlike(
 export function oneOfEquals(rows: Rows, alike: readonly Operand[], columns: Columns): { rows: Rows; chosen: Term } {
   const name = columns.freshName();
   return { rows: overEquals(rows, alike, { name, primitive: "row_number", args: [] }), chosen: eq(column(name), 1) };
+}
+
+/** The condition that makes an INTERSECT or EXCEPT of the rows of both its sides, which `isLeft` tells apart. */
+export function matchedSides(
+  input: Rows,
+  alike: readonly Operand[],
+  isLeft: Term,
+  { operator, all }: { readonly operator: "intersect" | "except"; readonly all: boolean },
+  columns: Columns,
+): { rows: Rows; chosen: Term } {
+  const [nth, matches] = [columns.freshName(), columns.freshName()];
+  const counted = overEquals(input, alike, { name: matches, primitive: "count", args: [], filter: not(isLeft) });
+  const sided = [...alike, { term: isLeft, type: BOOLEAN }];
+  const rows = overEquals(counted, sided, { name: nth, primitive: "row_number", args: [] });
+  const kept = (operator === "intersect" ? le : gt)(column(nth), column(matches));
+  return { rows, chosen: and(isLeft, kept, all || eq(column(nth), 1)) };
 }
