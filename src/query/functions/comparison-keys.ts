@@ -2,7 +2,7 @@
  * What the engine compares in place of the two types that it would get wrong. It sees jsonb as text, where 1.0 is not
  * 1.00, and an interval as three fields, where '1 day -1 hour' is not '23 hours'. Any other value is its own key.
  */
-import { arrayOf, BIGINT, BYTEA, JSONB, scalarOf, TEXT, type ScalarType } from "../../types/sql-type.js";
+import { arrayOf, BIGINT, BYTEA, isFloat, JSONB, scalarOf, TEXT, type ScalarType } from "../../types/sql-type.js";
 import { isArrayValue, type Interval, type Scalar, type Value } from "../../types/value.js";
 import { constantOperand, itemsOf, operandOf, shareOperands, withItems } from "../arrays/form.js";
 import { numericOf } from "../casts/rules.js";
@@ -79,6 +79,22 @@ function keyed(operand: Operand, key: Key | undefined): Operand {
 export const equalityKey = (operand: Operand): Operand => keyed(operand, keyFor(operand, UNPADDED));
 
 export const orderKey = (operand: Operand): Operand => keyed(operand, keyFor(operand, JSONB_ORDER));
+
+/** The engine rebuilds a sorted column from its key, which would turn -0 into 0. So a float is sorted by a copy. */
+function floatCopy({ type: given }: Typed): Key | undefined {
+  const type = scalarOf(given);
+  return isFloat(type)
+    ? { type, lower: (value) => add(value, literal(0, type)), evaluate: (value) => value }
+    : undefined;
+}
+
+/** For ORDER BY. */
+export const sortKey = (operand: Operand): Operand =>
+  keyed(operand, floatCopy(operand) ?? keyFor(operand, JSONB_ORDER));
+
+/** For PARTITION BY, which sorts too. */
+export const partitionKey = (operand: Operand): Operand =>
+  keyed(operand, floatCopy(operand) ?? keyFor(operand, UNPADDED));
 
 /** `compareValues` for any type: a jsonb value does not itself show that it is not text. */
 export function compareAs(type: Typed["type"], a: Value, b: Value): number {

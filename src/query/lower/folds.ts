@@ -1,6 +1,6 @@
 /** Aggregates and windows, in three steps: their arguments as columns, the primitive folds, and what is made of those. */
 import { BOOLEAN } from "../../types/sql-type.js";
-import { equalityKey, needsKey, orderKey } from "../functions/comparison-keys.js";
+import { partitionKey, needsKey, sortKey } from "../functions/comparison-keys.js";
 import { typedResult } from "../functions/lower-call.js";
 import type { Folding, Operand } from "../functions/routine.js";
 import { allOf, column, lt, when } from "../lowered/build.js";
@@ -63,13 +63,13 @@ function lowerCalls(
       const one = oneOfEquals(withColumns(rows, projection.added.splice(0)), [...group, ...args, ...passing], columns);
       [rows, filter] = [one.rows, allOf(filter ? [filter, one.chosen] : [one.chosen])];
     }
-    const own = lowerKeys(call.order, projection, columns, distinct ? (key) => key : orderKey);
+    const own = lowerKeys(call.order, projection, columns, distinct ? (key) => key : sortKey);
     const window = call.over && lowerOver(call, call.over, input.order, projection, columns);
 
     const fold: Folding["fold"] = (primitive, terms, options = {}) => {
       const name = columns.freshName();
       const filters = [filter, options.filter].filter((term) => term !== undefined);
-      const values = distinct || !call.distinct ? terms : args.map((arg) => orderKey(arg).term);
+      const values = distinct || !call.distinct ? terms : args.map((arg) => sortKey(arg).term);
       const byValue = values.map((term): OrderTerm => ({ term, descending: false, nullsFirst: false }));
       const natural = window?.within ?? [...own, ...(call.distinct ? byValue : input.order)];
       folds.push({
@@ -104,7 +104,7 @@ function lowerOver(
   projection: Projection,
   columns: Columns,
 ): { over: Over; within: readonly OrderTerm[] } {
-  const partition = spec.partition.map((expr) => column(projection.name(equalityKey(lowerExpr(expr, columns)).term)));
+  const partition = spec.partition.map((expr) => column(projection.name(partitionKey(lowerExpr(expr, columns)).term)));
   const { order, frame } = lowerFrame(spec, projection, columns);
   const total = [...order, ...natural];
   if (routine.frameless) return { over: { partition, order: routine.ordered ? total : order }, within: [] };

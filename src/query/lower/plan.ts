@@ -1,6 +1,6 @@
 import { BIGINT } from "../../types/sql-type.js";
 import { inOneForm } from "../arrays/form.js";
-import { equalityKey, orderKey } from "../functions/comparison-keys.js";
+import { partitionKey, sortKey } from "../functions/comparison-keys.js";
 import { column, eq, literal, lt, raise, term, when } from "../lowered/build.js";
 import type { OrderTerm } from "../lowered/relation.js";
 import type { Term } from "../lowered/term.js";
@@ -53,7 +53,7 @@ export function lowerPlan(plan: Plan, columns: Columns): Rows {
     case "first": {
       const rows = lowerPlan(plan.input, columns);
       const name = columns.freshName();
-      const keys = plan.keys.map((key) => equalityKey(lowerExpr(key, columns)).term);
+      const keys = plan.keys.map((key) => partitionKey(lowerExpr(key, columns)).term);
       return filtered(numbered(rows, name, keys), eq(column(name), 1));
     }
     case "limit": {
@@ -107,7 +107,7 @@ export function lowerKeys(
   keys: readonly SortKey[],
   projection: Projection,
   columns: Columns,
-  by = orderKey,
+  by = sortKey,
 ): OrderTerm[] {
   return keys.map(({ expr, descending, nullsFirst }) => ({
     term: column(projection.name(by(lowerExpr(expr, columns)).term)),

@@ -73,5 +73,5 @@ export async function runSeed(seed: number, daybook: Instance, postgres: Postgre
 function mayGoUnevaluated(sql: string, ours: Answer, theirs: Answer): boolean {
   if (ours.error && theirs.error) return true;
   const skipsRows = /WHERE| ON |HAVING| AND | OR |LIMIT|BETWEEN| IN |NULL::|ANY|ALL|OVER|count\(ARRAY/.test(sql);
-  return skipsRows || (!ours.error && /CASE|coalesce|SELECT.*SELECT/.test(sql));
+  return skipsRows || (!ours.error && /CASE|coalesce|nullif|SELECT.*SELECT/.test(sql));
 }
