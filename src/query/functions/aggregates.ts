@@ -1,6 +1,7 @@
 import { BIGINT, BOOLEAN, INTEGER } from "../../types/sql-type.js";
 import { like } from "../arrays/form.js";
 import { ARRAY_AGG } from "./arrays/aggregation.js";
+import { requireOrder } from "./comparison.js";
 import { needsKey, orderKey } from "./comparison-keys.js";
 import { orderedSetRoutines } from "./folds/ordered-sets.js";
 import { regressionRoutines } from "./folds/regression.js";
@@ -28,6 +29,7 @@ const ORDERED_KINDS: readonly Param[] = [
 const extremes = (["min", "max"] as const).flatMap((name) =>
   ORDERED_KINDS.map((kind) =>
     aggregate(name, [kind], 0, {
+      prepare: (args) => args.map(requireOrder),
       lower: ([x], { fold }) =>
         like(x, needsKey(x) ? fold(`arg_${name}`, [x.term, orderKey(x).term]) : fold(name, [x.term])),
     }),

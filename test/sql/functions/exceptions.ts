@@ -31,13 +31,25 @@ export function hasNoOracle({ name, params, ...routine }: Routine): boolean {
 const holds = (answer: Answer, type: string, pattern: RegExp) =>
   answer.rows.some((row) => row.some((cell, i) => answer.types?.[i] === type && pattern.test(cell)));
 
+/** PostgreSQL's answer has a value that Daybook's type may not hold. */
+export const isOutOfRange = (theirs: Answer) =>
+  holds(theirs, "numeric", /^-?(\d{27}|Infinity)/) || holds(theirs, "interval", /infinity/);
+
+const unsigned = ({ rows, types }: Answer) => JSON.stringify([rows, types]).replace(/-0(?![.\d])/g, "0");
+
 const KNOWN: Record<string, (sql: string, ours: Answer, theirs: Answer) => boolean> = {
-  "a numeric holds 26 digits before the point": (_, ours, theirs) =>
-    ours.error === "22003" && holds(theirs, "numeric", /^-?\d{27}/),
+  "numerics have 38 digits, and intervals are finite": (_, ours, theirs) =>
+    (ours.error === "22003" || ours.error === "22008") && isOutOfRange(theirs),
   "a numeric is never infinite": (sql, ours) => ours.error === "0A000" && /"extract".*infinity/.test(sql),
-  "an interval is never infinite": (_, ours, theirs) => ours.error === "22008" && holds(theirs, "interval", /infinity/),
+  "a zone is checked for an infinite time too": (sql, ours) =>
+    ours.error === "22023" && /nowhere/.test(sql) && /infinity/.test(sql),
+  "an average overflows only if the sum does": (sql, ours, theirs) =>
+    theirs.error === "22003" && !ours.error && /"avg".*1e308/.test(sql),
+  "of -0 and 0, either may be kept": (sql, ours, theirs) =>
+    /"(min|max|mode|percentile_disc)"/.test(sql) && !ours.error && unsigned(ours) === unsigned(theirs),
+  "percentile_disc takes no arrays of arrays": (_, ours, theirs) => ours.error === "0A000" && theirs.error === "42704",
   "to_char lacks some patterns": (sql, ours) =>
-    ours.error === "0A000" && sql.includes('"to_char"') && /"(Q|EEEE|RN|th)"|NaN/.test(ours.message!),
+    ours.error === "0A000" && sql.includes('"to_char"') && /"(Q|IYYY|EEEE|RN|th)"|NaN/.test(ours.message!),
   "of two faults, either may be reported": (sql, ours, theirs) =>
     (ours.error === "2201B" && theirs.error === "22023") ||
     (sql.includes('"array_agg"') && [ours, theirs].every(({ error }) => error === "22004" || error === "2202E")),

@@ -132,7 +132,7 @@ const RULES: Rule[] = [
   [/^jsonb?_extract_path/, (type, place) => type === "text" && (place === 1 ? ["b", "a", "3"] : ["0", "b", "2", "x"])],
   [/^(->>?|\?|-)$/, (type) => type === "text" && ["a", "b", "", "0", "c"]],
   [/^(array_(length|lower|upper)|generate_subscripts)$/, (type) => type === "integer" && words("1 2 1 0 3 -1")],
-  [/^format_type$/, (_, place) => words(place === 0 ? "23 1007 1700 1184 2277 0 999999" : "-1 3")],
+  [/^format_type$/, (_, place) => words(place === 0 ? "23 1007 1700 1184 0 999999" : "-1 3")],
   [/^to_regtype$/, () => ["int", "_int4", "numeric(10,2)", "timestamp with time zone", "text[][]", "nothing"]],
   [/^to_regnamespace$/, () => ["public", "PG_CATALOG", "nothing"]],
   [

@@ -3,7 +3,7 @@ import type { Instance } from "../../../src/index.js";
 import type { AggregateRoutine, Routine } from "../../../src/query/functions/routine.js";
 import { askDaybook, spelledAs, type Answer, type Postgres } from "../answers.js";
 import { callSql, columnsOf, valuesSql } from "./calls.js";
-import { isKnownDifference } from "./exceptions.js";
+import { isKnownDifference, isOutOfRange } from "./exceptions.js";
 
 interface Case {
   args: string[];
@@ -36,8 +36,8 @@ export class Trial {
     if (routine.kind === "aggregate") return this.runAggregate(routine, lists);
     const cases: Case[] = [];
     for (const args of lists) cases.push({ args, expected: await this.expect(this.constantsSql(args)) });
-    const good = cases.filter(({ expected }) => !expected.error);
-    const bad = cases.filter(({ expected }) => expected.error);
+    const bad = cases.filter(({ expected }) => expected.error ?? isOutOfRange(expected));
+    const good = cases.filter((one) => !bad.includes(one));
     const varied = new Set([...new Map(bad.map((one) => [one.expected.message, one])).values(), ...bad]);
 
     for (const { args, expected } of [...varied].slice(0, this.mostErrors)) {
@@ -124,7 +124,7 @@ export class Trial {
       if (routine.usage === "within-group") {
         const sorted = Math.max(1, columns.length >> 1);
         const fold = `${ofRows(some[0]!.slice(0, -sorted))} WITHIN GROUP (ORDER BY ${columns.slice(-sorted).join(", ")}`;
-        statements.add(`SELECT ${fold}), ${fold} DESC), ${fold}) FILTER (WHERE i < 0) ${from}`);
+        statements.add(`SELECT ${fold}) FILTER (WHERE i < 0), ${fold} DESC), ${fold}) ${from}`);
         continue;
       }
       const call = ofRows(columns);

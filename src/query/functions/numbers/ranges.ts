@@ -27,8 +27,10 @@ function bucket<N extends number | bigint>(x: N, low: N, high: N, count: number,
 const buckets = [
   scalar("width_bucket", ["double", "double", "double", "integer"], INTEGER, {
     evaluate: (args) => {
-      const [x = 0, low = 0, high = 0, count = 0] = args as readonly number[];
-      if (args.some(Number.isNaN)) throw badBuckets("operand, lower bound, and upper bound cannot be NaN");
+      const [given = 0, low = 0, high = 0, count = 0] = args as readonly number[];
+      // NaN sorts after every number.
+      const x = Number.isNaN(given) ? Infinity : given;
+      if ([low, high].some(Number.isNaN)) throw badBuckets("lower and upper bounds cannot be NaN");
       if (![low, high].every(Number.isFinite)) throw badBuckets("lower and upper bounds must be finite");
       const shrink = Number.isFinite(high - low) ? 1 : 2;
       const share = (x / shrink - low / shrink) / (high / shrink - low / shrink);
@@ -84,7 +86,7 @@ const series = (
   ] as const
 ).map((params) =>
   setOf("generate_series", params, seriesType, {
-    lower: (args, type) => {
+    lower: (args: readonly [Operand, ...Operand[]], type) => {
       const [start, , step] = args;
       return transform(call("generate_series", 1, countSteps(args)), (n) => {
         const steps = cast(subtract(n, 1), numericOf(0));
