@@ -37,7 +37,7 @@ const shifts = (["lag", "lead"] as const).flatMap((name) =>
   SHIFT_PARAMS.map((params) =>
     aggregate(name, params, 0, {
       ...BY_POSITION,
-      lower: ([given, offset, fallback], { fold }) => {
+      lower: ([given, offset, fallback]: readonly [Operand, ...Operand[]], { fold }) => {
         if (!offset) return like(given, fold(name, [given.term]));
         const [value, ...otherwise] = inOneForm([given, ...(fallback ? [fallback] : [])]);
         const shifted = fold(name, [value.term, cast(offset.term, BIGINT), ...otherwise.map(({ term }) => term)]);

@@ -146,7 +146,9 @@ export const floatRoutines: readonly Routine[] = [
       (x) => within(x, 1),
     ),
   ),
-  ...(["atan", "sinh", "cosh", "tanh", "asinh"] as const).map((name) => unary(name, Math[name], name, isFinite)),
+  ...(["atan", "sinh", "cosh", "tanh", "asinh"] as const).map((name) =>
+    unary(name, (x) => Math[name](x), name, isFinite),
+  ),
   unary("acosh", (x) => Math.acosh(between(1, Infinity, x))),
   unary("atanh", (x) => Math.atanh(ratio(x))),
   scalar("atan2", ["double", "double"], DOUBLE, {

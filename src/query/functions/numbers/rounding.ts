@@ -83,7 +83,10 @@ const lowerSize = ([x]: readonly [Operand, ...Operand[]]): Term => call("abs", x
 
 const sizes = ["abs", "@"].flatMap((name) => [
   ...(["smallint", "integer", "bigint"] as const).map((kind) =>
-    scalar(name, [kind], 0, { evaluate: ([x]) => fitInteger(size(BigInt(x as bigint)), { kind }), lower: lowerSize }),
+    scalar(name, [kind], 0, {
+      evaluate: ([x]) => fitInteger(size(BigInt(x as number | bigint)), { kind }),
+      lower: lowerSize,
+    }),
   ),
   ...(["real", "double"] as const).map((kind) =>
     scalar(name, [kind], 0, { safe: true, evaluate: ([x]) => Math.abs(x as number), lower: lowerSize }),

@@ -62,18 +62,20 @@ class Parser {
 
   private skipComments(): void {
     const comment = this.flags.expanded ? /\s+|#[^\n]*|\(\?#[^)]*\)?/y : /\(\?#[^)]*\)?/y;
-    while (this.take(comment));
+    while (this.take(comment)) continue;
   }
 
   branches(depth: number): Piece[][] {
     if (depth > DEEPEST) throw invalidPattern("regular expression is too complex");
     let branch: Piece[] = [];
     const branches = [branch];
-    for (this.skipComments(); this.at < this.pattern.length; this.skipComments()) {
+    this.skipComments();
+    while (this.at < this.pattern.length) {
       if (this.take(/\|/y)) branches.push((branch = []));
       else if (!this.take(/\)/y)) branch.push(this.piece(depth));
       else if (depth > 0) return branches;
       else throw invalidPattern("parentheses () not balanced");
+      this.skipComments();
     }
     if (depth > 0) throw invalidPattern("parentheses () not balanced");
     return branches;

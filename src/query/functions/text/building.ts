@@ -111,7 +111,7 @@ const pads = (["lpad", "rpad"] as const).flatMap((name) =>
   ).map((params) =>
     scalar(name, params, TEXT, {
       evaluate: ([text, width, fill = " "]) => padded(text as string, width as number, fill as string, name === "lpad"),
-      lower: ([text, width, fill], { host }) => {
+      lower: ([text, width, fill]: readonly [Operand, Operand, ...Operand[]], { host }) => {
         const odd = or(gt(width.term, MAX_PADDED), fill ? isEmpty(fill.term) : false);
         return when(odd, host() as Term, call(name, text.term, width.term, fill?.term ?? " "));
       },

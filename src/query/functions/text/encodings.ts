@@ -106,7 +106,7 @@ const bases = Object.entries({ to_bin: 2, to_oct: 8, to_hex: 16 }).flatMap(([nam
   (["integer", "bigint"] as const).map((kind) =>
     scalar(name, [kind], TEXT, {
       safe: true,
-      evaluate: ([n]) => BigInt.asUintN(kind === "integer" ? 32 : 64, BigInt(n as bigint)).toString(base),
+      evaluate: ([n]) => BigInt.asUintN(kind === "integer" ? 32 : 64, BigInt(n as number | bigint)).toString(base),
     }),
   ),
 );
