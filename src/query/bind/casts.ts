@@ -1,5 +1,5 @@
 import type { TypeCast, TypeName } from "libpg-query";
-import { INTEGER, isFloat, NUMERIC, sameType, scalarOf, type SqlType } from "../../types/sql-type.js";
+import { isFloat, NUMERIC, sameType, scalarOf, type SqlType } from "../../types/sql-type.js";
 import { typeFromParts } from "../../types/type-names.js";
 import { coerce, naturalType } from "../casts/coerce.js";
 import type { Expr } from "../plan/expr.js";
@@ -46,9 +46,9 @@ export function bindCast(node: TypeCast, scope: Scope): Expr {
   if (unit && /^[-+]?\d+$/.test(literal?.sval?.sval ?? "")) {
     return castTo(untyped(`${literal?.sval?.sval ?? ""} ${unit}`, literal?.location), { kind: "interval" });
   }
-  const name = typeName.arrayBounds || typeName.typmods ? "" : builtInName(typeName.names);
-  if (isObjectKind(name)) return objectName(bindExpr(arg, scope), name, scope);
-  const type = name === "oid" ? INTEGER : bindType(typeName);
+  const name = typeName.typmods ? "" : builtInName(typeName.names);
+  if (isObjectKind(name) && !typeName.arrayBounds) return objectName(bindExpr(arg, scope), name, scope);
+  const type = name === "oid" ? typeFromParts("integer", [], typeName.arrayBounds?.length) : bindType(typeName);
   if (literal?.fval && isFloat(type))
     return castTo(untyped((literal.fval.fval ?? "").replaceAll("_", ""), literal.location), type);
   const expr =

@@ -1,9 +1,12 @@
 /** Functions about the catalog and the instance. */
 import { arrayOf, BOOLEAN, TEXT } from "../../types/sql-type.js";
 import { plainArray } from "../../types/value.js";
+import type { Environment } from "../bind/context.js";
+import { callOf } from "../functions/call.js";
 import { describeType } from "../functions/mismatch.js";
 import { scalar, type Routine } from "../functions/routine.js";
-import { constant } from "../plan/expr.js";
+import { term } from "../lowered/build.js";
+import { constant, type Expr } from "../plan/expr.js";
 import { lookUp } from "./look-up.js";
 import { numberedRelations, ROLE_ID } from "./object-ids.js";
 import { objectName } from "./object-names.js";
@@ -11,6 +14,23 @@ import { formatType } from "./types.js";
 
 /** Drivers read the number at the start to learn which SQL they may send. */
 const VERSION = "PostgreSQL 18.0 (Daybook)";
+
+/** The answer is known at once, but the argument stays in the plan: an aggregate or a set in it decides the rows. */
+function typeOf(value: Expr, environment: Environment): Expr {
+  const name = objectName(constant(describeType(value), TEXT), "regtype", environment);
+  const beside = (known: Expr): Expr => {
+    if (value.kind === "untyped" || known.kind !== "constant") return known;
+    const answer = known.value as string | number;
+    const routine = scalar("pg_typeof", ["any"], known.type, {
+      lazy: true,
+      takesNull: true,
+      evaluate: () => answer,
+      lower: () => term(answer),
+    });
+    return callOf(routine, [value]);
+  };
+  return { ...beside(name), object: name.object && { ...name.object, id: beside(name.object.id) } };
+}
 
 export function systemRoutines(): Routine[] {
   return [
@@ -22,7 +42,7 @@ export function systemRoutines(): Routine[] {
       evaluate: ([implicit]) => plainArray(implicit ? ["pg_catalog", "public"] : ["public"]),
     }),
     scalar("pg_typeof", ["any"], TEXT, {
-      replace: ([value], _, environment) => objectName(constant(describeType(value), TEXT), "regtype", environment),
+      replace: ([value], _, environment) => typeOf(value, environment),
     }),
     scalar("format_type", ["integer", "integer"], TEXT, {
       takesNull: true,

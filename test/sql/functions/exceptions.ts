@@ -37,6 +37,9 @@ export const isOutOfRange = (theirs: Answer) =>
 
 const unsigned = ({ rows, types }: Answer) => JSON.stringify([rows, types]).replace(/-0(?![.\d])/g, "0");
 
+const inDays = ({ rows, types }: Answer) =>
+  JSON.stringify([rows, types]).replaceAll('"1 mon"', '"30 days"').replaceAll('"24:00:00"', '"1 day"');
+
 const KNOWN: Record<string, (sql: string, ours: Answer, theirs: Answer) => boolean> = {
   "numerics have 38 digits, and intervals are finite": (_, ours, theirs) =>
     (ours.error === "22003" || ours.error === "22008") && isOutOfRange(theirs),
@@ -45,8 +48,14 @@ const KNOWN: Record<string, (sql: string, ours: Answer, theirs: Answer) => boole
     ours.error === "22023" && /nowhere/.test(sql) && /infinity/.test(sql),
   "an average overflows only if the sum does": (sql, ours, theirs) =>
     theirs.error === "22003" && !ours.error && /"avg".*1e308/.test(sql),
+  "a unit is checked for an infinite time too": (sql, ours) =>
+    ours.error === "0A000" && /'timezone'/.test(sql) && /infinity/.test(sql),
+  "of equal intervals, either may be kept": (sql, ours, theirs) =>
+    /"(min|max|mode|percentile_disc)"/.test(sql) && !ours.error && inDays(ours) === inDays(theirs),
   "of -0 and 0, either may be kept": (sql, ours, theirs) =>
-    /"(min|max|mode|percentile_disc)"/.test(sql) && !ours.error && unsigned(ours) === unsigned(theirs),
+    /"(min|max|mode|percentile_disc|sum|avg|regr_avg.)"/.test(sql) &&
+    !ours.error &&
+    unsigned(ours) === unsigned(theirs),
   "percentile_disc takes no arrays of arrays": (_, ours, theirs) => ours.error === "0A000" && theirs.error === "42704",
   "to_char lacks some patterns": (sql, ours) =>
     ours.error === "0A000" && sql.includes('"to_char"') && /"(Q|IYYY|EEEE|RN|th)"|NaN/.test(ours.message!),
