@@ -37,9 +37,10 @@ export async function query(argument: string | undefined, flags: QueryFlags): Pr
     if (statements.filter(({ givesRows }) => givesRows).length > 1 && isBinary(format)) {
       throw new UsageError(`${format} holds one result, and there are several statements`, "Run them one at a time.");
     }
+    const waiting = [...statements];
     async function* results(signal: AbortSignal): AsyncIterable<Uint8Array> {
       let printed = 0;
-      for (const statement of statements) {
+      for (let statement; (statement = waiting.shift());) {
         const result = await statement(params, { signal });
         if (result.version !== undefined) note(writeNote(result));
         if (!statement.givesRows) continue;
@@ -49,6 +50,12 @@ export async function query(argument: string | undefined, flags: QueryFlags): Pr
     }
     if (out === undefined) await interruptibly("interrupted", (signal) => writeToStdout(results(signal)));
     else await interruptibly(`interrupted; ${out} was not written`, (signal) => writeToFile(out, results(signal)));
+    if (waiting.some(({ writes }) => writes)) {
+      throw new DaybookError(
+        "57014",
+        `the output was closed, so the last ${counted(waiting.length, "statement")} did not run`,
+      );
+    }
   }).catch(async (failure: unknown) => {
     if (!(failure instanceof DaybookError && failure.position)) throw failure;
     const { pointAt } = await import("./sql-place.js");

@@ -44,6 +44,7 @@ export interface InstanceParts {
 export interface PreparedStatement {
   (params: readonly unknown[], options: QueryOptions): Promise<LocalResult>;
   readonly givesRows: boolean;
+  readonly writes: boolean;
 }
 
 /** An instance in this process: a view, wired to a store's log and engine. */
@@ -85,7 +86,7 @@ export class LocalInstance implements Instance {
     const [first, ...rest] = statements.map((statement): PreparedStatement => {
       const start = (params: readonly unknown[], options: QueryOptions): Promise<LocalResult> =>
         runStatement(statement, params, options, this.#context, session);
-      return Object.assign(start, { givesRows: givesRows(statement) });
+      return Object.assign(start, { givesRows: givesRows(statement), writes: statement.kind === "write" });
     });
     if (!first) throw new DaybookError("42601", "there is no SQL statement", { hint: "Give one, such as: select 1" });
     return [first, ...rest];

@@ -40,15 +40,23 @@ export class LocalResult implements Result {
 
   async toArrow(options: ResultOptions = {}): Promise<Table> {
     const run = this.#take(options);
-    return toArrowTable(this.#fields, run, options).finally(() => run.cancel());
+    return toArrowTable(this.#fields, run, options)
+      .catch((failure: unknown) => {
+        throw this.#told(failure);
+      })
+      .finally(() => run.cancel());
   }
 
   async *bytes(format: ResultFormat, options: ResultOptions = {}): AsyncGenerator<Uint8Array> {
     checkChoice(format, "the format", RESULT_FORMATS);
     const run = this.#take(options);
+    // A statement that succeeded must not look failed because Parquet has no way to say "no columns".
+    if (this.command !== undefined && this.#fields.length === 0 && format !== "json" && format !== "arrow") return;
     try {
       const outcome = { command: this.command, rowCount: this.rowCount, version: this.version };
       yield* formatResult(format, this.#fields, run, { ...options, ...this.#parquet, outcome });
+    } catch (failure) {
+      throw this.#told(failure);
     } finally {
       await run.cancel();
     }
@@ -58,6 +66,8 @@ export class LocalResult implements Result {
     const run = this.#take({});
     try {
       yield* toRecordBatches(this.#fields, run);
+    } catch (failure) {
+      throw this.#told(failure);
     } finally {
       await run.cancel();
     }
@@ -71,6 +81,13 @@ export class LocalResult implements Result {
 
   cancel(): Promise<void> {
     return this.#run.cancel();
+  }
+
+  /** Rows that a format cannot hold fail after their write was committed, and running it again would repeat it. */
+  #told(failure: unknown): unknown {
+    if (this.version === undefined || !(failure instanceof DaybookError)) return failure;
+    const message = `the write was committed as version ${this.version}, but its rows cannot be given: ${failure.message}`;
+    return new DaybookError(failure.code, message, { hint: "Do not run it again; query the rows.", cause: failure });
   }
 
   #take(options: ResultOptions): Run {

@@ -2,7 +2,8 @@
 import { hasSqlDetails, loadModule, parseSync, scanSync, type Node, type RawStmt } from "libpg-query";
 import { DaybookError } from "../types/errors.js";
 import { checkCharacters } from "../types/text/strings.js";
-import { inSource, unsupported, type Source } from "./source.js";
+import { asofWords, markJoins, withoutWords } from "./asof-syntax.js";
+import { inSource, type Source } from "./source.js";
 
 export const MAX_SQL_BYTES = 1024 * 1024;
 export const MAX_NESTING = 500;
@@ -77,10 +78,15 @@ function parseText(source: Source): RawStmt[] {
   checkCharacters(sql);
   if (sql.trim() === "") return [];
   try {
-    inSource(source, () => {
-      checkTokens(sql);
+    return inSource(source, () => {
+      const tokens = /asof/i.test(sql) || sql.split(/[([]/, MAX_NESTING + 2).length > MAX_NESTING + 1 ? tokensOf(sql) : [];
+      checkBrackets(tokens);
+      const words = asofWords(tokens);
+      const statements = parseSync(withoutWords(sql, words)).stmts ?? [];
+      if (words.length > 0) survey(statements);
+      markJoins(statements, tokens, words);
+      return statements;
     });
-    return parseSync(sql).stmts ?? [];
   } catch (error) {
     if (error instanceof DaybookError) throw error;
     // What is no syntax error is the parser's stack running out. It then replaces itself, which `loadParser` awaits.
@@ -91,18 +97,13 @@ function parseText(source: Source): RawStmt[] {
   }
 }
 
-/** What leaves no trace in the syntax tree: brackets, and a word that PostgreSQL would take for an alias. */
-function checkTokens(sql: string): void {
-  if (!/asof/i.test(sql) && sql.split(/[([]/, MAX_NESTING + 2).length <= MAX_NESTING + 1) return;
-  const tokens = tokensOf(sql);
+/** Brackets leave no trace in the syntax tree. */
+function checkBrackets(tokens: readonly Token[]): void {
   let depth = 0;
-  for (const [i, { text, start }] of tokens.entries()) {
+  for (const { text } of tokens) {
     if (text === "(" || text === "[") depth++;
     if (text === ")" || text === "]") depth--;
     if (depth > MAX_NESTING) throw tooDeep();
-    if (/^asof$/i.test(text) && /^(join|left|inner|right|full)$/i.test(tokens[i + 1]?.text ?? "")) {
-      throw unsupported("ASOF JOIN", start);
-    }
   }
 }
 

@@ -6,7 +6,7 @@ import type { Catalog, CatalogRelation } from "../query/catalog.js";
 import { constant } from "../query/plan/expr.js";
 import { extend, type Binding } from "../query/plan/plan.js";
 import type { Snapshot, SqlView, Table, ViewSource } from "../storage/snapshot.js";
-import { foldName, sameName } from "../types/names.js";
+import { foldName } from "../types/names.js";
 
 const columnIds = (stored: Table | SqlView): number[] =>
   stored.columns.map((column, i) => (typeof column === "string" ? i + 1 : column.id));
@@ -22,21 +22,18 @@ export function describeSource({ tables, views }: Snapshot, relation: CatalogRel
 
 /** The catalog against which the view's SQL is bound. Its listing, for the catalog tables, is of today's store. */
 export function sourceCatalog({ reads = [] }: SqlView, snapshot: Snapshot, owner: Catalog): Catalog {
-  const relations = reads.flatMap((source) => {
+  const sources = reads.flatMap((source) => {
     const stored = [...snapshot.tables.values(), ...snapshot.views.values()].find(({ id }) => id === source.id);
     const now = stored && owner.find(stored.name);
-    return now ? [asItWas(source, now, columnIds(stored))] : [];
+    return now ? [[foldName(source.name), asItWas(source, now, columnIds(stored))] as const] : [];
   });
-  return {
-    relations: () => owner.relations(),
-    find: (name) => relations.find((relation) => sameName(relation.name, name)),
-  };
+  const byOldName = new Map(sources);
+  return { relations: () => owner.relations(), find: (name) => byOldName.get(foldName(name)) };
 }
 
 function asItWas(source: ViewSource, now: CatalogRelation, ids: readonly number[]): CatalogRelation {
   return {
     ...now,
-    name: source.name,
     columns: source.columns.map(({ name, type }) => ({ name, type, masked: false })),
     open(context) {
       const real = now.open(context);

@@ -114,8 +114,8 @@ describe("an instance", () => {
     ["select nope from trade", { code: "42703", position: 8 }],
     ["select 1 / (size - 20) from trade", { code: "22012" }],
     [" -- nothing", { code: "42601" }],
-    ["delete from trade", { code: "0A000" }],
-    ["begin", { code: "0A000" }],
+    ["vacuum trade", { code: "0A000" }],
+    ["savepoint a", { code: "0A000" }],
   ])("rejects the call itself for %s", async (sql, error) => {
     await expect(sample.store.owner.query(sql)).rejects.toMatchObject(error);
   });

@@ -1,4 +1,4 @@
-import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
@@ -28,10 +28,8 @@ describe.each(readdirSync(folder))("%s", (name) => {
       await store.close();
       rmSync(root, { recursive: true });
     });
-    if (!stores) {
-      writeFileSync(join(root, "first.csv"), "n\n1\n");
-      await store.load("first", [join(root, "first.csv")], { noPartition: true });
-    }
+    // Reading needs a store, which any write creates.
+    await store.owner.query("DROP TABLE IF EXISTS nothing");
     for (const { line, head, sql, rows } of records) {
       const answer = await askDaybook(store.owner, withStorage(sql, storage));
       const outcome = answer.error ? `statement error ${answer.error}` : head === "query" ? head : "statement ok";

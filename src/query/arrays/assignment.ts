@@ -1,10 +1,15 @@
 /** `a[i] = x` and `a[i:j] = xs`. A NULL array counts as an empty one, and only one of one dimension can grow. */
 import { DaybookError } from "../../types/errors.js";
-import { MAX_ARRAY_ITEMS } from "../../types/sql-type.js";
+import { BIGINT, MAX_ARRAY_ITEMS, scalarOf } from "../../types/sql-type.js";
 import { plainArray, type ArrayValue, type Scalar, type Value } from "../../types/value.js";
-import { scalar, type ScalarRoutine } from "../functions/routine.js";
-import { and, ge, le, length, notNull, transform, when, eq } from "../lowered/build.js";
-import { inForm, like, operandOf } from "./form.js";
+import { checkSize, MAX_SUBSCRIPT, TOO_LARGE } from "../functions/arrays/limits.js";
+import { scalar, type Lowered, type Operand, type ScalarRoutine } from "../functions/routine.js";
+import { add, and, call, cast, coalesce, element, le, length, list, literal, nullOf } from "../lowered/build.js";
+import { subtract, transform, when } from "../lowered/build.js";
+import { storedType } from "../lowered/physical-type.js";
+import { share } from "../lowered/share.js";
+import type { Term } from "../lowered/term.js";
+import { itemsOf, lowerOf, ndimsOf, operandOf, shapedArray } from "./form.js";
 
 /** Which ends of one dimension of a slice are written. */
 export interface SliceEnds {
@@ -19,7 +24,6 @@ interface Span {
 
 type Items = ArrayValue["items"];
 
-const LARGEST_INTEGER = 2 ** 31 - 1;
 const EMPTY = plainArray([]);
 
 /** Takes the array, the new element, and a subscript for each dimension. */
@@ -32,13 +36,8 @@ export const SET_ELEMENT = scalar("set element", ["anyarray", "anyelement", "int
     if (array.dims.length > 0 && array.dims.length !== spans.length) throw subscriptError(WRONG_NUMBER);
     return assigned(array, spans, [item as Scalar | null]);
   },
-  lower: ([array, item, index, ...more], { host, type }) => {
-    if (array.shaped || more.length > 0) return host();
-    const inside = and(notNull(array.term), ge(index.term, 1), le(index.term, length(array.term)));
-    const items = transform(array.term, (old, position) => when(eq(position, index.term), item.term, old));
-    const replaced = inForm({ term: items, type }, true);
-    return like(replaced, when(inside, replaced.term, operandOf(host(), type).term));
-  },
+  lower: ([array, item, index, ...more], { host }) =>
+    more.length > 0 ? host() : lowerRun(array, list([item.term]), index.term, index.term, host),
 });
 
 /** Takes the array, the array of new elements, and the ends that are written. */
@@ -55,6 +54,12 @@ export function setSliceRoutine(ends: readonly SliceEnds[]): ScalarRoutine {
         to: to ? rest.shift() : undefined,
       }));
       return source === null ? array : assigned(array, spans, (source as ArrayValue).items);
+    },
+    lower: ([array, source, ...subscripts], { host }) => {
+      const [only, ...more] = ends;
+      if (!only || more.length > 0) return host();
+      const [from, to] = [only.from ? subscripts[0] : undefined, only.to ? subscripts.at(-1) : undefined];
+      return lowerRun(array, itemsOf(source), from?.term, to?.term, host);
     },
   });
 }
@@ -73,13 +78,9 @@ function subscriptOf(value: Value): number {
 
 /** How many elements an array of this shape has, if there can be one. */
 function sizeOf(dims: readonly number[], lower: readonly number[]): number {
-  const size = dims.reduce((product, dim) => product * dim, 1);
-  if (size > MAX_ARRAY_ITEMS || dims.some((dim) => dim < 0)) {
-    throw new DaybookError("54000", `array size exceeds the maximum allowed (${MAX_ARRAY_ITEMS})`);
-  }
-  const late = lower.find((bound, i) => bound + (dims[i] ?? 0) > LARGEST_INTEGER);
-  if (late !== undefined) throw new DaybookError("54000", `array lower bound is too large: ${late}`);
-  return size;
+  if (dims.some((dim) => dim < 0)) throw new DaybookError("54000", TOO_LARGE);
+  checkSize(dims, lower);
+  return dims.reduce((product, dim) => product * dim, 1);
 }
 
 function created(spans: readonly Span[], source: Items): ArrayValue {
@@ -123,4 +124,49 @@ function assigned(array: ArrayValue, spans: readonly Span[], source: Items): Arr
   };
   fill(0, 0);
   return { items, dims, lower };
+}
+
+/** Assigns to a run of subscripts of one dimension. The host gets arrays of more, and whatever is an error. */
+function lowerRun(
+  array: Operand,
+  source: Term,
+  start: Term | undefined,
+  end: Term | undefined,
+  host: () => Lowered,
+): Lowered {
+  const ownLower = cast(element(lowerOf(array), 1), BIGINT);
+  const size = coalesce(length(itemsOf(array)), 0);
+  const given = [
+    itemsOf(array),
+    source,
+    cast(start ?? ownLower, BIGINT),
+    cast(end ?? add(ownLower, subtract(size, 1)), BIGINT),
+  ] as const;
+  const term = share([...given, coalesce(ownLower, given[2]), size], ([old, fresh, from, to, first, count]) => {
+    const last = add(first, subtract(count, 1));
+    const between = (low: Term, high: Term): Term => add(subtract(high, low), 1);
+    const [lower, upper] = [call("least", first, from), call("greatest", last, to)];
+    const fits = and(
+      le(coalesce(ndimsOf(array), 0), 1),
+      le(from, to),
+      le(between(from, to), length(fresh)),
+      le(to, MAX_SUBSCRIPT),
+      le(between(lower, upper), MAX_ARRAY_ITEMS),
+    );
+    const gap = (before: Term, after: Term): Term =>
+      transform(call("generate_series", add(before, 1), subtract(after, 1)), () => nullOf(scalarOf(array.type)));
+    const parts = [
+      call("list_slice", old, 1, call("greatest", subtract(from, first), 0)),
+      gap(last, from),
+      call("list_slice", fresh, 1, between(from, to)),
+      gap(to, first),
+      call("list_slice", old, call("greatest", add(between(first, to), 1), 1), count),
+    ];
+    const items = parts.reduce((all, part) =>
+      call("list_concat", all, coalesce(part, literal([], storedType(array.type)))),
+    );
+    const result = shapedArray({ items, dims: list([between(lower, upper)]), lower: list([lower]) });
+    return when(fits, result.term, operandOf(host(), array.type).term);
+  });
+  return { kind: "shaped", term };
 }

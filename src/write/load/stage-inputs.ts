@@ -154,7 +154,7 @@ async function misfitError(staged: StagedRows, source: Source, isNew: boolean, o
   }
   const remedy = isNew
     ? `, or choose the type: --type ${column.name}=TYPE`
-    : `. The type was set by the table's first load`;
+    : `. The type was set when the table was made`;
   return new DaybookError(
     misfitCode(misfit),
     `${place}: ${quoted(text ?? "")} cannot be stored exactly as ${typeName(column.type)}`,

@@ -1,6 +1,9 @@
 import type { StatementContext } from "../../query/bind/context.js";
-import { coerce } from "../../query/casts/coerce.js";
+import { castValue } from "../../query/casts/evaluate.js";
+import { callOf } from "../../query/functions/call.js";
 import { applyOperator } from "../../query/functions/resolve.js";
+import { scalar } from "../../query/functions/routine.js";
+import { gt, literal, raise, when } from "../../query/lowered/build.js";
 import { columnRef, constant, type Expr } from "../../query/plan/expr.js";
 import type { NamedColumn, Plan } from "../../query/plan/plan.js";
 import type { Column, TableSchema } from "../../storage/snapshot.js";
@@ -27,7 +30,7 @@ export class Defaults {
     if (column.nextSerial === undefined) return this.expression(column);
     const before = this.taken.get(column.id) ?? 0n;
     this.taken.set(column.id, before + 1n);
-    return coerce(constant(requireRoom(column, BigInt(column.nextSerial) + before), BIGINT), column.type, "assignment");
+    return serial(column, constant(BigInt(column.nextSerial) + before, BIGINT));
   }
 
   /** For each row of a plan that then goes through `numbered`. */
@@ -35,7 +38,7 @@ export class Defaults {
     if (column.nextSerial === undefined) return this.expression(column);
     this.takenByEachRow.add(column.id);
     const last = constant(BigInt(column.nextSerial) - 1n, BIGINT);
-    return coerce(applyOperator("+", [last, columnRef(this.position)]), column.type, "assignment");
+    return serial(column, applyOperator("+", [last, columnRef(this.position)]));
   }
 
   numbered(input: Plan): Plan {
@@ -60,7 +63,16 @@ export class Defaults {
   }
 }
 
-function requireRoom({ name, type }: Column, serial: bigint): bigint {
-  if (serial < 1n << (BITS[type.kind] ?? 63n)) return serial;
-  throw new DaybookError("2200H", `the SERIAL column "${name}" has reached the largest ${type.kind}`);
+/** The number, as a value of the SERIAL column. */
+function serial({ name, type }: Column, number: Expr): Expr {
+  const largest = (1n << (BITS[type.kind] ?? 63n)) - 1n;
+  const message = `the SERIAL column "${name}" has reached the largest ${type.kind}`;
+  const routine = scalar(`serial ${name}`, ["bigint"], type, {
+    evaluate: ([value]) => {
+      if ((value as bigint) > largest) throw new DaybookError("2200H", message);
+      return castValue(value, BIGINT, type);
+    },
+    lower: ([value]) => when(gt(value.term, literal(largest, BIGINT)), raise("2200H", message), value.term),
+  });
+  return callOf(routine, [number]);
 }

@@ -14,6 +14,9 @@ import { baseTypeName } from "../../types/type-names.js";
 import { assignable } from "../rules/stored-sql.js";
 import { requireColumn } from "./names.js";
 
+/** Past this subscript, an array that is worked out while binding could make a huge query. */
+const MOST_FOLDED = 1000;
+
 export interface Destination {
   readonly column: Column;
   readonly at: number | undefined;
@@ -60,8 +63,10 @@ export function bindDestination(
     to: uidx !== undefined,
   }));
   const [routine, wanted] = sliced ? [setSliceRoutine(ends), type] : [SET_ELEMENT, type.element];
+  const far = subscripts.some((end) => end.kind === "constant" && Math.abs(Number(end.value)) > MOST_FOLDED);
   const assign = (old: Expr, value: Expr): Expr => {
     const cast = tryCoerce(value, wanted, "assignment");
+    if (cast && far) return { kind: "call", routine, args: [old, cast, ...subscripts], type, at };
     if (cast) return callOf(routine, [old, cast, ...subscripts], at);
     const types = `requires type ${baseTypeName(wanted)} but expression is of type ${baseTypeName(value.type)}`;
     throw sqlError("42804", `subscripted assignment to "${name}" ${types}`, at, "Rewrite or cast the expression.");

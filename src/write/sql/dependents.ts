@@ -33,7 +33,9 @@ export function readersOfColumn(snapshot: Snapshot, tableId: number, columnId: n
     const plan = planOf(snapshot, view);
     if (!plan) return false;
     visitPlan(plan, {
-      expr: (expr) => void (expr.kind === "column" && read.add(expr.id)),
+      expr: (expr) => {
+        if (expr.kind === "column") read.add(expr.id);
+      },
       plan: (node) => {
         if (node.kind !== "scan" || node.table.id !== tableId) return;
         for (const column of node.columns) if (column.columnId === columnId) scanned.push(column.id);

@@ -99,8 +99,10 @@ export function addColumn<Schema extends TableSchema>(schema: Schema, definition
   const ofKind = (...kinds: string[]): ConstraintDef[] =>
     constraints.filter(({ contype = "" }) => kinds.includes(contype));
   const [nullable] = ofKind("CONSTR_NULL");
-  if (nullable && (serial ?? ofKind("CONSTR_NOTNULL", "CONSTR_PRIMARY")[0])) {
-    throw sqlError("42601", `conflicting NULL/NOT NULL declarations for column "${name}"`, nullable.location);
+  const [notNull] = ofKind("CONSTR_NOTNULL", "CONSTR_PRIMARY");
+  if (nullable && (serial ?? notNull)) {
+    const later = Math.max(nullable.location ?? 0, notNull?.location ?? 0);
+    throw sqlError("42601", `conflicting NULL/NOT NULL declarations for column "${name}"`, later);
   }
   const [given, another] = ofKind("CONSTR_DEFAULT");
   if (!given) return added;
