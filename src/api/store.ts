@@ -6,6 +6,8 @@ export interface StoreOptions {
   readonly config?: string;
   /** The store's folder. By default the config's, else `./store`. */
   readonly store?: string;
+  /** The memory for cached columns and indexes: bytes, or a size such as `2GB`. By default the config's, else 512MB. */
+  readonly cache?: number | string;
 }
 
 export interface Store {

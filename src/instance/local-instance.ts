@@ -17,8 +17,11 @@ import type { Snapshot } from "../storage/snapshot.js";
 import { DaybookError } from "../types/errors.js";
 import { typeName } from "../types/type-names.js";
 import { viewCatalog, type ViewCatalog, type ViewProblem } from "../views/catalog.js";
+import { viewFingerprint } from "../views/fingerprint.js";
 import type { View } from "../views/view.js";
 import { checkCount, checkList, checkOptions, checkText } from "./arguments.js";
+import type { Cache } from "./cache/cache.js";
+import type { Reading } from "./cache/keys.js";
 import { LocalResult } from "./local-result.js";
 import { runStatement, type StatementContext, type WriteStatement } from "./run-statement.js";
 import type { Runner } from "./runner.js";
@@ -32,6 +35,7 @@ export interface InstanceParts {
   /** The newest one, at each call. */
   readonly snapshot: () => Promise<Snapshot>;
   readonly runner: Runner;
+  readonly cache: Cache;
   /** Writes results as Parquet. */
   readonly workbench: () => Promise<Workbench>;
   /** Absent where the instance may not write. */
@@ -51,12 +55,14 @@ export interface PreparedStatement {
 export class LocalInstance implements Instance {
   readonly #parts: InstanceParts;
   readonly #context: StatementContext;
+  readonly #fingerprint: string;
   readonly #transactions = new OpenTransactions();
   #newest: { readonly snapshot: Snapshot; readonly catalog: ViewCatalog } | undefined;
   #told: readonly ViewProblem[] = [];
 
   constructor(parts: InstanceParts) {
     this.#parts = parts;
+    this.#fingerprint = viewFingerprint(parts.view);
     this.#context = {
       catalog: () => this.#catalog(),
       run: (query, signal) => this.#run(query, signal),
@@ -133,13 +139,19 @@ export class LocalInstance implements Instance {
   }
 
   async #catalog(): Promise<ViewCatalog> {
+    return (await this.#reading()).catalog;
+  }
+
+  /** The newest snapshot, now. */
+  async #reading(): Promise<Reading & { readonly catalog: ViewCatalog }> {
     const snapshot = await this.#parts.snapshot();
     await loadParser();
     if (this.#newest?.snapshot !== snapshot) {
       this.#newest = { snapshot, catalog: viewCatalog(snapshot, this.#parts.view, this.#parts.name) };
       this.#tell(this.#newest.catalog);
     }
-    return this.#newest.catalog;
+    const { cache, runner } = this.#parts;
+    return { ...this.#newest, fingerprint: this.#fingerprint, moment: Date.now(), cache, runner };
   }
 
   #tell(catalog: ViewCatalog): void {

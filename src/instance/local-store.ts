@@ -4,6 +4,7 @@ import type { Store, StoreOptions } from "../api/store.js";
 import type { Engine, EngineQuery } from "../query/engine.js";
 import type { Batch } from "../storage/batch.js";
 import { Log } from "../storage/log.js";
+import { BYTE_SIZE_FORMS, byteSize } from "../types/byte-size.js";
 import { DaybookError } from "../types/errors.js";
 import { sameName } from "../types/names.js";
 import { didYouMean } from "../types/suggest.js";
@@ -11,6 +12,7 @@ import type { ViewProblem } from "../views/catalog.js";
 import type { Config } from "../views/config.js";
 import { OWNER_VIEW, type View } from "../views/view.js";
 import { checkList, checkOptions, checkSignal, checkText } from "./arguments.js";
+import { Cache, DEFAULT_CACHE_BYTES } from "./cache/cache.js";
 import { LocalInstance } from "./local-instance.js";
 import { OnDemand, storeClosed } from "./on-demand.js";
 import type { WriteStatement } from "./run-statement.js";
@@ -28,20 +30,23 @@ const DEFAULT_STORE = "store";
 
 /** The config in the working folder is read if the options name no store, or if `alwaysFindConfig` is set. */
 export async function openLocalStore(options: StoreOptions, alwaysFindConfig = false): Promise<LocalStore> {
-  checkOptions(options, ["config", "store"]);
-  for (const [name, path] of Object.entries<unknown>({ ...options })) {
+  checkOptions(options, ["config", "store", "cache"]);
+  const cache = byteSize(options.cache);
+  if (options.cache !== undefined && cache === undefined) throw new DaybookError("22023", `cache ${BYTE_SIZE_FORMS}`);
+  for (const [name, path] of Object.entries<unknown>({ config: options.config, store: options.store })) {
     if (path !== undefined) checkText(path, name);
     if (path === "") throw new DaybookError("22023", `the path of the ${name} is empty`);
   }
   const find = alwaysFindConfig || options.store === undefined;
   const file = options.config ?? (find && existsSync(DEFAULT_CONFIG) ? DEFAULT_CONFIG : undefined);
   const config = file === undefined ? undefined : await (await import("../views/config.js")).readConfig(file);
-  return new LocalStore(new Log(options.store ?? config?.store ?? DEFAULT_STORE), config);
+  return new LocalStore(new Log(options.store ?? config?.store ?? DEFAULT_STORE), config, cache);
 }
 
 /** A store in this process. The engine and the loader are imported at first use, since each costs start-up time. */
 export class LocalStore implements Store {
   readonly owner: LocalInstance;
+  readonly cache: Cache;
   readonly #log: Log;
   readonly #config: Config | undefined;
   readonly #engine: OnDemand<Engine>;
@@ -51,7 +56,8 @@ export class LocalStore implements Store {
   readonly #writes = new Map<AbortController, Promise<unknown>>();
   #closing: Promise<void> | undefined;
 
-  constructor(log: Log, config: Config | undefined) {
+  constructor(log: Log, config: Config | undefined, cacheBytes?: number) {
+    this.cache = new Cache(cacheBytes ?? config?.cache ?? DEFAULT_CACHE_BYTES);
     this.#log = log;
     this.#config = config;
     this.#engine = new OnDemand(async () =>
@@ -147,6 +153,7 @@ export class LocalStore implements Store {
     for (const controller of this.#writes.keys()) controller.abort(storeClosed());
     await Promise.all([Promise.allSettled(this.#writes.values()), this.#runner.close()]);
     await Promise.all([this.#engine.close(), this.#workbench.close()]);
+    this.cache.clear();
   }
 
   #settingsOf(name: string): Rights {
@@ -166,6 +173,7 @@ export class LocalStore implements Store {
       view,
       snapshot,
       runner: this.#runner,
+      cache: this.cache,
       workbench: () => this.#workbench.get(),
       write: write ? this.#writer(name) : undefined,
       onProblem,

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { BYTE_SIZE_FORMS, byteSize } from "../types/byte-size.js";
 import { foldName } from "../types/names.js";
 import { didYouMean } from "../types/suggest.js";
 import { SHORTEST_SECRET } from "./tokens.js";
@@ -85,6 +86,8 @@ const secret = z
     SECRET_FORMS,
   );
 
+const cache = z.unknown().transform(byteSize).pipe(z.number(BYTE_SIZE_FORMS));
+
 const instances = z.record(z.string().regex(/^\w[\w.-]*$/), instance, {
   error: (issue) =>
     issue.code === "invalid_key"
@@ -93,6 +96,11 @@ const instances = z.record(z.string().regex(/^\w[\w.-]*$/), instance, {
 });
 
 export const configSchema = section(
-  { store: text("must be a folder's path").optional(), secret: secret.optional(), instances: instances.optional() },
+  {
+    store: text("must be a folder's path").optional(),
+    secret: secret.optional(),
+    cache: cache.optional(),
+    instances: instances.optional(),
+  },
   'the config must have "store" or "instances"',
 );

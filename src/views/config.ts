@@ -21,6 +21,8 @@ export interface Config {
   readonly store: string | undefined;
   /** As written: the secret itself, or `env:NAME`. */
   readonly secret: string | undefined;
+  /** In bytes. */
+  readonly cache: number | undefined;
   readonly instances: ReadonlyMap<string, InstanceConfig>;
   /** Where a key stands, as `daybook.yaml line 7, instances.a2.tokens`. */
   readonly place: (path: ConfigPath) => string;
@@ -61,11 +63,12 @@ export async function readConfig(file: string): Promise<Config> {
     throw new DaybookError(code, faults.map((fault) => `${place(fault.path)}: ${fault.message}`).join("\n"), { hint });
   }
 
-  const { store, secret, instances = {} } = parsed.data;
+  const { store, secret, cache, instances = {} } = parsed.data;
   return {
     file,
     store: store === undefined ? undefined : resolve(dirname(file), store),
     secret,
+    cache,
     instances: new Map(
       Object.entries(instances).map(([name, { tables, tokens, write = false }]) => [
         name,

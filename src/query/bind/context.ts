@@ -1,3 +1,4 @@
+import { present } from "../../types/present.js";
 import type { SqlType } from "../../types/sql-type.js";
 import type { Catalog } from "../catalog.js";
 import type { Moment } from "../functions/routine.js";
@@ -6,7 +7,7 @@ import type { NamedColumn } from "../plan/plan.js";
 
 /** What all the parts of one statement share, the views that it reads included. */
 export class StatementContext implements Moment {
-  readonly now = BigInt(Date.now()) * 1000n;
+  private readonly began = Date.now();
   private lastId = 0;
   private readonly interned = new Map<string, ColumnId>();
 
@@ -18,6 +19,10 @@ export class StatementContext implements Moment {
   constructor({ instance = "daybook", onlyDescribing = false }: { instance?: string; onlyDescribing?: boolean } = {}) {
     this.instance = instance;
     this.onlyDescribing = onlyDescribing;
+  }
+
+  get now(): bigint {
+    return BigInt(present(this.began)) * 1000n;
   }
 
   newId(): ColumnId {

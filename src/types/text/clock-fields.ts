@@ -1,4 +1,5 @@
 /** Splits the text of a date, time or timestamp into fields, by PostgreSQL's rules with the month before the day. */
+import { present } from "../present.js";
 import { daysFromCivil, daysInMonth, SECONDS_PER_DAY } from "../calendar.js";
 import { DaybookError } from "../errors.js";
 import type { TimeZone } from "../time-zones.js";
@@ -190,7 +191,7 @@ class FieldReader {
     else if (word === "ad" || word === "bc") this.era = this.once(this.era, word);
     else if (word === "allballs") this.setClock(0, 0, 0);
     else if (word === "now") this.readNow();
-    else if (relative !== undefined) this.setDays(Math.floor(Date.now() / 1000 / SECONDS_PER_DAY) + relative);
+    else if (relative !== undefined) this.setDays(Math.floor(present() / 1000 / SECONDS_PER_DAY) + relative);
     else if (/^j\d+$/.test(word)) this.setDays(Number(word.slice(1)) - 2_440_588);
     else if (WEEKDAY.test(word)) this.weekday = this.once(this.weekday, word);
     else if (word !== "at" && word !== "on") this.readZone(word);
@@ -201,7 +202,7 @@ class FieldReader {
   }
 
   private readNow(): void {
-    const now = new Date();
+    const now = new Date(present());
     const milliseconds = String(now.getUTCMilliseconds()).padStart(3, "0");
     this.setDays(Math.floor(now.getTime() / 1000 / SECONDS_PER_DAY));
     this.setClock(now.getUTCHours(), now.getUTCMinutes(), now.getUTCSeconds(), milliseconds);

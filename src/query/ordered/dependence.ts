@@ -1,0 +1,17 @@
+import type { Plan } from "../plan/plan.js";
+import { isVolatile, visitPlan } from "../plan/walk.js";
+
+/**
+ * What decides the rows that a plan over one table gives for one of its partitions: that partition's files, anything in
+ * the snapshot, or chance. An expression can see other rows, other tables or the catalog only through a subquery.
+ */
+export function dependenceOf(plan: Plan): "partition" | "snapshot" | "chance" {
+  const found = { chance: false, beyond: false };
+  visitPlan(plan, {
+    expr: (expr) => {
+      found.chance ||= isVolatile(expr);
+      found.beyond ||= expr.kind === "subquery";
+    },
+  });
+  return found.chance ? "chance" : found.beyond ? "snapshot" : "partition";
+}

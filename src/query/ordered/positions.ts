@@ -1,0 +1,50 @@
+/** A relation's rows, each with its partition and its position there. */
+import { dayOfDate } from "../../storage/partitions.js";
+import { BIGINT, DATE, scalarOf, TEXT } from "../../types/sql-type.js";
+import type { Scope } from "../bind/scope.js";
+import { openTable, where, type OpenTable, type PartitionRange } from "../bind/table-read.js";
+import { coerce } from "../casts/coerce.js";
+import { applyOperator } from "../functions/resolve.js";
+import { columnRef, constant, type Expr } from "../plan/expr.js";
+import { extend, type NamedColumn, type Plan } from "../plan/plan.js";
+import { partsOf } from "../plan/walk.js";
+
+export interface PositionedTable extends OpenTable {
+  readonly system: { readonly partition: NamedColumn; readonly row: NamedColumn };
+}
+
+/** A SQL view counts as one partition with no date. */
+export function openPositioned(name: string, range: PartitionRange, scope: Scope): PositionedTable {
+  const table = openTable(name, range, scope);
+  if (table.system) return { ...table, system: table.system };
+  const [partition, row] = [scope.context.newColumn("_partition", DATE), scope.context.newColumn("_row", BIGINT)];
+  const keys = table.columns.map((column) => ({
+    expr: scalarOf(column.type).kind === "json" ? coerce(columnRef(column), TEXT, "explicit") : columnRef(column),
+    descending: false,
+    nullsFirst: false,
+  }));
+  // Positions must be the same in every query, and a join or a grouping gives its rows in any order.
+  const input: Plan = hasFixedOrder(table.plan) ? table.plan : { kind: "sort", input: table.plan, keys };
+  const plan = extend({ kind: "number", input, id: row.id }, [{ id: partition.id, expr: constant(null, DATE) }]);
+  return { ...table, plan, system: { partition, row } };
+}
+
+const KEEP_ORDER: readonly Plan["kind"][] = [
+  ...(["scan", "values", "grant", "barrier", "filter", "extend"] as const),
+  ...(["number", "window", "expand", "sort", "first", "limit"] as const),
+];
+
+function hasFixedOrder(plan: Plan): boolean {
+  return KEEP_ORDER.includes(plan.kind) && partsOf(plan).inputs.every(hasFixedOrder);
+}
+
+/** Keeps the partitions between two dates, both included. A null date, as of an unpartitioned table, keeps all. */
+export function inPartitions(plan: Plan, partition: NamedColumn, since: string | null, until: string | null): Plan {
+  const limit = (operator: string, date: string | null): Expr[] =>
+    date === null ? [] : [applyOperator(operator, [columnRef(partition), constant(dayOfDate(date), DATE)])];
+  return where(plan, [...limit(">=", since), ...limit("<=", until)]);
+}
+
+export function compareNumber(column: NamedColumn, operator: string, number: number): Expr {
+  return applyOperator(operator, [columnRef(column), constant(BigInt(number), BIGINT)]);
+}
