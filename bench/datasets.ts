@@ -70,12 +70,26 @@ export async function hiveTree(data: Dataset): Promise<string> {
   return `read_parquet(${quoteText(join(tree, "*", "*.parquet"))}, hive_partitioning = true)`;
 }
 
+/** All the rows as one Parquet file. */
+export function input(data: Dataset): Promise<string> {
+  return cached(data, "input.parquet", (file) =>
+    withPeer([`COPY (${data.recipe}) TO ${quoteText(file)} (FORMAT parquet)`]),
+  );
+}
+
 /** The folder of a store with the table, made by `daybook load`. */
 export function store(data: Dataset, storage: "parquet" | "arrow"): Promise<string> {
   return cached(data, `store-${storage}`, async (path) => {
-    const input = await cached(data, "input.parquet", (file) =>
-      withPeer([`COPY (${data.recipe}) TO ${quoteText(file)} (FORMAT parquet)`]),
+    await daybook(
+      "load",
+      data.table,
+      await input(data),
+      "--store",
+      path,
+      "--partition-by",
+      "date",
+      "--storage",
+      storage,
     );
-    await daybook("load", data.table, input, "--store", path, "--partition-by", "date", "--storage", storage);
   });
 }

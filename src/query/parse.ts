@@ -79,7 +79,8 @@ function parseText(source: Source): RawStmt[] {
   if (sql.trim() === "") return [];
   try {
     return inSource(source, () => {
-      const tokens = /asof/i.test(sql) || sql.split(/[([]/, MAX_NESTING + 2).length > MAX_NESTING + 1 ? tokensOf(sql) : [];
+      const tokens =
+        /asof/i.test(sql) || sql.split(/[([]/, MAX_NESTING + 2).length > MAX_NESTING + 1 ? tokensOf(sql) : [];
       checkBrackets(tokens);
       const words = asofWords(tokens);
       const statements = parseSync(withoutWords(sql, words)).stmts ?? [];

@@ -101,7 +101,9 @@ class Printer {
       case "join": {
         const left = this.openFor("where", node.left).from;
         const right = this.table(`${node.lateral ? "LATERAL " : ""}(${this.query(node.right)})`);
-        return { from: `${left} ${node.type.toUpperCase()} JOIN ${right} ON ${this.term(node.condition)}` };
+        return {
+          from: `${left} ${node.asof ? "ASOF " : ""}${node.type.toUpperCase()} JOIN ${right} ON ${this.term(node.condition)}`,
+        };
       }
       case "sort":
         return { ...this.openFor("order", node.input), order: this.order(node.keys) };

@@ -7,6 +7,7 @@ import { openNamed } from "../system/index.js";
 import { bindJoin, joinItems } from "./joins.js";
 import { bindQuery } from "./query.js";
 import { childScope, named, rangeColumns, relationRange, type Range, type Scope } from "./scope.js";
+import { bindSegments, segmentsCall } from "./segments.js";
 import { locationOf, required, selectOf, stringsOf, tagOf } from "./syntax.js";
 import { bindTableFunction } from "./table-functions.js";
 
@@ -27,7 +28,11 @@ export function bindFrom(nodes: readonly Node[] | undefined, scope: Scope): From
 /** `before` are the items to its left, which only a lateral item may read. */
 export function bindFromItem(node: Node, scope: Scope, before: readonly Range[]): FromItem {
   if ("JoinExpr" in node) return bindJoin(node.JoinExpr, scope, before);
-  if ("RangeFunction" in node) return bindTableFunction(node.RangeFunction, childScope(scope, before));
+  if ("RangeFunction" in node) {
+    const segments = segmentsCall(node.RangeFunction);
+    if (segments) return bindSegments(node.RangeFunction, segments, scope);
+    return bindTableFunction(node.RangeFunction, childScope(scope, before));
+  }
   if ("RangeVar" in node) {
     const { relname = "", alias } = node.RangeVar;
     const relation = openRelation(node.RangeVar, scope);

@@ -1,5 +1,5 @@
-import type { JoinExpr } from "libpg-query";
 import { sameName } from "../../types/names.js";
+import type { MarkedJoin } from "../asof-syntax.js";
 import { unify } from "../casts/coerce.js";
 import { callOf } from "../functions/call.js";
 import { allExprs, COALESCE, TRUE } from "../functions/logic.js";
@@ -8,6 +8,7 @@ import type { Expr } from "../plan/expr.js";
 import type { JoinPlan, Plan } from "../plan/plan.js";
 import { columnsOf, visitPlan } from "../plan/walk.js";
 import { sqlError } from "../source.js";
+import { asofJoin } from "./asof.js";
 import { bindCondition } from "./expr.js";
 import { aliased, bindFromItem, type FromItem } from "./from.js";
 import { childScope, named, unqualified, type Range, type RangeColumn, type Scope } from "./scope.js";
@@ -26,7 +27,12 @@ function readsFrom(reader: Plan, source: Plan): boolean {
   return found.length > 0;
 }
 
-export function joinItems(type: JoinPlan["type"], left: FromItem, right: FromItem, condition: Expr): FromItem {
+export function joinItems(
+  type: JoinPlan["type"],
+  left: FromItem,
+  right: FromItem,
+  condition: Expr,
+): FromItem & { plan: JoinPlan } {
   const twice = right.ranges.find(
     ({ alias }) => alias !== undefined && left.ranges.some((other) => other.alias === alias),
   );
@@ -42,11 +48,11 @@ export function joinItems(type: JoinPlan["type"], left: FromItem, right: FromIte
   if (lateral && (type === "right" || type === "full")) {
     throw sqlError("42P10", "the combining JOIN type must be INNER or LEFT for a LATERAL reference");
   }
-  const plan: Plan = { kind: "join", type, left: left.plan, right: right.plan, condition, lateral };
+  const plan: JoinPlan = { kind: "join", type, left: left.plan, right: right.plan, condition, lateral };
   return { plan, ranges: [...left.ranges, ...right.ranges] };
 }
 
-export function bindJoin(node: JoinExpr, scope: Scope, before: readonly Range[]): FromItem {
+export function bindJoin(node: MarkedJoin, scope: Scope, before: readonly Range[]): FromItem {
   const type = JOIN_TYPES[node.jointype ?? ""] ?? "inner";
   const left = bindFromItem(required(node.larg), scope, before);
   const right = bindFromItem(required(node.rarg), scope, [...before, ...left.ranges]);
@@ -69,7 +75,8 @@ export function bindJoin(node: JoinExpr, scope: Scope, before: readonly Range[])
     return { name: a.name, expr: type === "full" ? callOf(COALESCE, both) : required(both[type === "right" ? 1 : 0]) };
   });
   const equal = pairs.map(([a, b]) => applyOperator("=", [a.expr, b.expr]));
-  const { plan, ranges } = joinItems(type, left, right, pairs.length > 0 ? allExprs(equal) : on);
+  const { plan: join, ranges } = joinItems(type, left, right, pairs.length > 0 ? allExprs(equal) : on);
+  const plan = node.asofAt === undefined ? join : asofJoin(join, node.asofAt);
 
   const used = new Set(pairs.flat());
   const whole: Range = {

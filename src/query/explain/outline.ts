@@ -152,7 +152,7 @@ class Outliner implements Naming {
         inputs.push(this.plan(plan.left), this.plan(plan.right));
         const always = plan.condition.kind === "constant" && plan.condition.value === true;
         const kind = always && plan.type === "inner" ? "Cross" : capitalized(plan.type);
-        const title = `${kind} join${plan.lateral ? ", lateral" : ""}`;
+        const title = `${kind}${plan.asof ? " as-of" : ""} join${plan.lateral ? ", lateral" : ""}`;
         return outline(always ? title : `${title}: ${printer.text(plan.condition)}`);
       }
       case "aggregate": {

@@ -4,6 +4,7 @@ import { aggregateRoutines } from "./aggregates.js";
 import { arithmeticRoutines } from "./arithmetic.js";
 import { arrayRoutines } from "./arrays/index.js";
 import { comparisonRoutines } from "./comparison.js";
+import { endRoutines } from "./folds/ends.js";
 import { windowRoutines } from "./folds/windows.js";
 import { jsonRoutines } from "./json/index.js";
 import { nullCountRoutines } from "./null-counts.js";
@@ -29,7 +30,7 @@ export function routineFamilies(): Readonly<Record<string, readonly Routine[]>> 
     Arrays: arrayRoutines(),
     JSON: jsonRoutines(),
     "Sets of rows": rowSetRoutines,
-    Aggregates: aggregateRoutines,
+    Aggregates: [...aggregateRoutines, ...endRoutines],
     "Window functions": windowRoutines,
     "The statement": statementRoutines,
     Introspection: systemRoutines(),

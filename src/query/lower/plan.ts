@@ -6,13 +6,14 @@ import type { OrderTerm } from "../lowered/relation.js";
 import type { Term } from "../lowered/term.js";
 import { constant, type Expr, type SortKey } from "../plan/expr.js";
 import type { Binding, Plan } from "../plan/plan.js";
+import { lowerAsofJoin } from "./asof.js";
 import type { Columns } from "./columns.js";
 import { lowerCombine, lowerReference, lowerWith } from "./combine.js";
 import { lowerExpand } from "./expand.js";
 import { lowerCondition, lowerExpr } from "./expr.js";
 import { lowerAggregate, lowerWindow } from "./folds.js";
 import { lowerJoin } from "./join.js";
-import { ascending, filtered, inOrder, Projection, withColumns, type Rows } from "./rows.js";
+import { ascending, filtered, inOrder, numbered, Projection, withColumns, type Rows } from "./rows.js";
 import { lowerScan } from "./scan.js";
 
 export function lowerPlan(plan: Plan, columns: Columns): Rows {
@@ -37,7 +38,7 @@ export function lowerPlan(plan: Plan, columns: Columns): Rows {
       return numbered(rows, columns.add(plan.id, BIGINT), partition);
     }
     case "join":
-      return lowerJoin(plan, columns);
+      return plan.asof ? lowerAsofJoin(plan, columns) : lowerJoin(plan, columns);
     case "aggregate":
       return lowerAggregate(plan, lowerPlan(plan.input, columns), columns);
     case "window":
@@ -114,11 +115,6 @@ export function lowerKeys(
     descending,
     nullsFirst,
   }));
-}
-
-function numbered(rows: Rows, name: string, partition: readonly Term[]): Rows {
-  const folds = [{ name, primitive: "row_number", args: [], over: { partition, order: rows.order } }] as const;
-  return { ...rows, relation: { kind: "window", input: rows.relation, folds }, sorted: false };
 }
 
 /** An engine may refuse a limit near the top of a bigint, and no table has that many rows. */

@@ -19,7 +19,12 @@ export interface Rows {
   readonly large: boolean;
 }
 
-export const ascending = (name: string): OrderTerm => ({ term: column(name), descending: false, nullsFirst: false });
+export const ascending = (name: string): OrderTerm => ({
+  term: column(name),
+  descending: false,
+  nullsFirst: false,
+  isPlace: true,
+});
 
 /** Whether the rows are still in order after these terms are evaluated on them. */
 function staysSorted(rows: Rows, terms: readonly Term[]): boolean {
@@ -51,6 +56,12 @@ export function asGiven(input: Relation, large: boolean, columns: Columns): Rows
   const name = columns.freshName();
   const folds = [{ name, primitive: "row_number", args: [], over: { partition: [], order: [] } }] as const;
   return { relation: { kind: "window", input, folds }, order: [ascending(name)], sorted: true, large };
+}
+
+/** Adds a column that counts the rows in their order, afresh for each value of `partition`. */
+export function numbered(rows: Rows, name: string, partition: readonly Term[]): Rows {
+  const folds = [{ name, primitive: "row_number", args: [], over: { partition, order: rows.order } }] as const;
+  return { ...rows, relation: { kind: "window", input: rows.relation, folds }, sorted: false };
 }
 
 /** Gathers terms that are to become columns of one `extend`. */

@@ -169,6 +169,9 @@ export type FoldPrimitive =
   | "bool_or"
   /** Keeps NULLs. NULL for no rows. */
   | "list"
+  /** In the fold's order, NULL or not. */
+  | "first"
+  | "last"
   | "grouping"
   | "row_number"
   | "rank"

@@ -11,6 +11,8 @@ export interface OrderTerm {
   readonly term: Term;
   readonly descending: boolean;
   readonly nullsFirst: boolean;
+  /** The term is a bigint, 0 or more, that counts the rows of a table or a list. */
+  readonly isPlace?: boolean;
 }
 
 export type FrameBound<Offset> =
@@ -84,6 +86,8 @@ export type Relation =
       readonly right: Relation;
       readonly condition: Term;
       readonly lateral: boolean;
+      /** Each left row meets only the right row that is nearest by the condition's one inequality. */
+      readonly asof?: boolean;
     }
   | { readonly kind: "sort"; readonly input: Relation; readonly keys: readonly OrderTerm[] }
   | { readonly kind: "limit"; readonly input: Relation; readonly count?: Term; readonly offset?: Term }

@@ -52,6 +52,8 @@ export interface JoinPlan {
   readonly condition: Expr;
   /** The right side reads the left side's columns. */
   readonly lateral: boolean;
+  /** Each left row meets only the nearest right row. The condition is equalities, then one inequality, each left side first. */
+  readonly asof?: boolean;
 }
 
 export interface AggregatePlan {

@@ -4,10 +4,12 @@
  */
 import { categoryOf } from "../casts/rules.js";
 import { allExprs, conjuncts } from "../functions/logic.js";
+import { asofParts } from "../plan/asof.js";
 import { columnRef, type ColumnId, type Expr } from "../plan/expr.js";
 import { keyOf, sameExpr } from "../plan/identity.js";
 import type { Binding, JoinPlan, Plan, Query } from "../plan/plan.js";
 import { columnsOf, columnsRead, findExpr, isVolatile, mapChildren, mapPlan, visitPlan } from "../plan/walk.js";
+import { timeDemands } from "./asof.js";
 import { mayHold, ONLY_NULL } from "./bounds.js";
 import { keptPartitions } from "./partitions.js";
 import { isSafe, needsBarriers } from "./safety.js";
@@ -174,6 +176,13 @@ function onlyOn(conditions: readonly Expr[], keys: readonly Expr[]): readonly Ex
  * where the condition that dropped it is sure to drop that row too.
  */
 function joinDemands(plan: JoinPlan, above: readonly Expr[]): [Expr[], Expr[]] {
+  if (plan.asof) {
+    // What is asked of the nearest row must not change which row that is.
+    const right = new Set(columnsOf(plan.right));
+    const ofLeft = above.filter((condition) => ![...columnsRead(condition)].some((id) => right.has(id)));
+    const keys = allExprs(asofParts(plan).keys.map(({ condition }) => condition));
+    return [ofLeft, [...combined(ofLeft, keys), ...timeDemands(plan, ofLeft)]];
+  }
   if (plan.type === "inner") {
     const both = combined(above, plan.condition);
     return [both, both];

@@ -4,6 +4,9 @@ import type { Answer } from "../answers.js";
 
 /** PostgreSQL has none of these. */
 export const ADDITIONS = [
+  "first",
+  "last",
+  "time_bucket",
   ...["array_contains_array_in_order", "array_contains_array_exactly", "array_agg_mult", "append_element"],
   ...["array_remove_at", "array_sum", "array_avg", "array_min", "array_max"],
   ...["array_dot", "array_matmul", "array_transpose"],

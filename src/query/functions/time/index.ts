@@ -2,6 +2,7 @@ import { BOOLEAN, TIMESTAMPTZ } from "../../../types/sql-type.js";
 import { call, notNull, when } from "../../lowered/build.js";
 import { scalar, type Routine } from "../routine.js";
 import { momentOperators, TIMESTAMPS } from "./arithmetic.js";
+import { bucketRoutines } from "./buckets.js";
 import { constructionRoutines } from "./construct.js";
 import { extractionRoutines } from "./extract.js";
 import { intervalRoutines } from "./intervals.js";
@@ -15,6 +16,7 @@ export const timeRoutines: readonly Routine[] = [
   ...intervalRoutines,
   ...extractionRoutines,
   ...truncationRoutines,
+  ...bucketRoutines,
   ...zoneRoutines,
   ...constructionRoutines,
   ...periodRoutines,
