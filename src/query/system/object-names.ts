@@ -28,8 +28,8 @@ export function isObjectKind(name: string): name is ObjectKind {
 
 interface Directory {
   readonly names: ReadonlyMap<number, string>;
-  /** Throws if there is no such object. */
-  readonly idOf: (name: string) => number;
+  /** Throws if there is no such object. `written` is for a name in the SQL, as against one in a row. */
+  readonly idOf: (name: string, written: boolean) => number;
 }
 
 const TYPES: Directory = {
@@ -57,7 +57,7 @@ function relations(environment: Environment): Directory {
       ...[...CATALOG_IDS].map(([name, oid]) => [oid, name] as const),
       ...all.map(({ oid, relation }) => [oid, quoteName(relation.name)] as const),
     ]),
-    idOf(text) {
+    idOf(text, written) {
       if (environment.context.onlyDescribing) return 0;
       const parts = identifierParts(text);
       const name = (parts.length === 2 && parts[0] === "public" ? parts.slice(1) : parts).join(".");
@@ -77,9 +77,9 @@ function directoryOf(kind: ObjectKind, environment: Environment): Directory {
 const MISSING = ["42P01", "42704", "3F000", "0A000"];
 
 function idOfName(name: Expr, kind: ObjectKind, { names, idOf }: Directory, orNull: boolean): Expr {
-  const evaluate = (text: string): number | null => {
+  const evaluate = (text: string, written = false): number | null => {
     try {
-      return !orNull && /^\d{1,9}$|^1\d{9}$/.test(text) ? Number(text) : idOf(text);
+      return !orNull && /^\d{1,9}$|^1\d{9}$/.test(text) ? Number(text) : idOf(text, written);
     } catch (error) {
       if (orNull && error instanceof DaybookError && MISSING.includes(error.code)) return null;
       throw error;
@@ -88,7 +88,7 @@ function idOfName(name: Expr, kind: ObjectKind, { names, idOf }: Directory, orNu
   const text = coerce(name, TEXT);
   if (text.kind === "constant") {
     return placed(name.at, () =>
-      constant(text.value === null ? null : evaluate(text.value as string), INTEGER, name.at),
+      constant(text.value === null ? null : evaluate(text.value as string, true), INTEGER, name.at),
     );
   }
   // The engine knows a host function by its name, so the name holds all that the answers depend on.
