@@ -68,10 +68,11 @@ export async function runSeed(seed: number, daybook: Instance, postgres: Postgre
 
 /**
  * Whether the query has a part that one side may skip. PostgreSQL evaluates constants early and Daybook late, so it can
- * fail alone under any construct that chooses. Daybook may fail alone only by the order of conditions and rows.
+ * fail alone under any construct that chooses, or a subscript that
+ * is NULL whatever the array. Daybook may fail alone only by the order of conditions and rows.
  */
 function mayGoUnevaluated(sql: string, ours: Answer, theirs: Answer): boolean {
   if (ours.error && theirs.error) return true;
   const skipsRows = /WHERE| ON |HAVING| AND | OR |LIMIT|BETWEEN| IN |NULL::|ANY|ALL|OVER|count\(ARRAY/.test(sql);
-  return skipsRows || (!ours.error && /CASE|coalesce|nullif|SELECT.*SELECT/.test(sql));
+  return skipsRows || (!ours.error && /CASE|coalesce|nullif|SELECT.*SELECT|\)\[/.test(sql));
 }

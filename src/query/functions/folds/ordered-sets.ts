@@ -114,7 +114,9 @@ export const orderedSetRoutines: readonly Routine[] = [
   aggregate("percentile_disc", ["double[]", "anyelement"], arrayOfSorted, { usage, lower: percentile(discrete) }),
   aggregate("mode", ["anyelement"], 0, {
     usage,
-    lower: ([value], { fold, order }) => like(value, fold("mode", [value.term], { order })),
+    // The engine would take a constant for a percentile's fraction.
+    lower: ([value], { fold, order }) =>
+      like(value, value.constant === undefined ? fold("mode", [value.term], { order }) : fold("min", [value.term])),
   }),
   ...Object.entries(HYPOTHETICAL).map(([name, lower]) =>
     aggregate(name, ["any"], name === "rank" || name === "dense_rank" ? BIGINT : DOUBLE, {
