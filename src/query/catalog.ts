@@ -21,8 +21,6 @@ export interface OpenRelation extends Query {
 
 export interface CatalogRelation {
   readonly name: string;
-  /** For a SQL view's source, which keeps the name that it had: the one that it has now. */
-  readonly currentName?: string;
   readonly kind: "table" | "view";
   readonly columns: readonly CatalogColumn[];
   readonly partitionBy: { readonly column: string; readonly unit: PartitionUnit; readonly timezone: string } | null;

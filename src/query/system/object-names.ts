@@ -61,8 +61,8 @@ function relations(environment: Environment): Directory {
       if (environment.context.onlyDescribing) return 0;
       const parts = identifierParts(text);
       const name = (parts.length === 2 && parts[0] === "public" ? parts.slice(1) : parts).join(".");
-      // In a SQL view, the name may be one that the relation has since lost.
-      const today = environment.catalog.find(name)?.name ?? name;
+      // In a SQL view, a written name may be one that the relation has since lost.
+      const today = written ? (environment.catalog.find(name)?.name ?? name) : name;
       const oid = ids.get(foldName(today)) ?? CATALOG_IDS.get(parts.join(".").replace(/^pg_catalog\./, ""));
       if (oid !== undefined) return oid;
       throw new DaybookError("42P01", `relation "${name}" does not exist`, { hint: didYouMean(name, ids.keys()) });
