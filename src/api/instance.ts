@@ -1,4 +1,5 @@
 import type { Result } from "./result.js";
+import type { SegmentOptions } from "./segments.js";
 
 export interface CallOptions {
   /** Stops the call, and the reading of its result, with error 57014. */
@@ -61,4 +62,6 @@ export interface Instance {
   partitions(table: string, options?: PartitionRange & CallOptions): Promise<PartitionDescription[]>;
   /** One partition's rows, in stored order. The one partition of an unpartitioned table has the date null. */
   partition(table: string, date: string | null, options?: PartitionRead & CallOptions): Promise<Result>;
+  /** One row for each segment of the table; or with `segment`, that segment's rows in stored order. */
+  segments(table: string, options: SegmentOptions & CallOptions): Promise<Result>;
 }

@@ -39,4 +39,24 @@ export const partitionParameters = z.strictObject({
   ...resultParameters,
 });
 
+const expression = z.string("must be text");
+const expressions = z.union([z.string(), z.array(z.string())], "must be text, or a list of texts");
+const WHOLE = "must be a whole number, 0 or more";
+
+export const segmentsBody = z.strictObject(
+  {
+    startsWhen: expression.optional(),
+    changeOf: expressions.optional(),
+    gap: z
+      .union([z.string(), z.number()], "must be an interval or a number, and as text if it has many digits")
+      .optional(),
+    along: expression.optional(),
+    by: expressions.optional(),
+    since: z.string("must be a date, as text").optional(),
+    until: z.string("must be a date, as text").optional(),
+    segment: z.int(WHOLE).min(0, WHOLE).optional(),
+  },
+  'must be an object, as in {"startsWhen": "tag = 1"}',
+);
+
 export type ResultParameters = z.output<typeof postQueryParameters>;

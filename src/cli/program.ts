@@ -7,10 +7,11 @@ import type { LoadFlags } from "./load.js";
 import type { StoreFlags } from "./open.js";
 import type { QueryFlags } from "./query.js";
 import { reportFailure, UsageError } from "./report-failure.js";
+import type { SegmentsFlags } from "./segments.js";
 import type { ServeFlags } from "./serve.js";
 import type { TablesFlags } from "./tables.js";
 
-const UNSUPPORTED_COMMANDS = "locate segments history restore compact drop-partitions vacuum verify export".split(" ");
+const UNSUPPORTED_COMMANDS = "locate history restore compact drop-partitions vacuum verify export".split(" ");
 
 const UNSUPPORTED_READING = [
   ...["sheet", "date-order", "date-format", "delimiter", "decimal", "encoding", "null", "skip"],
@@ -50,7 +51,7 @@ function createProgram(): Command {
     .configureOutput({ outputError: () => undefined })
     .exitOverride();
   examples(program, "load trade trades.csv", 'query "select sym, sum(size) from trade group by sym"', "serve");
-  for (const add of [addLoad, addQuery, addTables, addServe, addCheck, addToken]) add(program);
+  for (const add of [addLoad, addQuery, addTables, addSegments, addServe, addCheck, addToken]) add(program);
   for (const name of UNSUPPORTED_COMMANDS) {
     program
       .command(name, { hidden: true })
@@ -136,6 +137,29 @@ function addTables(program: Command): void {
       await (await import("./tables.js")).tables(table, command.optsWithGlobals<TablesFlags>());
     });
   examples(command, "tables", "tables trade --as a2", "tables trade --partitions --format csv");
+}
+
+function addSegments(program: Command): void {
+  const command = program
+    .command("segments")
+    .description("cut a table into segments, and list them or print one")
+    .argument("<table>", "the table's name")
+    .option("--starts-when <condition>", "start a segment at each row for which this holds")
+    .option("--change-of <expr>", "start one where this value changes; repeatable", repeated)
+    .option("--gap <interval>", "start one after a longer pause, such as '30 minutes', or a larger step in a number")
+    .option("--along <expr>", "what the gap is measured along (default: the partition column)")
+    .option("--by <a,b>", "cut and count apart for each of these values", repeated)
+    .option("--segment <n>", "print this segment's rows, and not the listing")
+    .option("--since <date>", "the first partition")
+    .option("--until <date>", "the last partition")
+    .addOption(asOption())
+    .addOption(formatOption("default: table"))
+    .addOption(new Option("--numbers <mode>", "in JSON, every bigint and numeric as a string").choices(["string"]))
+    .addOption(new Option("--arrays <mode>", "in Arrow and Parquet, arrays in their stored form").choices(["exact"]))
+    .action(async (table: string) => {
+      await (await import("./segments.js")).segments(table, command.optsWithGlobals<SegmentsFlags>());
+    });
+  examples(command, 'segments tags --starts-when "tag = 1" --segment 2', 'segments trade --gap "30 minutes" --by sym');
 }
 
 function addServe(program: Command): void {

@@ -8,6 +8,7 @@ import type {
   TableDescription,
 } from "../api/instance.js";
 import type { Result } from "../api/result.js";
+import type { SegmentOptions } from "../api/segments.js";
 import type { Workbench } from "../engine/duckdb/workbench.js";
 import { requireRelation, type CatalogRelation } from "../query/catalog.js";
 import { compilePartitionList, compileTableRead } from "../query/compile.js";
@@ -22,9 +23,12 @@ import type { View } from "../views/view.js";
 import { checkCount, checkList, checkOptions, checkText } from "./arguments.js";
 import type { Cache } from "./cache/cache.js";
 import type { Reading } from "./cache/keys.js";
+import { chainedRun } from "./chained-run.js";
 import { LocalResult } from "./local-result.js";
 import { runStatement, type StatementContext, type WriteStatement } from "./run-statement.js";
 import type { Runner } from "./runner.js";
+import { segmentRequest } from "./segments/options.js";
+import { SegmentRead } from "./segments/read.js";
 import { OpenTransactions, Session } from "./session.js";
 import { spooledRun } from "./spooled-run.js";
 
@@ -131,6 +135,14 @@ export class LocalInstance implements Instance {
     checkCount(offset, "offset");
     const read = { partition: date ?? "all", columns: columns && [...columns], where, limit, offset };
     return this.#run(compileTableRead(await this.#catalog(), table, read), signal);
+  }
+
+  async segments(table: string, options: SegmentOptions & CallOptions): Promise<Result> {
+    const request = segmentRequest(table, options);
+    const read = new SegmentRead(await this.#reading(), request);
+    const { signal } = options;
+    const run = await chainedRun((stopped) => read.batches(stopped), signal);
+    return new LocalResult(read.columns, run, { workbench: this.#parts.workbench, signal });
   }
 
   /** For the store's owner only: these can name what the instance may not see. */

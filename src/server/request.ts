@@ -32,6 +32,14 @@ export async function readQueryBody(incoming: IncomingMessage): Promise<z.output
   return json ? validate(parseJson(text), postQueryBody, "field") : { sql: text };
 }
 
+export async function readBody<Schema extends z.ZodObject>(
+  incoming: IncomingMessage,
+  schema: Schema,
+): Promise<z.output<Schema>> {
+  const hint = `Send an object. This route takes ${Object.keys(schema.shape).join(", ")}.`;
+  return validate(parseJson(await readText(incoming), hint), schema, "field");
+}
+
 function validate<Schema extends z.ZodObject>(given: unknown, schema: Schema, noun: string): z.output<Schema> {
   const parsed = schema.safeParse(given);
   if (parsed.success) return parsed.data;
@@ -50,13 +58,13 @@ function validate<Schema extends z.ZodObject>(given: unknown, schema: Schema, no
 }
 
 /** A number that JavaScript would change keeps its digits, and the binder reads those. */
-function parseJson(text: string): unknown {
+function parseJson(text: string, hint = 'Send {"sql": "…", "params": […]}, or the SQL alone as text/plain.'): unknown {
   try {
     return parse(text, null, (digits) => (isSafeNumber(digits) ? Number(digits) : new LosslessNumber(digits)));
   } catch (cause) {
     const reason = cause instanceof SyntaxError ? cause.message : "it is nested too deeply";
     throw new DaybookError("22P02", `the body is not valid JSON: ${reason}`, {
-      hint: 'Send {"sql": "…", "params": […]}, or the SQL alone as text/plain.',
+      hint,
       cause,
     });
   }

@@ -5,7 +5,7 @@ import * as requests from "../api/requests.js";
 import { notSupported } from "../types/errors.js";
 import { CLOSED_GATE, type Gate } from "../views/tokens.js";
 import { failureResponse, HttpRefusal, type Logger } from "./failure.js";
-import { readParameters, readQueryBody } from "./request.js";
+import { readBody, readParameters, readQueryBody } from "./request.js";
 import { disconnection, sendResult } from "./send-result.js";
 
 export interface ServedInstance {
@@ -21,12 +21,12 @@ interface Env {
 const QUERY = "/v1/:instance/query";
 const TABLES = "/v1/:instance/tables";
 const TABLE = `${TABLES}/:table`;
+const SEGMENTS = `${TABLE}/segments`;
 const PARTITIONS = `${TABLE}/partitions`;
 const PARTITION = `${PARTITIONS}/:date`;
 
 const UNSUPPORTED_ROUTES = {
   [`${TABLE}/locate`]: "locate",
-  [`${TABLE}/segments`]: "listing segments",
   [`${TABLE}/load`]: "loading over HTTP",
   "/v1/:instance/find-next": "find-next",
   "/v1/:instance/fetch": "fetch",
@@ -36,7 +36,7 @@ const UNSUPPORTED_ROUTES = {
 };
 
 const ROUTES_HINT =
-  "The routes are /health and, below /v1/{instance}: /query, /tables, /tables/{table}, /tables/{table}/partitions and /tables/{table}/partitions/{date}.";
+  "The routes are /health and, below /v1/{instance}: /query, /tables, /tables/{table}, /tables/{table}/segments, /tables/{table}/partitions and /tables/{table}/partitions/{date}.";
 
 export function createRoutes(served: ReadonlyMap<string, ServedInstance>, log: Logger): Hono<Env> {
   const app = new Hono<Env>({ strict: false });
@@ -91,6 +91,13 @@ export function createRoutes(served: ReadonlyMap<string, ServedInstance>, log: L
     );
   });
 
+  app.post(SEGMENTS, async (c) => {
+    const shape = readParameters(c.req.url, requests.postQueryParameters);
+    const [table, options] = [c.req.param("table"), await readBody(c.env.incoming, requests.segmentsBody)];
+    return sendResult(c.env, shape, (signal) => c.var.instance.segments(table, { ...options, signal }), logOf(c));
+  });
+
+  app.all(SEGMENTS, allowOnly("POST"));
   app.all(QUERY, allowOnly("GET, POST"));
   for (const path of ["/health", TABLES, TABLE, PARTITIONS, PARTITION]) app.all(path, allowOnly("GET"));
   for (const [path, what] of Object.entries(UNSUPPORTED_ROUTES)) {

@@ -5,9 +5,9 @@ import type { Scope } from "../bind/scope.js";
 import { openTable, where, type OpenTable, type PartitionRange } from "../bind/table-read.js";
 import { coerce } from "../casts/coerce.js";
 import { applyOperator } from "../functions/resolve.js";
-import { columnRef, constant, type Expr } from "../plan/expr.js";
+import { columnRef, constant, type Expr, type SortKey } from "../plan/expr.js";
 import { extend, type NamedColumn, type Plan } from "../plan/plan.js";
-import { partsOf } from "../plan/walk.js";
+import { columnsOf, columnsRead, partsOf } from "../plan/walk.js";
 
 export interface PositionedTable extends OpenTable {
   readonly system: { readonly partition: NamedColumn; readonly row: NamedColumn };
@@ -24,7 +24,9 @@ export function openPositioned(name: string, range: PartitionRange, scope: Scope
     nullsFirst: false,
   }));
   // Positions must be the same in every query, and a join or a grouping gives its rows in any order.
-  const input: Plan = hasFixedOrder(table.plan) ? table.plan : { kind: "sort", input: table.plan, keys };
+  const input: Plan = hasFixedOrder(table.plan)
+    ? table.plan
+    : (withTiesBroken(table.plan, keys) ?? { kind: "sort", input: table.plan, keys });
   const plan = extend({ kind: "number", input, id: row.id }, [{ id: partition.id, expr: constant(null, DATE) }]);
   return { ...table, plan, system: { partition, row } };
 }
@@ -35,7 +37,22 @@ const KEEP_ORDER: readonly Plan["kind"][] = [
 ];
 
 function hasFixedOrder(plan: Plan): boolean {
+  if (plan.kind === "join" && plan.asof) return hasFixedOrder(plan.left);
   return KEEP_ORDER.includes(plan.kind) && partsOf(plan).inputs.every(hasFixedOrder);
+}
+
+/** If an ORDER BY decides the plan's order, it stays in force, and the keys only settle its ties. */
+function withTiesBroken(plan: Plan, keys: readonly SortKey[]): Plan | undefined {
+  if (plan.kind === "sort") {
+    const known = new Set(columnsOf(plan.input));
+    return {
+      ...plan,
+      keys: [...plan.keys, ...keys.filter(({ expr }) => [...columnsRead(expr)].every((id) => known.has(id)))],
+    };
+  }
+  if (!("input" in plan) || !KEEP_ORDER.includes(plan.kind)) return undefined;
+  const input = withTiesBroken(plan.input, keys);
+  return input && { ...plan, input };
 }
 
 /** Keeps the partitions between two dates, both included. A null date, as of an unpartitioned table, keeps all. */
