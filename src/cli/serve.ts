@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { listen } from "../server/http-server.js";
-import { checkSecret, openGate } from "../views/tokens.js";
+import { checkSecret } from "../views/secret.js";
+import { openGate } from "../views/tokens.js";
 import { noisyInstance, withStore, type StoreFlags } from "./open.js";
 import { interruptibly, note, print } from "./terminal.js";
 

@@ -4,12 +4,14 @@ import type { Store, StoreOptions } from "../api/store.js";
 import type { Engine, EngineQuery } from "../query/engine.js";
 import type { Batch } from "../storage/batch.js";
 import { Log } from "../storage/log.js";
+import type { Snapshot } from "../storage/snapshot.js";
 import { BYTE_SIZE_FORMS, byteSize } from "../types/byte-size.js";
 import { DaybookError } from "../types/errors.js";
 import { sameName } from "../types/names.js";
 import { didYouMean } from "../types/suggest.js";
 import type { ViewProblem } from "../views/catalog.js";
 import type { Config } from "../views/config.js";
+import { keyedView } from "../views/secret.js";
 import { OWNER_VIEW, type View } from "../views/view.js";
 import { checkList, checkOptions, checkSignal, checkText } from "./arguments.js";
 import { Cache, DEFAULT_CACHE_BYTES } from "./cache/cache.js";
@@ -158,16 +160,20 @@ export class LocalStore implements Store {
 
   #settingsOf(name: string): Rights {
     checkText(name, "the instance's name");
-    const { file, instances } = this.requireConfig();
+    const config = this.requireConfig();
+    const { file, instances } = config;
     const settings = instances.get(name);
-    if (settings) return { ...settings, name };
+    if (settings) return { ...settings, name, view: keyedView(settings.view, settings.salt, config, process.env) };
     throw new DaybookError("42704", `${file} has no instance "${name}"`, {
       hint: didYouMean(name, instances.keys()) ?? `It has ${[...instances.keys()].join(", ")}.`,
     });
   }
 
   #wire({ name, view, write }: Rights, onProblem?: (problem: ViewProblem) => void): LocalInstance {
-    const snapshot = () => (this.#closing ? Promise.reject(storeClosed()) : this.#log.latest());
+    const snapshot = (version?: number): Promise<Snapshot> => {
+      if (this.#closing) return Promise.reject(storeClosed());
+      return version === undefined ? this.#log.latest() : this.#log.at(version);
+    };
     return new LocalInstance({
       name,
       view,

@@ -2,6 +2,7 @@ import type { Engine, EngineQuery } from "../query/engine.js";
 import type { Batch } from "../storage/batch.js";
 import { DaybookError } from "../types/errors.js";
 import { storeClosed, type OnDemand } from "./on-demand.js";
+import { runSealed } from "./sealed-errors.js";
 
 /** A query that has begun. Its batches can be iterated once. */
 export interface Run extends AsyncIterable<Batch> {
@@ -24,11 +25,10 @@ export class Runner {
    */
   async start(query: EngineQuery, signal: AbortSignal | undefined): Promise<Run> {
     const engine = await this.#engine.get();
-    if (this.#closed) throw storeClosed();
-    if (signal?.aborted) throw cancellation(signal.reason);
+    this.checkMayStart(signal);
 
     const controller = new AbortController();
-    const source = engine.run(query, { signal: controller.signal })[Symbol.asyncIterator]();
+    const source = runSealed(engine, query, { signal: controller.signal })[Symbol.asyncIterator]();
     let stopping: Promise<void> | undefined;
     const release = (): void => {
       this.#open.delete(stop);
@@ -75,6 +75,11 @@ export class Runner {
         }
       },
     };
+  }
+
+  checkMayStart(signal: AbortSignal | undefined): void {
+    if (this.#closed) throw storeClosed();
+    if (signal?.aborted) throw cancellation(signal.reason);
   }
 
   async close(): Promise<void> {

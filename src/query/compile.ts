@@ -11,12 +11,19 @@ import type { EngineQuery } from "./engine.js";
 import { bindExplain } from "./explain/index.js";
 import { lower } from "./lower/index.js";
 import type { Statement } from "./parse.js";
-import type { Query } from "./plan/plan.js";
+import type { GrantPlan, Query } from "./plan/plan.js";
+import { visitPlan } from "./plan/walk.js";
 import { prune } from "./prune/index.js";
 import { inSource } from "./source.js";
 
 export function compile(query: Query): EngineQuery {
-  return lower(prune(query));
+  const pruned = prune(query);
+  const grants: GrantPlan[] = [];
+  visitPlan(pruned.plan, { plan: (plan) => void (plan.kind === "grant" && grants.push(plan)) });
+  if (grants.length === 0) return lower(pruned);
+  const grantChecks = (): EngineQuery[] =>
+    grants.flatMap((plan) => (plan.fallible ? [lower({ plan, columns: plan.fallible })] : []));
+  return { ...lower(pruned), grantChecks };
 }
 
 export function newScope(catalog: Catalog, params: readonly unknown[] = []): Scope {

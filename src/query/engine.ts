@@ -13,6 +13,8 @@ export interface OutputColumn extends Field {
 export interface EngineQuery {
   readonly relation: Relation;
   readonly columns: readonly OutputColumn[];
+  /** Present if it reads through a grant. Gives the queries that fail if a mask, row filter or granted view is at fault. */
+  readonly grantChecks?: () => readonly EngineQuery[];
 }
 
 export interface RunOptions {

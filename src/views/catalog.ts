@@ -51,7 +51,7 @@ export function viewCatalog(snapshot: Snapshot, view: View, instance?: string): 
     if (table === undefined || !grant) return undefined;
     try {
       const whole = owner.find(key);
-      if (whole) return grantedRelation(whole, grant, owner);
+      if (whole) return grantedRelation(whole, grant, owner, view.hashKey);
       const hint = didYouMean(table, [...snapshot.tables.keys(), ...snapshot.views.keys()]);
       throw new DaybookError("42P01", `the store has no table "${table}"`, { hint });
     } catch (error) {

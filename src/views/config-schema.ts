@@ -1,8 +1,10 @@
 import { z } from "zod";
 import { BYTE_SIZE_FORMS, byteSize } from "../types/byte-size.js";
 import { foldName } from "../types/names.js";
-import { didYouMean } from "../types/suggest.js";
-import { SHORTEST_SECRET } from "./tokens.js";
+import { maskSchema } from "./mask-schema.js";
+import { section, text } from "./schema-parts.js";
+import { SHORTEST_SECRET } from "./secret.js";
+import { usesHash } from "./view.js";
 
 /** The `params` of an issue about a key that the config's format has and this version cannot honour. */
 const UNSUPPORTED = { unsupported: true };
@@ -14,21 +16,18 @@ function unsupported(what: string, unless: (value: unknown) => boolean = () => f
     .optional();
 }
 
-/** An object that refuses unknown keys, and names the key that was likely meant. */
-function section<Shape extends z.ZodRawShape>(shape: Shape, expected: string) {
-  const known = Object.keys(shape);
-  return z.strictObject(shape, {
-    error: (issue) => {
-      if (issue.code !== "unrecognized_keys") return expected;
-      const hints = issue.keys.map((key) => didYouMean(key, known) ?? `The keys here are ${known.join(", ")}.`);
-      return hints.map((hint) => `unknown key. ${hint}`).join("\n");
-    },
-  });
-}
-
-const text = (expected: string) => z.string(expected).regex(/\S/, expected);
 const flag = z.boolean("must be true or false").optional();
 const columnNames = z.array(text("must be a column's name; quote one that looks like a number"), "must be a list");
+
+function noNameTwice(named: object, context: z.RefinementCtx): void {
+  const seen = new Set<string>();
+  for (const name of Object.keys(named)) {
+    if (seen.has(foldName(name))) {
+      context.addIssue({ code: "custom", path: [name], message: "is listed twice; letter case does not count" });
+    }
+    seen.add(foldName(name));
+  }
+}
 
 const grant = section(
   {
@@ -38,20 +37,15 @@ const grant = section(
     ),
     hide: columnNames.optional(),
     rows: text("must be an SQL condition, such as sym = 'AAPL'").optional(),
-    mask: unsupported("masks are"),
+    mask: z
+      .record(z.string(), maskSchema, "must give each column's mask, as in { account: hash }")
+      .superRefine(noNameTwice)
+      .optional(),
   },
   'must have "columns", as in { columns: all }',
 );
 
-const grants = z.record(z.string(), grant).superRefine((tables, context) => {
-  const seen = new Set<string>();
-  for (const name of Object.keys(tables)) {
-    if (seen.has(foldName(name))) {
-      context.addIssue({ code: "custom", path: [name], message: "is listed twice; letter case does not count" });
-    }
-    seen.add(foldName(name));
-  }
-});
+const grants = z.record(z.string(), grant).superRefine(noNameTwice);
 
 const TOKEN_FORMS = 'must be "sha256:" and 64 hex digits, or "env:NAME"; `daybook token` makes one';
 const token = z.string(TOKEN_FORMS).regex(/^(sha256:[\da-fA-F]{64}|env:[A-Za-z_]\w*)$/, TOKEN_FORMS);
@@ -64,7 +58,7 @@ const instance = section(
     write: flag,
     history: unsupported("reading older versions is", (value) => value === false),
     limits: unsupported("limits are"),
-    salt: unsupported("masks, and so their salt, are"),
+    salt: text("must be text").optional(),
     engine: unsupported("an engine other than duckdb is", (value) => value === "duckdb"),
   },
   'must have "tables", and "tokens" or "public"',
@@ -103,4 +97,9 @@ export const configSchema = section(
     instances: instances.optional(),
   },
   'the config must have "store" or "instances"',
-);
+).superRefine((config, context) => {
+  const [name] = Object.entries(config.instances ?? {}).find(([, { tables }]) => usesHash({ tables })) ?? [];
+  if (name === undefined || config.secret !== undefined) return;
+  const message = 'uses the hash mask, which needs "secret" at the top of the config, as in secret: env:DAYBOOK_SECRET';
+  context.addIssue({ code: "custom", path: ["instances", name], message });
+});

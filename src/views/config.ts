@@ -13,6 +13,7 @@ export interface InstanceConfig {
   /** As written, `sha256:…` or `env:NAME`; or `public`. */
   readonly tokens: readonly string[] | "public";
   readonly write: boolean;
+  readonly salt: string;
 }
 
 export interface Config {
@@ -57,9 +58,7 @@ export async function readConfig(file: string): Promise<Config> {
     const faults = parsed.error.issues.flatMap((issue) => faultsOf(issue, []));
     faults.sort((a, b) => offsetOf(document, a.path) - offsetOf(document, b.path));
     const code = faults.every((fault) => fault.unsupported) ? "0A000" : "F0000";
-    const hint = faults.some((fault) => fault.unsupported)
-      ? 'Remove what is not supported. To keep data from an instance, use "columns", "hide" and "rows".'
-      : undefined;
+    const hint = faults.some((fault) => fault.unsupported) ? "Remove what is not supported." : undefined;
     throw new DaybookError(code, faults.map((fault) => `${place(fault.path)}: ${fault.message}`).join("\n"), { hint });
   }
 
@@ -70,9 +69,9 @@ export async function readConfig(file: string): Promise<Config> {
     secret,
     cache,
     instances: new Map(
-      Object.entries(instances).map(([name, { tables, tokens, write = false }]) => [
+      Object.entries(instances).map(([name, { tables, tokens, write = false, salt = name }]) => [
         name,
-        { view: { tables }, tokens: tokens ?? "public", write },
+        { view: { tables }, tokens: tokens ?? "public", write, salt },
       ]),
     ),
     place,

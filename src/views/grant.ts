@@ -2,33 +2,41 @@
 import { StatementContext } from "../query/bind/context.js";
 import { bindCondition } from "../query/bind/expr.js";
 import { childScope, named, relationRange, rootScope } from "../query/bind/scope.js";
+import { required } from "../query/bind/syntax.js";
 import type { Catalog, CatalogRelation, OpenRelation } from "../query/catalog.js";
 import { parseExpression } from "../query/parse.js";
-import { constant } from "../query/plan/expr.js";
-import { extend, type Plan } from "../query/plan/plan.js";
+import { columnRef, constant, type Expr } from "../query/plan/expr.js";
+import { extend, type Binding, type Plan } from "../query/plan/plan.js";
+import { isSafe } from "../query/prune/safety.js";
 import { inSource } from "../query/source.js";
 import { DaybookError } from "../types/errors.js";
 import { BIGINT, DATE } from "../types/sql-type.js";
 import { didYouMean } from "../types/suggest.js";
+import { maskedValue } from "./masks.js";
 import type { TableGrant } from "./view.js";
 
 /** Throws where the grant does not fit the relation. */
-export function grantedRelation(whole: CatalogRelation, grant: TableGrant, owner: Catalog): CatalogRelation {
+export function grantedRelation(
+  whole: CatalogRelation,
+  grant: TableGrant,
+  owner: Catalog,
+  hashKey?: string,
+): CatalogRelation {
   const shown = shownColumns(whole, grant);
-  const pick = <T>(all: readonly T[]): T[] => shown.flatMap((index) => all[index] ?? []);
-  const columns = pick(whole.columns);
-  const partitionBy = columns.some(({ name }) => name === whole.partitionBy?.column) ? whole.partitionBy : null;
-  const filter = grant.rows === undefined ? undefined : inRowFilter(() => parseExpression(grant.rows ?? "").syntax);
+  const masks = new Map(Object.entries(grant.mask ?? {}).map(([name, mask]) => [placeOf(name, whole), mask]));
+  const key = whole.columns.findIndex(({ name }) => name === whole.partitionBy?.column);
+  const partitionBy = shown.includes(key) && !masks.has(key) ? whole.partitionBy : null;
+  const filter =
+    grant.rows === undefined ? undefined : inOwnSql("rows", () => parseExpression(grant.rows ?? "").syntax);
 
   function open(context: StatementContext): OpenRelation {
     const real = whole.open(context);
-    let plan: Plan = real.plan;
-    if (filter) {
-      const scope = childScope(rootScope({ context, catalog: owner, params: [] }), [relationRange(whole.name, real)]);
-      plan = { kind: "filter", input: plan, condition: inRowFilter(() => bindCondition(filter, scope, "WHERE")) };
-    }
+    const scope = childScope(rootScope({ context, catalog: owner, params: [] }), [relationRange(whole.name, real)]);
+    const condition = filter && inOwnSql("rows", () => bindCondition(filter, scope, "WHERE"));
+    let plan: Plan = condition ? { kind: "filter", input: real.plan, condition } : real.plan;
     // A SQL view's own conditions hide rows too.
-    if (filter || whole.kind === "view") plan = { kind: "barrier", input: plan };
+    const closed = whole.kind === "view" || (condition !== undefined && canFail(condition));
+    if (condition || closed) plan = { kind: "barrier", input: plan, closed };
 
     let { system } = real;
     const unpartitioned = partitionBy !== whole.partitionBy;
@@ -39,44 +47,68 @@ export function grantedRelation(whole: CatalogRelation, grant: TableGrant, owner
       if (unpartitioned) plan = extend(plan, [{ id: partition.id, expr: constant(null, DATE) }]);
       system = { partition, row };
     }
-    const visible = pick(real.columns);
-    const all = system ? [...visible, system.partition, system.row] : visible;
-    const showsPartitions = !filter && partitionBy !== null;
+
+    const masked: Binding[] = [];
+    const columns = shown.map((place) => {
+      const [column, mask] = [required(real.columns[place]), masks.get(place)];
+      if (!mask) return column;
+      const expr = inOwnSql(`the mask of ${column.name}`, () => maskedValue(mask, columnRef(column), scope, hashKey));
+      const seen = context.newColumn(column.name, expr.type);
+      masked.push({ id: seen.id, expr });
+      return seen;
+    });
+    const risky = columns.filter(
+      ({ id }) => closed || masked.some((binding) => binding.id === id && canFail(binding.expr)),
+    );
     return {
-      plan: { kind: "grant", input: plan, name: whole.name, columns: all, showsPartitions },
-      columns: visible,
+      plan: {
+        kind: "grant",
+        input: extend(plan, masked),
+        name: whole.name,
+        columns: system ? [...columns, system.partition, system.row] : columns,
+        showsPartitions: !filter && partitionBy !== null,
+        fallible: risky.length > 0 ? risky : undefined,
+      },
+      columns,
       system,
     };
   }
 
-  open(new StatementContext());
+  const columns = open(new StatementContext({ onlyDescribing: true })).columns.map(({ name, type }, i) => ({
+    name,
+    type,
+    masked: masks.has(required(shown[i])),
+  }));
   return { name: whole.name, kind: whole.kind, columns, partitionBy, open };
 }
 
-function inRowFilter<T>(work: () => T): T {
+const canFail = (expr: Expr): boolean => !isSafe(expr, () => true);
+
+function inOwnSql<T>(part: string, work: () => T): T {
   try {
     return inSource(undefined, work);
   } catch (error) {
     if (!(error instanceof DaybookError)) throw error;
-    throw new DaybookError(error.code, `in rows: ${error.message}`, { hint: error.hint });
+    throw new DaybookError(error.code, `in ${part}: ${error.message}`, { hint: error.hint });
   }
 }
 
+function placeOf(name: string, { name: table, columns }: CatalogRelation): number {
+  const [column] = named(name, columns);
+  if (column) return columns.indexOf(column);
+  const hint = didYouMean(
+    name,
+    columns.map((other) => other.name),
+  );
+  throw new DaybookError("42703", `table "${table}" has no column "${name}"`, { hint });
+}
+
 /** The places of the visible columns, in the table's order. */
-function shownColumns({ name: table, columns }: CatalogRelation, grant: TableGrant): number[] {
-  const places = (names: readonly string[]): number[] =>
-    names.map((name) => {
-      const [column] = named(name, columns);
-      if (column) return columns.indexOf(column);
-      const hint = didYouMean(
-        name,
-        columns.map((other) => other.name),
-      );
-      throw new DaybookError("42703", `table "${table}" has no column "${name}"`, { hint });
-    });
+function shownColumns(whole: CatalogRelation, grant: TableGrant): number[] {
+  const places = (names: readonly string[]): number[] => names.map((name) => placeOf(name, whole));
   const listed = grant.columns === "all" ? undefined : places(grant.columns);
   const hidden = places(grant.hide ?? []);
-  const shown = columns.map((_, i) => i).filter((i) => (listed?.includes(i) ?? true) && !hidden.includes(i));
-  if (shown.length === 0) throw new DaybookError("42P16", `no column of "${table}" is left to see`);
+  const shown = whole.columns.map((_, i) => i).filter((i) => (listed?.includes(i) ?? true) && !hidden.includes(i));
+  if (shown.length === 0) throw new DaybookError("42P16", `no column of "${whole.name}" is left to see`);
   return shown;
 }

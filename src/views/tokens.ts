@@ -2,8 +2,6 @@ import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
 import { DaybookError } from "../types/errors.js";
 import type { Config, ConfigPath } from "./config.js";
 
-export const SHORTEST_SECRET = 32;
-
 export type Environment = Readonly<Record<string, string | undefined>>;
 
 /** Whether a caller who brings this token, or none, may use an instance. */
@@ -29,18 +27,6 @@ export function openGate(config: Config, instance: string, environment: Environm
 
 /** Stands for an instance that does not exist: it refuses everyone, after the same work as a real gate. */
 export const CLOSED_GATE: Gate = (token) => matchesAny(token, [Buffer.alloc(32)]);
-
-/** The secret need not be set while nothing uses it, but one that is set must be fit for use. */
-export function checkSecret(config: Config, environment: Environment): void {
-  if (!config.secret?.startsWith("env:")) return;
-  const name = config.secret.slice("env:".length);
-  const secret = environment[name];
-  if (secret && secret.length < SHORTEST_SECRET) {
-    throw new DaybookError("F0000", `${config.place(["secret"])}: the secret in ${name} is too short`, {
-      hint: `Give it at least ${SHORTEST_SECRET} characters.`,
-    });
-  }
-}
 
 function tokenFromEnvironment(config: Config, path: ConfigPath, entry: string, environment: Environment): string {
   const name = entry.slice("env:".length);

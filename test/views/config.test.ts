@@ -2,7 +2,8 @@ import { createHash } from "node:crypto";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { readConfig } from "../../src/views/config.js";
-import { checkSecret, CLOSED_GATE, makeToken, openGate } from "../../src/views/tokens.js";
+import { checkSecret } from "../../src/views/secret.js";
+import { CLOSED_GATE, makeToken, openGate } from "../../src/views/tokens.js";
 import { scratchFolder } from "../instance/scratch.js";
 
 const scratch = scratchFolder();
@@ -60,7 +61,7 @@ describe("a config", () => {
     expect(error.message).toMatch(message);
   });
 
-  it.each(["limits: { rows: 1 }", "history: true", "engine: { spark: 'sc://spark' }", "salt: x"])(
+  it.each(["limits: { rows: 1 }", "history: true", "engine: { spark: 'sc://spark' }"])(
     "refuses %s as not supported",
     async (line) => {
       await expect(read(instance("public: true", "tables: all", line))).rejects.toMatchObject({
@@ -70,10 +71,20 @@ describe("a config", () => {
     },
   );
 
-  it("refuses a mask rather than show the real value", async () => {
-    await expect(read(grant("columns: all", "mask: { x: hash }"))).rejects.toMatchObject({
-      code: "0A000",
-      message: expect.stringContaining("line 7, instances.a.tables.t.mask"),
+  it.each([
+    ["hsah", /line 7, instances.a.tables.t.mask.x: unknown mask "hsah". Did you mean "hash"/],
+    ["bucket", /line 7.*needs a value/],
+    ["{ bukket: 1 }", /line 7.*Did you mean "bucket"/],
+    ["{ bucket: 0 }", /line 7.*more than 0/],
+    ["{ hash: false }", /line 7.*must be true/],
+    ["{ unless: 'true' }", /line 7.*exactly one of/],
+    ["{ email: true, nullify: true }", /line 7.*exactly one of/],
+    ["null", /line 7.*must be a mask/],
+    ["hash", /instances.a: uses the hash mask, which needs "secret"/],
+  ])("refuses the mask %s rather than show the real value", async (mask, message) => {
+    await expect(read(grant("columns: all", `mask: { x: ${mask} }`))).rejects.toMatchObject({
+      code: "F0000",
+      message: expect.stringMatching(message),
     });
   });
 

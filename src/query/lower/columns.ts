@@ -31,6 +31,8 @@ export class Columns {
   private count = 0;
   /** How many subqueries and lateral joins lie around what is being lowered. */
   depth = 0;
+  /** The parts of a condition must be tried as written, so that whether it fails does not vary from run to run. */
+  inWrittenOrder = false;
 
   freshName(): string {
     return `c${this.count++}`;

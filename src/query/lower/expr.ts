@@ -7,7 +7,7 @@ import { needsKey } from "../functions/comparison-keys.js";
 import { AND, OR } from "../functions/logic.js";
 import { lowerCall } from "../functions/lower-call.js";
 import type { Operand } from "../functions/routine.js";
-import { cases, isNull, nullOf } from "../lowered/build.js";
+import { cases, coalesce, isNull, not, nullOf } from "../lowered/build.js";
 import type { Relation } from "../lowered/relation.js";
 import { traitsOf } from "../lowered/share.js";
 import type { Term } from "../lowered/term.js";
@@ -31,7 +31,10 @@ export function lowerExpr(given: Expr, columns: Columns, asCondition = false): O
     case "call": {
       const passes = asCondition && (expr.routine === AND || expr.routine === OR);
       const args = expr.args.map((arg) => lowerExpr(arg, columns, passes));
-      return lowerCall(expr.routine, args, expr.type, asCondition);
+      if (!passes || !columns.inWrittenOrder) return lowerCall(expr.routine, args, expr.type, asCondition);
+      const isOr = expr.routine === OR;
+      const decides = args.map(({ term }) => [isOr ? term : not(coalesce(term, false)), isOr] as const);
+      return { term: cases(decides, !isOr), type: expr.type };
     }
     case "case": {
       const results = expr.branches.map(([, result]) => lowerExpr(result, columns));

@@ -26,8 +26,13 @@ export function lowerPlan(plan: Plan, columns: Columns): Rows {
       return lowerExtend(lowerPlan(plan.input, columns), plan.bindings, columns);
     case "filter":
       return filtered(lowerPlan(plan.input, columns), lowerCondition(plan.condition, columns));
-    case "grant":
-      return lowerPlan(plan.input, columns);
+    case "grant": {
+      const before = columns.inWrittenOrder;
+      columns.inWrittenOrder ||= plan.fallible !== undefined;
+      const rows = lowerPlan(plan.input, columns);
+      columns.inWrittenOrder = before;
+      return rows;
+    }
     case "barrier": {
       const rows = lowerPlan(plan.input, columns);
       return { ...rows, relation: { kind: "barrier", input: rows.relation } };

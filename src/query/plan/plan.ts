@@ -42,6 +42,8 @@ export interface GrantPlan {
   readonly columns: readonly NamedColumn[];
   /** The instance sees the partition column and every row, and so may know the partitions. */
   readonly showsPartitions: boolean;
+  /** Present if the grant's own SQL can fail, and quote hidden data: the columns that run all of that SQL when read. */
+  readonly fallible?: readonly NamedColumn[];
 }
 
 export interface JoinPlan {
@@ -106,7 +108,12 @@ export type Plan =
   | { readonly kind: "extend"; readonly input: Plan; readonly bindings: readonly Binding[] }
   | { readonly kind: "filter"; readonly input: Plan; readonly condition: Expr }
   /** The top of a view's row filter: what can fail must not run on the rows that it drops. */
-  | { readonly kind: "barrier"; readonly input: Plan }
+  | {
+      readonly kind: "barrier";
+      readonly input: Plan;
+      /** What lies beneath can fail. No condition passes, or a caller could search for the hidden rows on which it does. */
+      readonly closed?: boolean;
+    }
   /** Numbers the rows from 1 in their order, afresh for each `partition`. */
   | { readonly kind: "number"; readonly input: Plan; readonly id: ColumnId; readonly partition?: ColumnId }
   | JoinPlan

@@ -71,6 +71,7 @@ export function prune(query: Query): Query {
         return below(plan, having(substituted(conditions, plan.bindings)));
       case "barrier": {
         const input = push(plan.input, demands);
+        if (plan.closed) return { ...plan, input };
         if (!barriers) return input;
         const own = new Set(columnsOf(input));
         const safe = demands.wholePartitions
