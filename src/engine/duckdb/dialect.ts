@@ -138,6 +138,9 @@ class Printer {
   }
 
   private fold(fold: Fold): string {
+    // In a window, DuckDB's count(*) FILTER goes through each row's whole frame, which takes quadratic time.
+    if (fold.over && fold.filter && fold.primitive === "count" && fold.args.length === 0)
+      return `count(CASE WHEN ${this.term(fold.filter)} THEN 1 END) OVER (${this.over(fold.over)}) AS ${fold.name}`;
     const args = `${fold.distinct ? "DISTINCT " : ""}${this.terms(fold.args)}`;
     const order = clause(" ORDER BY ", this.order(fold.order ?? []));
     const filter = fold.filter ? ` FILTER (WHERE ${this.term(fold.filter)})` : "";
