@@ -12,7 +12,7 @@ const ABOUT_THE_STORE = /^(58|XX|42501)/;
  * An engine's error may quote a value, and does not say whose SQL met it. So the grant's own SQL is run again alone.
  * If that fails too, the caller learns only that; if not, the error is the caller's, on a value that it may see.
  */
-export async function* runSealed(engine: Engine, query: EngineQuery, options: RunOptions): AsyncGenerator<Batch> {
+export async function* runSealed(engine: Engine, query: EngineQuery, options: RunOptions): AsyncIterable<Batch> {
   try {
     yield* engine.run(query, options);
   } catch (error) {

@@ -19,7 +19,7 @@ import { inSource } from "./source.js";
 export function compile(query: Query): EngineQuery {
   const pruned = prune(query);
   const grants: GrantPlan[] = [];
-  visitPlan(pruned.plan, { plan: (plan) => void (plan.kind === "grant" && grants.push(plan)) });
+  visitPlan(pruned.plan, { plan: (plan) => plan.kind === "grant" && grants.push(plan) });
   if (grants.length === 0) return lower(pruned);
   const grantChecks = (): EngineQuery[] =>
     grants.flatMap((plan) => (plan.fallible ? [lower({ plan, columns: plan.fallible })] : []));

@@ -58,7 +58,10 @@ export async function openPostgres(): Promise<Postgres> {
     "SELECT oid, format_type(oid, NULL) AS name FROM pg_type",
   );
   const typeNames = new Map(
-    known.rows.map(({ oid, name }) => [oid, name.replace(/^(character( varying)?|name|regtype|regclass|regnamespace)/, "text")]),
+    known.rows.map(({ oid, name }) => [
+      oid,
+      name.replace(/^(character( varying)?|name|regtype|regclass|regnamespace)/, "text"),
+    ]),
   );
   const parsers = Object.fromEntries(known.rows.map(({ oid }) => [oid, (text: string) => text]));
   parsers[16] = (text) => String(text === "t");

@@ -18,6 +18,7 @@ describe("a config", () => {
     expect(config.instances.get("a")).toEqual({
       view: { tables: { t: { columns: "all", hide: ["x"], rows: "y = 'n'" } } },
       tokens: "public",
+      salt: "a",
       write: false,
     });
   });
@@ -25,7 +26,7 @@ describe("a config", () => {
   it("may be JSON, indented with tabs", async () => {
     const settings = { tokens: ["env:T"], tables: "all", write: true, engine: "duckdb" };
     const config = await read(JSON.stringify({ secret: "env:S", instances: { a: settings } }, null, "\t"), "c.json");
-    expect(config.instances.get("a")).toEqual({ view: { tables: "all" }, tokens: ["env:T"], write: true });
+    expect(config.instances.get("a")).toEqual({ salt: "a", view: { tables: "all" }, tokens: ["env:T"], write: true });
   });
 
   it.each([

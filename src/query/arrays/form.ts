@@ -144,6 +144,7 @@ export function shareOperands<const Operands extends readonly Operand[]>(
       result = operandOf(build(shared as { [K in keyof Operands]: Operand }), INTEGER);
       return result.term;
     },
+    operands.some(({ type }) => type.kind === "array"),
   );
   return like(result, term);
 }

@@ -22,9 +22,9 @@ const JOIN_TYPES: Readonly<Record<string, JoinPlan["type"]>> = {
 
 function readsFrom(reader: Plan, source: Plan): boolean {
   const ids = new Set(columnsOf(source));
-  const found: Expr[] = [];
-  visitPlan(reader, { expr: (expr) => void (expr.kind === "column" && ids.has(expr.id) && found.push(expr)) });
-  return found.length > 0;
+  const found = { any: false };
+  visitPlan(reader, { expr: (expr) => (found.any ||= expr.kind === "column" && ids.has(expr.id)) });
+  return found.any;
 }
 
 export function joinItems(

@@ -6,7 +6,7 @@ import { requireOrder } from "../functions/comparison.js";
 import { columnRef, type ColumnRef, type Expr, type SortKey } from "../plan/expr.js";
 import { keyOf, sameExpr } from "../plan/identity.js";
 import { extend, type Binding, type Plan } from "../plan/plan.js";
-import { findExpr, isVolatile } from "../plan/walk.js";
+import { findExpr } from "../plan/walk.js";
 import { sqlError } from "../source.js";
 import { callKind, forbid } from "./clauses.js";
 import { bindCondition, bindExpr } from "./expr.js";
@@ -62,8 +62,8 @@ export function bindSelect(select: SelectStmt, outer: Scope): OpenQuery {
   const bindings: Binding[] = [];
   const computed = new Map<string, ColumnRef>();
   const refs = exprs.map((expr, i) => {
-    // Two calls of random() in the select list are two values, but ORDER BY means the one that is there.
-    const known = i < targets.length && findExpr(expr, isVolatile) ? undefined : computed.get(keyOf(expr));
+    // Each result is a column of its own, though two be written alike; ORDER BY means the one that is there.
+    const known = i < targets.length ? undefined : computed.get(keyOf(expr));
     if (known) return known;
     const id = context.newId();
     bindings.push({ id, expr });

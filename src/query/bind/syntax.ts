@@ -14,7 +14,8 @@ export function tagOf(node: Node): string {
 
 /** The byte offset that the parser gave the node, if any. */
 export function locationOf(node: Node): number | undefined {
-  return (Object.values(node)[0] as { location?: number } | undefined)?.location;
+  const [fields] = Object.values(node) as { location?: number }[];
+  return fields?.location;
 }
 
 export function stringsOf(nodes: readonly Node[] = []): string[] {

@@ -30,7 +30,7 @@ function integerRoutines(kind: "smallint" | "integer" | "bigint"): Routine[] {
       rising: name === "+" || name === "-" ? 0 : undefined,
       evaluate: ([a, b]) => {
         if ((name === "/" || name === "%") && Number(b) === 0) throw divisionByZero();
-        return fitInteger(INTEGER_OPERATORS[name](BigInt(a as bigint), BigInt(b as bigint)), type);
+        return fitInteger(INTEGER_OPERATORS[name](BigInt(a as number | bigint), BigInt(b as number | bigint)), type);
       },
       lower: ([a, b]) => {
         if (name === "/") return dividing(a, b, call("//", a.term, b.term));
@@ -42,7 +42,7 @@ function integerRoutines(kind: "smallint" | "integer" | "bigint"): Routine[] {
     }),
   );
   const negate = scalar("-", [kind], type, {
-    evaluate: ([a]) => fitInteger(-BigInt(a as bigint), type),
+    evaluate: ([a]) => fitInteger(-BigInt(a as number | bigint), type),
     lower: ([a]) => call("negate", a.term),
   });
   return [...binary, negate];

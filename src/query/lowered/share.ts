@@ -7,6 +7,8 @@ interface Traits {
   readonly outer: boolean;
   /** Evaluating it twice gives another value, or costs too much. */
   readonly once: boolean;
+  /** An engine can work it out before the query runs. */
+  readonly fixed: boolean;
 }
 
 const known = new WeakMap<Term, Traits>();
@@ -19,6 +21,7 @@ export function traitsOf(term: Term): Traits {
       size: inner.reduce((sum, part) => sum + part.size, 1),
       subquery: term.kind === "subquery" || isLongIn(term) || inner.some((part) => part.subquery),
       outer: (term.kind === "column" && term.outer === true) || inner.some((part) => part.outer),
+      fixed: !["column", "host", "subquery"].includes(term.kind) && inner.every((part) => part.fixed),
       once: evaluatesOnce(term) || inner.some((part) => part.once),
     };
     known.set(term, traits);
@@ -48,6 +51,16 @@ function freeAmong(terms: readonly Term[]): (term: Term) => boolean {
   return isFree;
 }
 
+function mayBeFixedNull(term: Term): boolean {
+  return term.kind === "literal" ? term.value === null : traitsOf(term).fixed && readsNoOuterVariable(term, []);
+}
+
+function readsNoOuterVariable(term: Term, own: readonly Term[]): boolean {
+  if (term.kind === "variable") return own.includes(term);
+  const known = term.kind === "lambda" ? [...own, ...term.params] : own;
+  return subterms(term).every((part) => readsNoOuterVariable(part, known));
+}
+
 /** Repeating this many nodes costs less than binding them, which copies the values into a list. */
 const REPEAT_BUDGET = 80;
 
@@ -67,20 +80,19 @@ function needsBinding(body: Term, terms: readonly Term[]): boolean {
  * Lets `build` use each of `terms` any number of times, in lambdas too. Where that would repeat real work or put a
  * subquery or an outer column in a lambda, the terms are evaluated once, eagerly, and `build` runs again on the values.
  * So a lowered query grows in step with its text.
+ *
+ * DuckDB forgets the type of a list function that it finds to be NULL in advance. `typedNulls` binds such terms too.
  */
 export function share<const Terms extends readonly Term[]>(
   terms: Terms,
   build: (terms: { [K in keyof Terms]: Term }) => Term,
+  typedNulls = false,
 ): Term {
   const direct = build(terms as { [K in keyof Terms]: Term });
-  const isFree = freeAmong(terms);
-  if (
-    !needsBinding(
-      direct,
-      terms.filter((term) => !isFree(term)),
-    )
-  )
-    return direct;
+  const isPlain = freeAmong(terms);
+  const isFree = (term: Term): boolean => isPlain(term) && !(typedNulls && mayBeFixedNull(term));
+  const held = terms.filter((term) => !isFree(term));
+  if (!(typedNulls && held.some(mayBeFixedNull)) && !needsBinding(direct, held)) return direct;
   const bound = Object.fromEntries(terms.flatMap((term, i) => (isFree(term) ? [] : [[`v${i}`, term]])));
   const body = (values: Term): Term =>
     build(terms.map((term, i) => (isFree(term) ? term : field(values, `v${i}`))) as { [K in keyof Terms]: Term });

@@ -163,7 +163,7 @@ export function visitPlan(plan: Plan, visitor: Visitor): void {
 
 export function columnsRead(expr: Expr): Set<ColumnId> {
   const ids = new Set<ColumnId>();
-  visitExpr(expr, { expr: (inner) => void (inner.kind === "column" && ids.add(inner.id)) });
+  visitExpr(expr, { expr: (inner) => inner.kind === "column" && ids.add(inner.id) });
   return ids;
 }
 

@@ -34,7 +34,7 @@ export function needsBarriers(root: Plan): boolean {
   const safe = (expr: Expr): boolean => isSafe(expr, (id) => !unsafe.has(id));
   const risks: Expr[] = [];
   visitPlan(root, {
-    expr: (expr) => void (expr.kind === "subquery" && risks.push(expr)),
+    expr: (expr) => expr.kind === "subquery" && risks.push(expr),
     plan: (plan) => {
       if (plan.kind === "extend" || plan.kind === "aggregate") {
         for (const { id, expr } of plan.kind === "extend" ? plan.bindings : plan.keys) if (!safe(expr)) unsafe.add(id);

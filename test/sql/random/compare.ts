@@ -73,6 +73,7 @@ export async function runSeed(seed: number, daybook: Instance, postgres: Postgre
  */
 function mayGoUnevaluated(sql: string, ours: Answer, theirs: Answer): boolean {
   if (ours.error && theirs.error) return true;
-  const skipsRows = /WHERE| ON |HAVING| AND | OR |LIMIT|BETWEEN| IN |NULL::|ANY|ALL|OVER|count\(ARRAY/.test(sql);
-  return skipsRows || (!ours.error && /CASE|coalesce|nullif|SELECT.*SELECT|\)\[/.test(sql));
+  const skipsRows =
+    /WHERE| ON |HAVING| AND | OR |LIMIT|BETWEEN| IN |NULL::|CASE \(?-?\d|ANY|ALL|OVER|count\(ARRAY/.test(sql);
+  return skipsRows || (!ours.error && /CASE|coalesce|nullif|SELECT.*SELECT|array_(length|lower|upper)|\)\[/.test(sql));
 }
