@@ -16,7 +16,10 @@ instances:
         rows: sym = 'IBM'
       elec:
         columns: all
-        hide: [account, email, phone, address]
+        hide: [account, address]
         rows: region = 'north'
+        mask:
+          email: email
+          phone: { partial: { last: 4 } }
       tags:
         columns: all

@@ -1,10 +1,10 @@
-import type { TableDescription } from "../api/instance.js";
+import type { Instance, TableDescription } from "../api/instance.js";
 import { DaybookError } from "../types/errors.js";
 import { sameName } from "../types/names.js";
-import type { InstanceConfig } from "../views/config.js";
+import type { Config, InstanceConfig } from "../views/config.js";
 import { checkSecret } from "../views/secret.js";
-import { openGate } from "../views/tokens.js";
-import type { View } from "../views/view.js";
+import { makeToken, openGate } from "../views/tokens.js";
+import { usesHash, type View } from "../views/view.js";
 import { withStore, type StoreFlags } from "./open.js";
 import { counted, note, print } from "./terminal.js";
 
@@ -13,9 +13,7 @@ export async function check(flags: StoreFlags): Promise<void> {
     const config = store.requireConfig();
     const whole = await store.owner.tables();
     const faults: string[] = [];
-    warnOf(() => {
-      checkSecret(config, process.env);
-    });
+    standInForSecret(config);
     if (flags.as !== undefined) store.instance(flags.as);
 
     for (const [name, settings] of config.instances) {
@@ -23,7 +21,15 @@ export async function check(flags: StoreFlags): Promise<void> {
       const instance = store.instance(name);
       const tables = await instance.tables();
       print(`${name} (${access(settings)}) sees ${counted(tables.length, "table")}`);
-      for (const table of tables) print(describeGrant(table, whole, settings.view));
+      for (const table of tables) {
+        print(describeGrant(table, whole, settings.view));
+        try {
+          print(`    ${await sampleRow(instance, table.name)}`);
+        } catch (failure) {
+          if (!(failure instanceof DaybookError)) throw failure;
+          faults.push(`${store.grantPlace(name, table.name)}: ${failure.message}`);
+        }
+      }
       print("");
       for (const { table, message } of await instance.problems()) {
         faults.push(`${store.grantPlace(name, table)}: ${message}`);
@@ -40,13 +46,35 @@ export async function check(flags: StoreFlags): Promise<void> {
   });
 }
 
+/** Checking needs no secret, as it needs no token. This process alone gets one that is made up. */
+function standInForSecret(config: Config): void {
+  if (warnOf(() => checkSecret(config, process.env)) !== undefined || !config.secret?.startsWith("env:")) return;
+  const name = config.secret.slice("env:".length);
+  if (![...config.instances.values()].some(({ view }) => usesHash(view))) return;
+  note(`warning: ${name} holds no secret, so serve would not start here, and the hashes below are not the real ones`);
+  process.env[name] = makeToken().token;
+}
+
+const SAMPLE_CELL_LENGTH = 40;
+
+async function sampleRow(instance: Instance, table: string): Promise<string> {
+  const [row] = await (await instance.query(`SELECT * FROM "${table.replaceAll('"', '""')}" LIMIT 1`)).rows();
+  if (!row) return "no rows";
+  const cells = Object.entries(row).map(([name, value]) => {
+    const text = Array.from(JSON.stringify(value));
+    return `${name} ${text.slice(0, SAMPLE_CELL_LENGTH).join("")}${text.length > SAMPLE_CELL_LENGTH ? "…" : ""}`;
+  });
+  return `sample: ${cells.join(", ")}`;
+}
+
 /** The environment here need not be the server's, so what is wrong with it does not fail the check. */
-function warnOf(resolve: () => unknown): void {
+function warnOf<T>(resolve: () => T): T | undefined {
   try {
-    resolve();
+    return resolve();
   } catch (failure) {
     if (!(failure instanceof DaybookError)) throw failure;
     note(`warning: ${failure.message}, so serve would not start here`);
+    return undefined;
   }
 }
 
@@ -57,11 +85,15 @@ function access({ tokens, write }: InstanceConfig): string {
 function describeGrant(table: TableDescription, whole: readonly TableDescription[], view: View): string {
   const all = whole.find(({ name }) => name === table.name)?.columns.length ?? table.columns.length;
   const grants = view.tables === "all" ? [] : Object.entries(view.tables);
-  const rows = grants.find(([name]) => sameName(name, table.name))?.[1].rows;
+  const { rows, mask = {} } = grants.find(([name]) => sameName(name, table.name))?.[1] ?? {};
+  const maskOf = (column: string): string => {
+    const [, own] = Object.entries(mask).find(([name]) => sameName(name, column)) ?? [];
+    return own ? ` (masked: ${own.kind}${own.unless === undefined ? "" : `, unless ${own.unless.trim()}`})` : "";
+  };
   const columns = table.columns.length === all ? "all columns" : `${table.columns.length} of ${counted(all, "column")}`;
   const split = table.partitionBy === null ? "unpartitioned" : `partitioned by ${table.partitionBy}`;
   return [
     `  ${table.name}: ${columns}, ${rows === undefined ? "all rows" : `rows where ${rows.trim()}`}, ${split}`,
-    `    ${table.columns.map(({ name, type }) => `${name} ${type}`).join(", ")}`,
+    `    ${table.columns.map(({ name, type }) => `${name} ${type}${maskOf(name)}`).join(", ")}`,
   ].join("\n");
 }

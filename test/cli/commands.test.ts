@@ -166,6 +166,27 @@ describe("check", () => {
     expect(stderr).toMatch(/^warning: .*A1_TOKEN is not set/);
   });
 
+  const checking = (mask) => {
+    const instances = { a: { public: true, tables: { trade: { columns: ["sym"], mask: { sym: mask } } } } };
+    const config = scratch.write("masks.json", JSON.stringify({ secret: "env:UNSET_SECRET", instances }));
+    return daybook("check", "--config", config, "--store", join(cwd, "store"));
+  };
+
+  it("shows masks and a sample row, and needs no secret", async () => {
+    expect(await checking("hash")).toEqual({
+      status: 0,
+      stdout: expect.stringMatching(/sym text \(masked: hash\)\n {4}sample: sym "[\da-f]{32}"/),
+      stderr: expect.stringContaining("the hashes below are not the real ones"),
+    });
+  });
+
+  it.each([
+    [{ bucket: 10 }, /line 1.*the mask bucket does not fit the type text/],
+    [{ sql: "sym::int" }, /line 1.*could not be computed/],
+  ])("fails on the mask %j", async (mask, message) => {
+    expect(await checking(mask)).toMatchObject({ status: 1, stderr: expect.stringMatching(message) });
+  });
+
   it("fails on a view that names a missing column", async () => {
     const stale = await daybook("check", "--config", scratch.write("stale.yaml", STALE), "--store", join(cwd, "store"));
     expect(stale).toMatchObject({ status: 1, stderr: expect.stringMatching(/stale.yaml line 6.*price/) });

@@ -22,9 +22,11 @@ beforeAll(async () => {
 });
 afterAll(() => Promise.all([store.close(), postgres.close()]));
 
-describe.each(Object.entries(routineFamilies()))("%s", (_, routines) => {
-  const compared = routines.filter((routine) => !hasNoOracle(routine));
+const families = Object.entries(routineFamilies())
+  .map(([name, routines]) => [name, routines.filter((routine) => !hasNoOracle(routine))] as const)
+  .filter(([, compared]) => compared.length > 0);
 
+describe.each(families)("%s", (_, compared) => {
   test.for(compared.map((routine) => [signature(routine), routine] as const))(
     "%s answers as PostgreSQL does",
     async ([name, routine]) => {
