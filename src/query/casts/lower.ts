@@ -32,7 +32,7 @@ export function lowerScalarCast({ term, type: from }: Operand, to: ScalarType, h
     if (to.kind === "numeric") return orHost(castOrNull(call("printf", digits, term), to));
     return unless(ge(call("abs", term), literal(ROOM[to.kind] ?? 0, DOUBLE)), cast(term, to));
   }
-  if (from.kind === "boolean" || (from.kind === "integer" && to.kind === "boolean")) return term;
+  if (from.kind === "boolean" || (from.kind === "integer" && to.kind === "boolean")) return cast(term, to);
   if (from.kind === "jsonb" && to.kind === "json") return term;
   return lowerMomentCast(term, from, to) ?? host();
 }

@@ -7,8 +7,8 @@ import type { Lowered, Operand, ScalarRoutine } from "./routine.js";
 /** A routine's result with exactly the physical type that its SQL type stands for. */
 export function typedResult(lowered: Lowered, type: SqlType): Operand {
   const { term, shaped } = operandOf(lowered, type);
-  const exact = type.kind === "boolean" || term.kind === "host";
-  return { term: exact ? term : cast(term, physicalType(type, shaped)), type, shaped };
+  // A condition is left bare, for the engine to move into a scan.
+  return { term: type.kind === "boolean" ? term : cast(term, physicalType(type, shaped)), type, shaped };
 }
 
 export function lowerCall(
