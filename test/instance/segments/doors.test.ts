@@ -76,7 +76,7 @@ describe("the library", () => {
 
   // In quadratic time, as the engine's own count(*) FILTER takes in a window, this would not end.
   it("cuts a million rows", async () => {
-    await store.owner.query("create view million as select i from generate_series(1, 1000000) i order by i");
+    await store.owner.query("create table million as select i from generate_series(1, 1000000) i");
     expect(await cells("million", { startsWhen: "i % 2 = 1", segment: 500_000 })).toEqual([[999_999], [1_000_000]]);
   });
 
