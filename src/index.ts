@@ -2,6 +2,16 @@ import type { Store, StoreOptions } from "./api/store.js";
 import { openLocalStore } from "./instance/local-store.js";
 
 export type {
+  Cursor,
+  CursorOptions,
+  Fetched,
+  FetchOptions,
+  Hit,
+  Key,
+  LocateOptions,
+  StepOptions,
+} from "./api/cursor.js";
+export type {
   CallOptions,
   ColumnDescription,
   Instance,

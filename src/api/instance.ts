@@ -1,3 +1,4 @@
+import type { Cursor, CursorOptions } from "./cursor.js";
 import type { Result } from "./result.js";
 import type { SegmentOptions } from "./segments.js";
 
@@ -62,6 +63,10 @@ export interface Instance {
   partitions(table: string, options?: PartitionRange & CallOptions): Promise<PartitionDescription[]>;
   /** One partition's rows, in stored order. The one partition of an unpartitioned table has the date null. */
   partition(table: string, date: string | null, options?: PartitionRead & CallOptions): Promise<Result>;
+  /** A cursor that stands on no row yet. It stays on the snapshot that is the newest now. */
+  cursor(table: string, options?: CursorOptions): Promise<Cursor>;
+  /** The cursor that gave this token, as it was then. */
+  resume(token: string): Promise<Cursor>;
   /** One row for each segment of the table; or with `segment`, that segment's rows in stored order. */
   segments(table: string, options: SegmentOptions & CallOptions): Promise<Result>;
 }

@@ -59,4 +59,45 @@ export const segmentsBody = z.strictObject(
   'must be an object, as in {"startsWhen": "tag = 1"}',
 );
 
+export const stepParameters = z.strictObject({ numbers: resultParameters.numbers });
+
+const optionalText = z.string("must be text").optional();
+const flag = z.boolean("must be true or false").optional();
+const cursorToken = z.string("must be given, as the text that came with a hit");
+
+const cursorRows = {
+  since: optionalText,
+  until: optionalText,
+  where: optionalText,
+  orderBy: optionalText,
+  columns: z.array(z.string("must be a column's name"), "must be a list").optional(),
+};
+
+const search = {
+  key: z.record(z.string(), z.unknown(), 'must be an object, as in {"tag": 1}').optional(),
+  occurrence: z.number("must be a whole number, 1 or more").optional(),
+  partialKey: flag,
+  ignoreCase: flag,
+  nearest: flag,
+  backward: flag,
+};
+
+export const cursorBody = z.strictObject(cursorRows, "must be an object");
+
+export const locateBody = z.strictObject({ ...search, ...cursorRows }, 'must be an object, as in {"key": {"tag": 1}}');
+
+const WITH_CURSOR = 'must be an object, as in {"cursor": "…"}';
+
+export const relocateBody = z.strictObject({ cursor: cursorToken, ...search }, WITH_CURSOR);
+
+export const findNextBody = z.strictObject(
+  { cursor: cursorToken, backward: flag, from: z.enum(["first", "last"], 'must be "first" or "last"').optional() },
+  WITH_CURSOR,
+);
+
+export const fetchBody = z.strictObject(
+  { cursor: cursorToken, count: z.number("must be a whole number, 0 or more").optional(), backward: flag },
+  WITH_CURSOR,
+);
+
 export type ResultParameters = z.output<typeof postQueryParameters>;

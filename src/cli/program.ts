@@ -4,6 +4,7 @@ import { Command, CommanderError, InvalidArgumentError, Option } from "commander
 import { RESULT_FORMATS } from "../api/result.js";
 import { notSupported } from "../types/errors.js";
 import type { LoadFlags } from "./load.js";
+import type { LocateFlags } from "./locate.js";
 import type { StoreFlags } from "./open.js";
 import type { QueryFlags } from "./query.js";
 import { reportFailure, UsageError } from "./report-failure.js";
@@ -11,7 +12,7 @@ import type { SegmentsFlags } from "./segments.js";
 import type { ServeFlags } from "./serve.js";
 import type { TablesFlags } from "./tables.js";
 
-const UNSUPPORTED_COMMANDS = "locate history restore compact drop-partitions vacuum verify export".split(" ");
+const UNSUPPORTED_COMMANDS = "history restore compact drop-partitions vacuum verify export".split(" ");
 
 const UNSUPPORTED_READING = [
   ...["sheet", "date-order", "date-format", "delimiter", "decimal", "encoding", "null", "skip"],
@@ -51,7 +52,7 @@ function createProgram(): Command {
     .configureOutput({ outputError: () => undefined })
     .exitOverride();
   examples(program, "load trade trades.csv", 'query "select sym, sum(size) from trade group by sym"', "serve");
-  for (const add of [addLoad, addQuery, addTables, addSegments, addServe, addCheck, addToken]) add(program);
+  for (const add of [addLoad, addQuery, addTables, addLocate, addSegments, addServe, addCheck, addToken]) add(program);
   for (const name of UNSUPPORTED_COMMANDS) {
     program
       .command(name, { hidden: true })
@@ -162,6 +163,43 @@ function addSegments(program: Command): void {
   examples(command, 'segments tags --starts-when "tag = 1" --segment 2', 'segments trade --gap "30 minutes" --by sym');
 }
 
+function addLocate(program: Command): void {
+  const command = program
+    .command("locate")
+    .summary("find a row by key")
+    .description("Print the first row that matches a key, with its _partition and _row. A miss prints no row.")
+    .argument("<table>", "the table's name")
+    .argument("[column=value...]", "the key; without one, every row matches")
+    .optionsGroup("Matching:")
+    .option("--occurrence <n>", "the nth match (default: 1)", occurrence)
+    .option("--all", "that match and every later one")
+    .option("--partial-key", "each value is a prefix of its column's text")
+    .option("--ignore-case", "letter case does not count")
+    .option("--nearest", "match the rows at or after the key")
+    .option("--backward", "search from the last row")
+    .option("--null <text>", "the value that stands for NULL", "NULL")
+    .optionsGroup("Rows:")
+    .option("--where <condition>", "only the rows that meet this SQL condition")
+    .option("--order-by <sql>", "as after ORDER BY (default: stored order)")
+    .option("--since <date>", "the first partition")
+    .option("--until <date>", "the last partition")
+    .addOption(asOption())
+    .optionsGroup("Output:")
+    .option("--columns <a,b>", "print only these columns", repeated)
+    .addOption(formatOption("default: table"))
+    .addOption(new Option("--numbers <mode>", "in JSON, every bigint and numeric as a string").choices(["string"]))
+    .addOption(new Option("--arrays <mode>", "in Arrow and Parquet, arrays in their stored form").choices(["exact"]))
+    .action(async (table: string, key: string[]) => {
+      await (await import("./locate.js")).locate(table, key, command.optsWithGlobals<LocateFlags>());
+    });
+  examples(
+    command,
+    "locate tags tag=1 --occurrence 2",
+    "locate trade sym=ib --partial-key --ignore-case --all",
+    "locate trade px=150 --nearest --order-by px",
+  );
+}
+
 function addServe(program: Command): void {
   const command = program
     .command("serve")
@@ -227,6 +265,11 @@ function repeated(value: string, earlier: readonly string[] = []): string[] {
 function host(text: string): string {
   if (text.trim() !== "") return text;
   throw new InvalidArgumentError("To listen on every address, pass 0.0.0.0.");
+}
+
+function occurrence(text: string): number {
+  if (/^[1-9]\d{0,14}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("Occurrences count from 1. To count from the last row, add --backward.");
 }
 
 function port(text: string): number {

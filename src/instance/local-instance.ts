@@ -1,3 +1,4 @@
+import type { Cursor, CursorOptions, Key, LocateOptions } from "../api/cursor.js";
 import type {
   CallOptions,
   Instance,
@@ -24,6 +25,7 @@ import { checkCount, checkList, checkOptions, checkText } from "./arguments.js";
 import type { Cache } from "./cache/cache.js";
 import type { Reading } from "./cache/keys.js";
 import { chainedRun } from "./chained-run.js";
+import { Cursors } from "./cursors/index.js";
 import { LocalResult } from "./local-result.js";
 import { runStatement, type StatementContext, type WriteStatement } from "./run-statement.js";
 import type { Runner } from "./runner.js";
@@ -36,8 +38,8 @@ export interface InstanceParts {
   /** The owner has none. */
   readonly name?: string;
   readonly view: View;
-  /** The newest one, at each call. */
-  readonly snapshot: () => Promise<Snapshot>;
+  /** That of a version, or the newest at each call. */
+  readonly snapshot: (version?: number) => Promise<Snapshot>;
   readonly runner: Runner;
   readonly cache: Cache;
   /** Writes results as Parquet. */
@@ -60,6 +62,8 @@ export class LocalInstance implements Instance {
   readonly #parts: InstanceParts;
   readonly #context: StatementContext;
   readonly #fingerprint: string;
+  readonly #cursors = new Cursors((version) => (version === undefined ? this.#reading() : this.#olderReading(version)));
+  readonly #olderCatalogs = new WeakMap<Snapshot, ViewCatalog>();
   readonly #transactions = new OpenTransactions();
   #newest: { readonly snapshot: Snapshot; readonly catalog: ViewCatalog } | undefined;
   #told: readonly ViewProblem[] = [];
@@ -145,6 +149,19 @@ export class LocalInstance implements Instance {
     return new LocalResult(read.columns, run, { workbench: this.#parts.workbench, signal });
   }
 
+  cursor(table: string, options: CursorOptions = {}): Promise<Cursor> {
+    return this.#cursors.open(table, options);
+  }
+
+  resume(token: string): Promise<Cursor> {
+    return this.#cursors.resume(token);
+  }
+
+  /** For a door that shows results and keeps no cursor: the row that `locate` finds, and with `all` each later match. */
+  async matches(table: string, rows: CursorOptions, key: Key, options: LocateOptions, all: boolean): Promise<Result> {
+    return this.#run(await this.#cursors.matches(table, rows, key, options, all), options.signal);
+  }
+
   /** For the store's owner only: these can name what the instance may not see. */
   async problems(): Promise<readonly ViewProblem[]> {
     return (await this.#catalog()).problems();
@@ -164,6 +181,14 @@ export class LocalInstance implements Instance {
     }
     const { cache, runner } = this.#parts;
     return { ...this.#newest, fingerprint: this.#fingerprint, moment: Date.now(), cache, runner };
+  }
+
+  async #olderReading(version: number): Promise<Reading> {
+    const { view, name, cache, runner } = this.#parts;
+    const snapshot = await this.#parts.snapshot(version);
+    const catalog = this.#olderCatalogs.get(snapshot) ?? viewCatalog(snapshot, view, name);
+    this.#olderCatalogs.set(snapshot, catalog);
+    return { snapshot, catalog, fingerprint: this.#fingerprint, moment: Date.now(), cache, runner };
   }
 
   #tell(catalog: ViewCatalog): void {

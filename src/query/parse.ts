@@ -1,5 +1,5 @@
 /** SQL text to PostgreSQL's own syntax tree. */
-import { hasSqlDetails, loadModule, parseSync, scanSync, type Node, type RawStmt } from "libpg-query";
+import { hasSqlDetails, loadModule, parseSync, scanSync, type Node, type RawStmt, type SelectStmt } from "libpg-query";
 import { DaybookError } from "../types/errors.js";
 import { checkCharacters } from "../types/text/strings.js";
 import { asofWords, markJoins, withoutWords } from "./asof-syntax.js";
@@ -56,16 +56,31 @@ export function givesRows({ kind, command, syntax }: Statement): boolean {
 
 /** Parses one expression, such as a row filter. */
 export function parseExpression(text: string): Fragment {
-  const prefix = "SELECT WHERE ";
+  return parseClause("WHERE", "whereClause", text, "one SQL expression");
+}
+
+/** Parses what follows ORDER BY. */
+export function parseOrdering(text: string): Fragment<Node[]> {
+  return parseClause("ORDER BY", "sortClause", text, "a list of sort keys");
+}
+
+function parseClause<Name extends keyof SelectStmt>(
+  words: string,
+  name: Name,
+  text: string,
+  expected: string,
+): Fragment<NonNullable<SelectStmt[Name]>> {
+  const prefix = `SELECT ${words} `;
   const source = { sql: prefix + text, prefix: prefix.length };
   const raw = parseText(source);
   survey(raw);
   const statement = raw[0]?.stmt;
-  const { whereClause, limitOption, op, ...others } =
-    statement && "SelectStmt" in statement ? statement.SelectStmt : {};
-  const alone = raw.length === 1 && limitOption === "LIMIT_OPTION_DEFAULT" && op === "SETOP_NONE";
-  if (whereClause && alone && Object.keys(others).length === 0) return { syntax: whereClause, source };
-  throw new DaybookError("42601", "expected one SQL expression, with no clause or statement after it");
+  const select: SelectStmt = statement && "SelectStmt" in statement ? statement.SelectStmt : {};
+  const plain = raw.length === 1 && select.limitOption === "LIMIT_OPTION_DEFAULT" && select.op === "SETOP_NONE";
+  const syntax = select[name];
+  const alone = Object.keys(select).every((key) => [name, "limitOption", "op"].includes(key));
+  if (syntax && plain && alone) return { syntax, source };
+  throw new DaybookError("42601", `expected ${expected}, with no clause or statement after it`);
 }
 
 function parseText(source: Source): RawStmt[] {

@@ -1,9 +1,11 @@
 import type { HttpBindings } from "@hono/node-server";
 import { Hono, type Context } from "hono";
+import type { StepOptions } from "../api/cursor.js";
 import type { Instance } from "../api/instance.js";
 import * as requests from "../api/requests.js";
 import { notSupported } from "../types/errors.js";
 import { CLOSED_GATE, type Gate } from "../views/tokens.js";
+import * as cursors from "./cursor-calls.js";
 import { failureResponse, HttpRefusal, type Logger } from "./failure.js";
 import { readBody, readParameters, readQueryBody } from "./request.js";
 import { disconnection, sendResult } from "./send-result.js";
@@ -24,19 +26,21 @@ const TABLE = `${TABLES}/:table`;
 const SEGMENTS = `${TABLE}/segments`;
 const PARTITIONS = `${TABLE}/partitions`;
 const PARTITION = `${PARTITIONS}/:date`;
+const CURSOR = `${TABLE}/cursor`;
+const LOCATE = `${TABLE}/locate`;
+const RELOCATE = "/v1/:instance/locate";
+const FIND_NEXT = "/v1/:instance/find-next";
+const FETCH = "/v1/:instance/fetch";
 
 const UNSUPPORTED_ROUTES = {
-  [`${TABLE}/locate`]: "locate",
   [`${TABLE}/load`]: "loading over HTTP",
-  "/v1/:instance/find-next": "find-next",
-  "/v1/:instance/fetch": "fetch",
   "/": "the console",
   "/metrics": "/metrics",
   "/openapi.json": "/openapi.json",
 };
 
 const ROUTES_HINT =
-  "The routes are /health and, below /v1/{instance}: /query, /tables, /tables/{table}, /tables/{table}/segments, /tables/{table}/partitions and /tables/{table}/partitions/{date}.";
+  "The routes are /health and, below /v1/{instance}: /query, /locate, /find-next, /fetch, /tables and /tables/{table}, which has /partitions, /partitions/{date}, /cursor, /locate and /segments.";
 
 export function createRoutes(served: ReadonlyMap<string, ServedInstance>, log: Logger): Hono<Env> {
   const app = new Hono<Env>({ strict: false });
@@ -98,6 +102,30 @@ export function createRoutes(served: ReadonlyMap<string, ServedInstance>, log: L
   });
 
   app.all(SEGMENTS, allowOnly("POST"));
+  app.post(CURSOR, async (c) => {
+    readParameters(c.req.url, requests.noParameters);
+    const body = await readBody(c.env.incoming, requests.cursorBody);
+    return c.json(await cursors.openCursor(c.var.instance, c.req.param("table"), body));
+  });
+
+  app.post(LOCATE, async (c) => {
+    const body = await readBody(c.env.incoming, requests.locateBody);
+    return c.json(await cursors.locate(c.var.instance, c.req.param("table"), body, stepOf(c)));
+  });
+
+  app.post(RELOCATE, async (c) =>
+    c.json(await cursors.relocate(c.var.instance, await readBody(c.env.incoming, requests.relocateBody), stepOf(c))),
+  );
+
+  app.post(FIND_NEXT, async (c) =>
+    c.json(await cursors.findNext(c.var.instance, await readBody(c.env.incoming, requests.findNextBody), stepOf(c))),
+  );
+
+  app.post(FETCH, async (c) =>
+    c.json(await cursors.fetchRows(c.var.instance, await readBody(c.env.incoming, requests.fetchBody), stepOf(c))),
+  );
+
+  for (const path of [CURSOR, LOCATE, RELOCATE, FIND_NEXT, FETCH]) app.all(path, allowOnly("POST"));
   app.all(QUERY, allowOnly("GET, POST"));
   for (const path of ["/health", TABLES, TABLE, PARTITIONS, PARTITION]) app.all(path, allowOnly("GET"));
   for (const [path, what] of Object.entries(UNSUPPORTED_ROUTES)) {
@@ -109,6 +137,10 @@ export function createRoutes(served: ReadonlyMap<string, ServedInstance>, log: L
   app.notFound(() => failureResponse(new HttpRefusal(404, "42704", "no such route", { hint: ROUTES_HINT }), log));
   app.onError((failure, c) => failureResponse(failure, logOf(c)));
   return app;
+}
+
+function stepOf(c: Context<Env>): StepOptions {
+  return { ...readParameters(c.req.url, requests.stepParameters), signal: disconnection(c.env.outgoing) };
 }
 
 /** An unknown instance and a wrong token take the same steps to the same answer. */

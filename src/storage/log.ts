@@ -6,6 +6,7 @@
  * - Each commit carries its own checksum and its parent's, so damage is found and never read as data.
  */
 import { resolve } from "node:path";
+import { LRUCache } from "lru-cache";
 import { DaybookError } from "../types/errors.js";
 import { DISK, type FileSystem, onDisk } from "./file-system.js";
 import { LogFolder } from "./log-folder.js";
@@ -21,6 +22,8 @@ export class Log {
   private readonly reader: LogReader;
   /** Writers in one process queue, since all but one of them would only lose the race. */
   private readonly commits = new Turns();
+  /** A cursor asks for its version at every step, and must not replay the log each time. */
+  private readonly older = new LRUCache<number, { snapshot: Snapshot; stamp: string | undefined }>({ max: 16 });
 
   /** Touches nothing: the store need not exist yet. */
   constructor(root: string, files: FileSystem = DISK) {
@@ -51,7 +54,15 @@ export class Log {
         hint: `The newest is ${latest.version}.`,
       });
     }
-    return (await onDisk(`read the store at ${this.root}`, () => this.reader.at(version))).snapshot;
+    return onDisk(`read the store at ${this.root}`, async () => {
+      // While its commit is the same file, the log has been neither trimmed past a version nor replaced.
+      const stamp = await this.folder.commitStamp(version);
+      const known = this.older.get(version);
+      if (known && stamp !== undefined && known.stamp === stamp) return known.snapshot;
+      const { snapshot } = await this.reader.at(version);
+      this.older.set(version, { snapshot, stamp });
+      return snapshot;
+    });
   }
 
   /**

@@ -48,7 +48,6 @@ describe("the command line", () => {
   });
 
   it.each([
-    ["locate tags tag=1 --occurrence 2"],
     ["vacuum"],
     ["load t x.csv --no-header"],
     ["load t x.csv --delimiter ;"],

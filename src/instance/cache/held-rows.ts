@@ -28,13 +28,14 @@ export class HeldRows {
     this.length = length;
   }
 
-  /** Stops the query, and gives nothing, once the rows take more than `limit` bytes. */
-  static async collect(source: AsyncIterable<Batch>, limit: number): Promise<HeldRows | undefined> {
+  /** Stops the query, and gives nothing, once the rows take more than `limit` bytes with `spare` more for each. */
+  static async collect(source: AsyncIterable<Batch>, limit: number, spare = 0): Promise<HeldRows | undefined> {
     const batches: Batch[] = [];
-    let bytes = 0;
+    let [bytes, rows] = [0, 0];
     for await (const batch of source) {
       bytes += batchBytes(batch);
-      if (bytes > limit) return undefined;
+      rows += batch.length;
+      if (bytes + rows * spare > limit) return undefined;
       if (batch.length > 0) batches.push(batch);
     }
     return new HeldRows(batches, bytes);

@@ -1,0 +1,78 @@
+import type { Cursor, CursorOptions, Key, LocateOptions } from "../../api/cursor.js";
+import { compile } from "../../query/compile.js";
+import type { EngineQuery } from "../../query/engine.js";
+import { KeyBinder } from "../../query/ordered/key.js";
+import { matchesQuery } from "../../query/ordered/search.js";
+import { DaybookError } from "../../types/errors.js";
+import { checkText } from "../arguments.js";
+import type { Reading } from "../cache/keys.js";
+import { checkLocate, sequenceRequest } from "./arguments.js";
+import { LocalCursor } from "./local-cursor.js";
+import { Runs } from "./runs.js";
+import { Seal } from "./token.js";
+
+const START_AGAIN = "Start again, with locate.";
+
+/** Opens and resumes one instance's cursors. */
+export class Cursors {
+  readonly #reading: (version?: number) => Promise<Reading>;
+  #seal: Seal | undefined;
+
+  /** `reading` gives the newest snapshot, or that of a version, through the instance's present view. */
+  constructor(reading: (version?: number) => Promise<Reading>) {
+    this.#reading = reading;
+  }
+
+  async open(table: string, options: CursorOptions): Promise<Cursor> {
+    const request = sequenceRequest(table, options);
+    const reading = await this.#reading();
+    return new LocalCursor(new Runs(reading, request), this.#sealOf(reading));
+  }
+
+  async resume(token: string): Promise<Cursor> {
+    checkText(token, "the cursor");
+    const newest = await this.#reading();
+    const seal = this.#sealOf(newest);
+    const state = seal.open(token);
+    if (state.view !== newest.fingerprint) {
+      throw new DaybookError("24000", "the instance's view has changed since the cursor was opened", {
+        hint: START_AGAIN,
+      });
+    }
+    const reading =
+      state.version === newest.snapshot.version ? newest : await this.#reading(state.version).catch(expired);
+    return new LocalCursor(new Runs({ ...reading, moment: state.moment }, state.request), seal, { state, token });
+  }
+
+  /** What `locate` finds, or that and all that follow it, as one query. Each row ends with its partition and position. */
+  async matches(
+    table: string,
+    rows: CursorOptions,
+    key: Key,
+    options: LocateOptions,
+    all: boolean,
+  ): Promise<EngineQuery> {
+    checkLocate(key, options);
+    const { occurrence = 1, backward = false } = options;
+    const { sequence, filter, reading } = new Runs(await this.#reading(), sequenceRequest(table, rows));
+    const binder = new KeyBinder(sequence, reading.moment);
+    const search = { key: binder.bind(binder.write(key, options)), filter: filter?.subject.expr, backward };
+    const { plan } = matchesQuery(sequence, { ...search, runs: [null, null] }, occurrence - 1, all ? Infinity : 1);
+    const { partition, row } = sequence.table.system;
+    const added = [partition, row].filter((column) => !sequence.columns.includes(column));
+    return compile({ plan, columns: [...sequence.columns, ...added] });
+  }
+
+  #sealOf({ snapshot, catalog }: Reading): Seal {
+    if (this.#seal?.storeKey !== snapshot.key) this.#seal = new Seal(snapshot.key, catalog.instance);
+    return this.#seal;
+  }
+}
+
+/** The log's own error has version numbers, which would tell an instance of commits that it cannot see. */
+function expired(failure: unknown): never {
+  if (!(failure instanceof DaybookError) || failure.code !== "22023") throw failure;
+  throw new DaybookError("24000", "the cursor has expired: the store no longer keeps its snapshot", {
+    hint: START_AGAIN,
+  });
+}
