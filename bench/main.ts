@@ -4,12 +4,13 @@ import { version } from "@duckdb/node-api";
 import { arrays } from "./lines/arrays.js";
 import { asof } from "./lines/asof.js";
 import { groupBy } from "./lines/group-by.js";
+import { findNext, locate } from "./lines/locate.js";
 import { oneDay } from "./lines/one-day.js";
 import { segments } from "./lines/segments.js";
 import { streamMemory } from "./lines/stream-memory.js";
 import { type Line, report } from "./measure.js";
 
-const LINES: readonly Line[] = [groupBy, oneDay, streamMemory, arrays, asof, segments];
+const LINES: readonly Line[] = [groupBy, oneDay, streamMemory, arrays, locate, findNext, asof, segments];
 
 const names = process.argv.slice(2);
 const unknown = names.filter((name) => !LINES.some((line) => line.name === name));

@@ -67,7 +67,8 @@ function isNear(a: unknown, b: unknown): boolean {
 export function report({ label, unit, ours, theirs, goal }: Comparison): boolean {
   const ratio = quantile(ours, 0.5) / quantile(theirs, 0.5);
   const figure = (side: Samples): string => {
-    const [low, median, high] = [0.25, 0.5, 0.75].map((part) => quantile(side, part).toFixed(unit === "ms" ? 1 : 0));
+    const digits = unit !== "ms" ? 0 : quantile(side, 0.5) < 1 ? 3 : 1;
+    const [low, median, high] = [0.25, 0.5, 0.75].map((part) => quantile(side, part).toFixed(digits));
     return `${side.name} ${median} ${unit} (${low}–${high})`.padEnd(38);
   };
   const met = !goal || ("atMost" in goal ? ratio <= goal.atMost : 1 / ratio >= goal.timesFaster);

@@ -1,4 +1,4 @@
-import { columnOf, wordsOf } from "../../formats/buffers.js";
+import { columnOf, numbersOf, offsetsOf, wordsOf } from "../../formats/buffers.js";
 import { compareAs } from "../../query/functions/comparison-keys.js";
 import type { Batch } from "../../storage/batch.js";
 import type { SqlType } from "../../types/sql-type.js";
@@ -75,11 +75,9 @@ export class ColumnIndex {
   /** The values that equal this one, or start with it. If there are none, the span is empty where they would be. */
   find(value: Value, prefix: boolean): Span {
     if (value === null) return [this.nulls, this.length];
-    const order = (rank: number): number => compareAs(this.#type, this.#valueAt(rank), value);
+    const order = this.#orderAgainst(value, prefix);
     const start = firstIndex(0, this.nulls, (rank) => order(rank) >= 0);
-    const isPast = (rank: number): boolean =>
-      prefix ? !(this.#valueAt(rank) as string).startsWith(value as string) : order(rank) > 0;
-    return [start, firstIndex(start, this.nulls, isPast)];
+    return [start, firstIndex(start, this.nulls, (rank) => order(rank) > 0)];
   }
 
   /** The nearest place from this one on, by steps of 1 or -1, whose rank is in one of the spans; 0 if there is none. */
@@ -94,6 +92,33 @@ export class ColumnIndex {
       place = beyond;
     }
     return 0;
+  }
+
+  /** Numbers and text are compared where they lie. Code-point order is the order of the bytes. */
+  #orderAgainst(value: Value, prefix: boolean): (rank: number) => number {
+    if (typeof value === "bigint" ? this.#type.kind !== "numeric" : Number.isFinite(value)) {
+      const key = value as number | bigint;
+      return (rank) => {
+        const { batch, row } = this.#values.at(rank);
+        const cell = numbersOf(columnOf(batch, 0).values)[row] ?? 0;
+        // NaN passes neither test, and so is the greatest.
+        return cell < key ? -1 : cell <= key ? 0 : 1;
+      };
+    }
+    if (this.#type.kind !== "text") return (rank) => compareAs(this.#type, this.#valueAt(rank), value);
+    const key = Buffer.from(value as string);
+    return (rank) => {
+      const { batch, row } = this.#values.at(rank);
+      const { values } = columnOf(batch, 0);
+      const [bytes, offsets] = [values.values as Uint8Array, offsetsOf(values)];
+      const start = offsets[row] ?? 0;
+      const length = (offsets[row + 1] ?? 0) - start;
+      for (let i = 0; i < length && i < key.length; i++) {
+        const order = (bytes[start + i] ?? 0) - (key[i] ?? 0);
+        if (order !== 0) return order;
+      }
+      return prefix ? Math.min(0, length - key.length) : length - key.length;
+    };
   }
 
   #valueAt(rank: number): Value {

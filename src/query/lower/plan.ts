@@ -40,7 +40,12 @@ export function lowerPlan(plan: Plan, columns: Columns): Rows {
     case "number": {
       const rows = lowerPlan(plan.input, columns);
       const partition = plan.partition === undefined ? [] : [columns.operand(plan.partition).term];
-      return numbered(rows, columns.add(plan.id, BIGINT), partition);
+      const name = columns.add(plan.id, BIGINT);
+      // Rows that already come in order are counted as they pass, where a window with an order would sort them.
+      const streams = partition.length === 0 && rows.sorted && columns.depth === 0;
+      return streams
+        ? { ...rows, relation: numbered({ ...rows, order: [] }, name, []).relation }
+        : numbered(rows, name, partition);
     }
     case "join":
       return plan.asof ? lowerAsofJoin(plan, columns) : lowerJoin(plan, columns);

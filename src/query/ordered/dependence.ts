@@ -3,7 +3,7 @@ import { isVolatile, visitPlan } from "../plan/walk.js";
 
 /**
  * What decides the rows that a plan over one table gives for one of its partitions: that partition's files, anything in
- * the snapshot, or chance. An expression can see other rows, other tables or the catalog only through a subquery.
+ * the snapshot, or chance. An expression can see other rows or other tables only through a subquery.
  */
 export function dependenceOf(plan: Plan): "partition" | "snapshot" | "chance" {
   const found = { chance: false, beyond: false };

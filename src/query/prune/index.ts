@@ -82,9 +82,12 @@ export function prune(query: Query): Query {
           input: safe.length > 0 ? { kind: "filter", input, condition: allExprs(safe) } : input,
         };
       }
-      case "number":
+      case "number": {
         if (!read.has(plan.id)) return push(plan.input, demands);
-        return below(plan, plan.partition === undefined ? NONE : { conditions, wholePartitions: true });
+        if (plan.partition === undefined) return below(plan, NONE);
+        const input = push(plan.input, { conditions, wholePartitions: true });
+        return { ...plan, input, partition: readsOnePartition(input) ? undefined : plan.partition };
+      }
       case "join": {
         const [left, right] = joinDemands(plan, conditions);
         const condition = inSubqueries(plan.condition, NONE);
@@ -126,6 +129,11 @@ export function prune(query: Query): Query {
   }
 
   return { ...query, plan: push(query.plan, NONE) };
+}
+
+function readsOnePartition(plan: Plan): boolean {
+  if (plan.kind === "scan") return plan.partitions.length <= 1;
+  return ["filter", "barrier", "extend"].includes(plan.kind) && "input" in plan && readsOnePartition(plan.input);
 }
 
 const isStable = (expr: Expr): boolean => !findExpr(expr, (inner) => inner.kind === "subquery" || isVolatile(inner));
