@@ -76,7 +76,7 @@ export const locate: Line = {
       const cursor = await opened.owner.cursor("trade", day);
       for (let turn = 0; turn < 2000; turn++) await find(cursor, keys.length - 1 - (turn % 30));
       const warm = { name: "Daybook", answer: (round: number) => find(cursor, round) };
-      yield { label: "warm, single calls", ...(await race(warm, theirs, ROUNDS)) };
+      yield { label: "warm, single calls", goal: { timesFaster: 50 }, ...(await race(warm, theirs, ROUNDS)) };
       const bursts = await race(inBursts(warm), inBursts(theirs), BURST_ROUNDS);
       yield { label: `warm, ${BURST} calls in a row`, goal: { timesFaster: 50 }, ...bursts };
     } finally {

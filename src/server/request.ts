@@ -57,11 +57,21 @@ function validate<Schema extends z.ZodObject>(given: unknown, schema: Schema, no
   throw new DaybookError("22023", faults.join("; "));
 }
 
+/** The parser would drop this key, and a locate without its key matches every row. */
+function refusePrototype(key: string, value: unknown): unknown {
+  if (key !== "__proto__") return value;
+  throw new DaybookError("22023", 'the body has the key "__proto__"', {
+    hint: "Send such a value as text, or in SQL.",
+  });
+}
+
 /** A number that JavaScript would change keeps its digits, and the binder reads those. */
 function parseJson(text: string, hint = 'Send {"sql": "…", "params": […]}, or the SQL alone as text/plain.'): unknown {
   try {
+    if (/__proto__|\\u00/.test(text)) JSON.parse(text, refusePrototype);
     return parse(text, null, (digits) => (isSafeNumber(digits) ? Number(digits) : new LosslessNumber(digits)));
   } catch (cause) {
+    if (cause instanceof DaybookError) throw cause;
     const reason = cause instanceof SyntaxError ? cause.message : "it is nested too deeply";
     throw new DaybookError("22P02", `the body is not valid JSON: ${reason}`, {
       hint,

@@ -124,6 +124,7 @@ describe("the routes", () => {
     ["a missing query", "/v1/a1/query", {}, 400, "22023"],
     ["a bad limit", "/v1/a1/tables/n/partitions/all?limit=-1", {}, 400, "22023"],
     ["an unknown field", "/v1/a1/query", post('{"sql": "select 1", "param": []}'), 400, "22023"],
+    ["a key that JavaScript would drop", "/v1/a1/tables/n/locate", post('{"key": {"__proto__": 1}}'), 400, "22023"],
     ["broken JSON", "/v1/a1/query", post('{"sql": '), 400, "22P02"],
     ["JSON without end", "/v1/a1/query", post(`{"params": ${"[".repeat(100_000)}`), 400, "22P02"],
     ["bytes that are not text", "/v1/a1/query", post(new Uint8Array([0xff])), 400, "22021"],
