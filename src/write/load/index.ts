@@ -138,10 +138,12 @@ function requireTypes(inputs: readonly Input[], options: LoadOptions): void {
 
 function inputNotes(inputs: readonly Input[], shares: readonly Share[], options: LoadOptions): string[] {
   const withRows = new Set(shares.map(({ origin }) => origin));
-  return inputs.flatMap(({ file, date }, origin) => {
+  const guesses = new Set(inputs.flatMap(({ source }) => source.notes ?? []));
+  const others = inputs.flatMap(({ file, date }, origin) => {
     if (!withRows.has(origin)) return [`${file.label} has no rows.`];
     return options.date !== undefined && date === undefined
       ? [`${file.label} has its own date column, so --date does not apply to it.`]
       : [];
   });
+  return [...guesses, ...others];
 }

@@ -31,11 +31,30 @@ export interface TypedColumn extends Named {
 
 export type InputColumn = UntypedColumn | TypedColumn;
 
+/** A piece of a file that is no row of its table: it has too few or too many cells, or is not valid JSON. */
+export interface MalformedRow {
+  /** The line of the user's file on which it starts. */
+  readonly line: number;
+  /** As the file has it, without the line ending. */
+  readonly text: string;
+  /** Such as `the row has 2 cells, and the header has 3`. */
+  readonly reason: string;
+}
+
 /** One input file as SQL sees it. Reading the relation gives every row, in the file's order. */
 export interface Source {
   readonly label: string;
   readonly relation: string;
   readonly columns: readonly InputColumn[];
+  /** A sentence for each guess that was made about the file. They go into the load's summary. */
+  readonly notes?: readonly string[];
+  /** What separates the cells of delimited text. */
+  readonly delimiter?: string;
+  /**
+   * Rows that the relation leaves out. There are some only in a load that has `rejects`, where `locate` is also cheap
+   * enough to call for every row. In any other load, such a row is an error.
+   */
+  readonly malformed?: readonly MalformedRow[];
   /** Where the row with this number, from 1, stands in the file: `line 12` or `row 11`. */
   locate(row: number): Promise<string>;
   /** A failure to read the relation, in terms of the file. */
