@@ -34,6 +34,18 @@ export interface LoadOptions {
   readonly types?: Readonly<Record<string, string>>;
   /** The format of the files. By default, each is known by its content. */
   readonly input?: InputFormat;
+  /** Cells that mean NULL, in every column. */
+  readonly null?: string | readonly string[];
+  /** The decimal mark of numbers in text. The other mark then separates thousands. By default, the cells settle it. */
+  readonly decimal?: "." | ",";
+  /** Whether the day or the month comes first in a date such as 01/02/2024. By default, its column settles it. */
+  readonly dateOrder?: "dmy" | "mdy";
+  /** How dates are written: as `%d.%m.%y %H:%M`, or `excel`, `epoch`, `epoch-s`, `epoch-ms`, `epoch-us` or `epoch-ns`. */
+  readonly dateFormat?: string;
+  /** Adds the files' new columns to the table. They are NULL in the rows that it has. */
+  readonly addColumns?: boolean;
+  /** The path of a CSV file to which bad rows go, with their reasons, while the rest loads. */
+  readonly rejects?: string;
   /** What the file name `-` reads. By default, the process's standard input. */
   readonly stdin?: AsyncIterable<Uint8Array>;
   readonly onProgress?: (progress: LoadProgress) => void;

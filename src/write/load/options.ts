@@ -10,6 +10,7 @@ import { foldName, sameName } from "../../types/names.js";
 import { sameType, type SqlType } from "../../types/sql-type.js";
 import { didYouMean } from "../../types/suggest.js";
 import { parseTypeName, typeName } from "../../types/type-names.js";
+import { dateFormatOf } from "./date-format.js";
 
 /** The column that `--date` adds. */
 export const DATE_COLUMN = "date";
@@ -28,6 +29,12 @@ const OPTIONS = z
     again: z.boolean(),
     types: z.record(z.string(), z.string()),
     input: z.enum(["csv", "ndjson", "parquet", "arrow"]),
+    null: z.union([z.string(), z.array(z.string())]),
+    decimal: z.enum([".", ","]),
+    dateOrder: z.enum(["dmy", "mdy"]),
+    dateFormat: z.string(),
+    addColumns: z.boolean(),
+    rejects: z.string().min(1),
     stdin: z.unknown(),
     onProgress: z.function(),
     signal: z.instanceof(AbortSignal),
@@ -50,6 +57,7 @@ export function checkOptions(table: string, files: readonly string[], options: L
     throw usage("--no-partition cannot be used with --partition-by, --unit or --timezone");
   }
   if (options.timezone !== undefined) zoneName(options.timezone);
+  if (options.dateFormat !== undefined) dateFormatOf(options.dateFormat);
   declaredTypes(options);
 }
 

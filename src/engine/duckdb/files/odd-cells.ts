@@ -1,0 +1,83 @@
+/** Recognises the cells that no plain pattern explains. Only those cost anything here. */
+import type { HostFunction } from "../../../query/lowered/host-function.js";
+import { INTEGER, TEXT } from "../../../types/sql-type.js";
+import { quoteText } from "../spelling.js";
+import type { Workbench } from "../workbench.js";
+import { matches } from "./cell-patterns.js";
+import { dateSigns, MONTH_OR_WEEKDAY } from "./date-forms.js";
+
+const ODDITIES = [
+  "prose", // none of the others
+  "nullWord",
+  "point", // a number whose decimal mark can only be the point
+  "comma",
+  "pointOrGroup", // 1.234
+  "commaOrGroup", // 1,234
+  "grouped", // 1,234.5
+  "looseGroups", // 1 234 or 1.234.567, as telephone numbers and addresses are written too
+  "date",
+  "dayFirst",
+  "monthFirst",
+  "eitherOrder",
+  "shortYear",
+  "maybeYearFirst",
+  "notYearFirst",
+  "clock",
+  "span",
+  "longSpan",
+] as const;
+
+export type Oddity = (typeof ODDITIES)[number];
+
+/** What databases, R, pandas and spreadsheets write for a missing value. */
+export const NULL_WORDS = ["NULL", "null", "\\N", "NA", "N/A", "#N/A", "<NA>", "None", "NaT"];
+
+/** A space, a no-break space, a narrow one, or an apostrophe. */
+export const GROUP_MARKS = " \u00a0\u202f'\u2019";
+
+const LEAD = String.raw`[-+]?[1-9]\d{0,2}`;
+const groups = (marks: string): string => String.raw`${LEAD}([${marks}]\d{3})+`;
+const INDIAN_GROUPS = String.raw`[-+]?[1-9]\d?(,\d\d)+,\d{3}`;
+export const GROUPED_POINT_NUMBER = String.raw`(${groups(`,${GROUP_MARKS}`)}|${INDIAN_GROUPS})(\.\d+)?`;
+export const COMMA_NUMBER = String.raw`${groups(`.${GROUP_MARKS}`)}(,\d+)?|[-+]?(0|[1-9]\d*),\d+([eE][-+]?\d{1,3})?`;
+/** As kdb+ writes a date or a timestamp. Its files are large, so these never leave DuckDB. */
+export const KDB_MOMENT = String.raw`\d{4}\.(0[1-9]|1[0-2])\.[0-3]\d([DT]\d\d:\d\d:\d\d(\.\d{1,9})?)?`;
+export const KDB_TIME = String.raw`0D([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{1,9})?`;
+
+export function oddBits(...oddities: Oddity[]): number {
+  return oddities.reduce((all, oddity) => all | (1 << ODDITIES.indexOf(oddity)), 0);
+}
+
+export function readOddities(bits: number): Set<Oddity> {
+  return new Set(ODDITIES.filter((oddity) => bits & oddBits(oddity)));
+}
+
+export function isAnyOf(cell: string, texts: readonly string[]): string {
+  return `${cell} IN (${texts.map(quoteText).join(", ")})`;
+}
+
+const DATE_SIGNS: HostFunction = {
+  key: "load:date-signs",
+  parameters: [TEXT],
+  returns: INTEGER,
+  run: ([cell]) => (typeof cell === "string" && oddBits(...dateSigns(cell))) || oddBits("prose"),
+};
+
+/** For a plain number with a point. */
+export function fractionOdditySql(cell: string): string {
+  return `CASE WHEN ${matches(cell, String.raw`${LEAD}\.\d{3}`)} THEN ${oddBits("pointOrGroup")} ELSE ${oddBits("point")} END`;
+}
+
+/** For a cell that is otherwise text. */
+export function textOdditySql(bench: Workbench, cell: string): string {
+  const mayBeDate = String.raw`(?i)(\d{1,8}[-./:DT _]|\d\d?[a-z]|${MONTH_OR_WEEKDAY}).{0,60}\d.{0,10}`;
+  return `CASE WHEN ${isAnyOf(cell, NULL_WORDS)} THEN ${oddBits("nullWord")}
+    WHEN ${matches(cell, String.raw`${LEAD},\d{3}`)} THEN ${oddBits("commaOrGroup")}
+    WHEN ${matches(cell, groups(`.${GROUP_MARKS}`))} THEN ${oddBits("looseGroups")}
+    WHEN ${matches(cell, COMMA_NUMBER)} THEN ${oddBits("comma")}
+    WHEN ${matches(cell, GROUPED_POINT_NUMBER)} THEN ${oddBits("point", "grouped")}
+    WHEN ${matches(cell, KDB_MOMENT)} THEN ${oddBits("date")}
+    WHEN ${matches(cell, KDB_TIME)} THEN ${oddBits("span")}
+    WHEN ${matches(cell, mayBeDate)} THEN ${bench.host(DATE_SIGNS)}(${cell})
+    ELSE ${oddBits("prose")} END`;
+}
