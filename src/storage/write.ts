@@ -33,6 +33,8 @@ export interface NewFile {
   readonly format: StorageFormat;
 }
 
+type FileContent = Pick<DataFile, "rows" | "columns">;
+
 const EMPTY = new Uint8Array();
 /** Syncs that run together share a flush of the disk's journal. */
 const SYNCS_AT_ONCE = 8;
@@ -63,30 +65,25 @@ export class Write {
 
   /** `tableFolder` is the table's `folder`; for a new table, `tableFolder(name)`. */
   newFile(tableFolder: string, date: string | null, format: StorageFormat): Promise<NewFile> {
-    return this.writing(async () => {
-      const path = `${partitionFolder(tableFolder, date)}/${this.id}-${++this.filesMade}.${format}`;
-      if (!isStorePath(path)) throw new DaybookError("XX000", `"${path}" is not a path for a data file`);
-      const absolutePath = join(this.folder.root, path);
-      await this.takeLease();
-      this.uncommitted.add(path);
-      await this.createEmpty(absolutePath);
-      return { path, absolutePath, format };
-    });
+    return this.writing(() => this.createFile(tableFolder, date, format, EMPTY));
   }
 
   /** Describes a file that has been written and closed: reads it once for its checksum, and syncs it. */
-  finishFile(file: NewFile, content: Pick<DataFile, "rows" | "columns">): Promise<DataFile> {
-    return this.writing(async () => {
-      const hash = createHash("sha256");
-      let bytes = 0;
-      for await (const chunk of this.files.stream(file.absolutePath)) {
-        hash.update(chunk);
-        bytes += chunk.length;
-      }
-      await this.files.syncFile(file.absolutePath);
-      const { rows, columns } = content;
-      return { path: file.path, format: file.format, rows, bytes, checksum: `sha256:${hash.digest("hex")}`, columns };
-    });
+  finishFile(file: NewFile, content: FileContent): Promise<DataFile> {
+    return this.writing(() => this.seal(file, this.files.stream(file.absolutePath), content));
+  }
+
+  /** `newFile` and `finishFile` in one, for a file that is whole in memory and so need not be read back. */
+  addFile(
+    tableFolder: string,
+    date: string | null,
+    format: StorageFormat,
+    bytes: Uint8Array,
+    content: FileContent,
+  ): Promise<DataFile> {
+    return this.writing(async () =>
+      this.seal(await this.createFile(tableFolder, date, format, bytes), [bytes], content),
+    );
   }
 
   /**
@@ -116,6 +113,36 @@ export class Write {
     for (const path of [...this.foldersMade].sort((a, b) => b.length - a.length)) {
       await quietly(this.files.removeFolder(path));
     }
+  }
+
+  private async createFile(
+    tableFolder: string,
+    date: string | null,
+    format: StorageFormat,
+    bytes: Uint8Array,
+  ): Promise<NewFile> {
+    const path = `${partitionFolder(tableFolder, date)}/${this.id}-${++this.filesMade}.${format}`;
+    if (!isStorePath(path)) throw new DaybookError("XX000", `"${path}" is not a path for a data file`);
+    const absolutePath = join(this.folder.root, path);
+    await this.takeLease();
+    this.uncommitted.add(path);
+    await this.create(absolutePath, bytes);
+    return { path, absolutePath, format };
+  }
+
+  private async seal(
+    { path, absolutePath, format }: NewFile,
+    chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
+    { rows, columns }: FileContent,
+  ): Promise<DataFile> {
+    const hash = createHash("sha256");
+    let bytes = 0;
+    for await (const chunk of chunks) {
+      hash.update(chunk);
+      bytes += chunk.length;
+    }
+    await this.files.syncFile(absolutePath);
+    return { path, format, rows, bytes, checksum: `sha256:${hash.digest("hex")}`, columns };
   }
 
   /** Undefined if another writer took the number. */
@@ -232,18 +259,18 @@ export class Write {
   }
 
   private takeLease(): Promise<void> {
-    return (this.leased ??= this.createEmpty(this.lease));
+    return (this.leased ??= this.create(this.lease, EMPTY));
   }
 
   /** A failed write removes its empty folders, perhaps just after this one found them there. */
-  private async createEmpty(path: string, tries = 5): Promise<void> {
+  private async create(path: string, bytes: Uint8Array, tries = 5): Promise<void> {
     try {
       const outermost = await this.files.makeFolder(dirname(path));
       if (outermost !== undefined) for (const made of foldersUpTo(dirname(path), outermost)) this.foldersMade.add(made);
-      await this.files.create(path, EMPTY);
+      await this.files.create(path, bytes);
     } catch (error) {
       if (tries === 1 || !isSystemError(error, "ENOENT")) throw error;
-      await this.createEmpty(path, tries - 1);
+      await this.create(path, bytes, tries - 1);
     }
   }
 

@@ -1,6 +1,7 @@
 /** From staged rows to data files that the log can name. Every write that adds rows goes through here. */
-import { type Encoding, intoRuns, writeRun } from "../engine/duckdb/files/data-file.js";
-import { partitionContents } from "../engine/duckdb/files/partition-contents.js";
+import { type Encoding, writeDataFile } from "../engine/duckdb/files/data-file.js";
+import { type PartitionContent, partitionContents } from "../engine/duckdb/files/partition-contents.js";
+import { encodeTogether, intoRuns } from "../engine/duckdb/files/small-files.js";
 import { StagedRows } from "../engine/duckdb/files/staged-rows.js";
 import type { Workbench } from "../engine/duckdb/workbench.js";
 import type { Batch } from "../storage/batch.js";
@@ -21,7 +22,9 @@ export interface WritingOptions {
 }
 
 /** Enough that some files are encoded while others wait for the disk. */
-const RUNS_AT_ONCE = 6;
+const RUNS_AT_ONCE = 4;
+/** Syncs that run together share a flush of the disk's journal. */
+const FILES_AT_ONCE = 8;
 
 /** One file for each partition that has rows, by date. Rows keep their order, or are sorted stably by `sortBy`. */
 export async function writePartitions(
@@ -31,22 +34,29 @@ export async function writePartitions(
 ): Promise<WrittenFile[]> {
   const contents = await partitionContents(staged, { signal });
   const total = contents.reduce((sum, { rows }) => sum + rows, 0);
+  const { folder } = staged.schema;
+  const { storage, codec } = encoding;
+  const writeAlone = async (content: PartitionContent): Promise<DataFile> => {
+    const file = await write.newFile(folder, content.date, storage);
+    await writeDataFile(staged, content, file.absolutePath, encoding, { signal });
+    return write.finishFile(file, content);
+  };
+
   const written: WrittenFile[][] = [];
   let done = 0;
   onProgress?.(done, total);
-  await forEachAtOnce(intoRuns(contents), RUNS_AT_ONCE, async (run, index) => {
-    const targets = [];
-    for (const content of run) {
-      const file = await write.newFile(staged.schema.folder, content.date, encoding.storage);
-      targets.push({ content, file, path: file.absolutePath });
-    }
-    await writeRun(staged, targets, encoding, { signal });
+  const runs = storage === "parquet" ? intoRuns(contents) : contents.map((content) => [content]);
+  await forEachAtOnce(runs, RUNS_AT_ONCE, async (run, index) => {
+    const encoded = await encodeTogether(staged, run, codec, { signal });
     const files: WrittenFile[] = (written[index] = []);
-    for (const { content, file } of targets) {
-      files.push({ date: content.date, file: await write.finishFile(file, content) });
-      done += content.rows;
-      onProgress?.(done, total);
-    }
+    await forEachAtOnce(run, FILES_AT_ONCE, async (content, place) => {
+      signal?.throwIfAborted();
+      const { date, rows } = content;
+      const bytes = encoded.get(content);
+      const file = await (bytes ? write.addFile(folder, date, storage, bytes, content) : writeAlone(content));
+      files[place] = { date, file };
+      onProgress?.((done += rows), total);
+    });
   });
   return written.flat();
 }

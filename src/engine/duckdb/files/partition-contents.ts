@@ -13,6 +13,8 @@ export interface PartitionContent {
   readonly columns: Readonly<Record<number, FileColumn>>;
   /** Some float in it is -0. */
   readonly negativeZero: boolean;
+  /** Roughly, the size of its values before compression. */
+  readonly bytes: number;
 }
 
 /** Longer text would swell the log, so it is cut to a prefix that is still a bound. */
@@ -26,7 +28,7 @@ export async function partitionContents(staged: StagedRows, work: WorkOptions): 
   const sortKeys = schema.sortBy.flatMap((id) => schema.columns.filter((column) => column.id === id));
   const groups = await bench.rows(
     `SELECT CAST(day AS VARCHAR) AS date, count(*) AS n, min(rowid) AS first, max(rowid) AS last,
-       count(*) FILTER (WHERE ${negativeZeroSql(schema.columns)}) AS zeros,
+       count(*) FILTER (WHERE ${negativeZeroSql(schema.columns)}) AS zeros, ${bytesSql(schema.columns)} AS bytes,
        ${schema.columns.map((column) => `${factsSql(stagedColumn(column))} AS f${column.id}`).join(", ")}
      FROM ${table} GROUP BY day ORDER BY day`,
     work,
@@ -48,7 +50,8 @@ export async function partitionContents(staged: StagedRows, work: WorkOptions): 
     const columns = schema.columns.map(
       (column) => [column.id, readFacts(column, rows, group[`f${column.id}`])] as const,
     );
-    return { date, rows, columns: Object.fromEntries(columns), negativeZero: Number(group.zeros) > 0 };
+    const [negativeZero, bytes] = [Number(group.zeros) > 0, Number(group.bytes)];
+    return { date, rows, columns: Object.fromEntries(columns), negativeZero, bytes };
   });
 }
 
@@ -61,6 +64,21 @@ function negativeZeroSql(columns: readonly Column[]): string {
       type.kind === "array" ? `len(list_filter(${values}, lambda item: ${test("item")})) > 0` : test(values),
     );
   return tests.join(" OR ") || "false";
+}
+
+function bytesSql(columns: readonly Column[]): string {
+  const sizeOf = (value: string, { kind }: SqlType): string | undefined => {
+    if (kind === "bytea") return `octet_length(${value})`;
+    return kind === "text" || kind === "json" || kind === "jsonb" ? `strlen(${value})` : undefined;
+  };
+  const varying = columns.map(stagedColumn).flatMap(({ values, type }) => {
+    if (type.kind !== "array") return sizeOf(values, type) ?? [];
+    const item = sizeOf("item", scalarOf(type));
+    return item ? `list_sum(list_transform(${values}, lambda item: ${item}))` : `8 * len(${values})`;
+  });
+  // A list, since a sum of 1,600 terms nests deeper than DuckDB allows.
+  const terms = [String(8 * columns.length), ...varying.map((size) => `coalesce(sum(${size}), 0)`)];
+  return `list_sum([count(*) * ${terms.join(", ")}])`;
 }
 
 const UNORDERED: readonly SqlType["kind"][] = ["array", "json", "jsonb", "bytea", "interval"];

@@ -1,0 +1,50 @@
+import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { csvCell, FLAT, loading } from "./loading.js";
+
+const { newStore } = loading();
+const dateOf = (day) => new Date(Date.UTC(2017, 0, 1 + day)).toISOString().slice(0, 10);
+
+describe("a load into many small partitions", () => {
+  // With 226 rows a day, day 9 starts 14 rows before the end of DuckDB's first chunk, and PARTITION_BY puts those last.
+  it.each([
+    ["day by day", (row) => Math.floor(row / 226)],
+    ["with the days mixed", (row) => (row * 7) % 20],
+  ])("keeps the order of rows that come %s", async (_, dayOf) => {
+    const rows = Array.from({ length: 20 * 226 }, (_, row) => ({ date: dateOf(dayOf(row)), row }));
+    const text = (some) => `date,day\n${some.map(({ date, row }) => `${date},${row}\n`).join("")}`;
+    const store = newStore();
+    await store.loadText(text(rows));
+    expect(await store.csv()).toBe(text(rows.toSorted((a, b) => a.date.localeCompare(b.date))));
+    for (const { files } of (await store.table()).partitions) {
+      const bytes = readFileSync(join(store.log.root, files[0].path));
+      const checksum = `sha256:${createHash("sha256").update(bytes).digest("hex")}`;
+      expect(files).toMatchObject([{ rows: 226, bytes: bytes.length, checksum }]);
+    }
+  });
+
+  it("stores every type as a load into one partition does", async () => {
+    const cells = {
+      ...{ boolean: "true", smallint: "1", real: "NaN", "numeric(9,2)": "1.25", numeric: "1.5", text: "é" },
+      ...{ bytea: "\\x00ff", uuid: "a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11", json: '{"a": 1}', jsonb: "[1]" },
+      ...{ time: "09:30:00", "time(9)": "09:30:00.123456789", interval: "1 mon -2 days 00:00:00.000001" },
+      ...{ "timestamp(9)": "2017-05-27 09:30:00.123456789", "timestamptz(9)": "2017-05-27 09:30:00.123456789+00" },
+      ...{ timestamptz: "2017-05-27 09:30:00+00", "text[]": "{a,NULL}", "interval[]": '{"1 day"}' },
+      ...{ "bytea[]": "{}", "integer[]": "[0:1]={1,2}", "double precision": "0" },
+    };
+    const types = Object.fromEntries(Object.keys(cells).map((type, i) => [`f${i}`, type]));
+    const line = (day, changed) => [dateOf(day), ...Object.values({ ...cells, ...changed }).map(csvCell)].join();
+    const lines = Array.from({ length: 30 }, (_, day) => [
+      line(day, { "integer[]": day < 10 ? "{1}" : cells["integer[]"] }),
+      day === 20 ? line(day, { "double precision": "-0" }) : dateOf(day) + ",".repeat(Object.keys(cells).length),
+    ]);
+    const text = [["date", ...Object.keys(types)].join(), ...lines.flat()].join("\n");
+    const [many, one] = [newStore(), newStore()];
+    expect(await many.loadText(text, { types })).toMatchObject({ rows: 60, partitions: 30 });
+    await one.loadText(text, { types, ...FLAT });
+    expect(await many.csv()).toBe(await one.csv());
+    expect(await many.csv()).toContain(",-0\n");
+  });
+});
