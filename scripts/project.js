@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const ROOT = fileURLToPath(new URL("..", import.meta.url));
-export const CLI = join("dist", "cli", "main.js");
+export const CLI = join("dist", "cli", "daybook.cjs");
 
 const BUILD_STAMP = join(ROOT, "dist", ".built");
 const BUILD_INFO = join(ROOT, "dist", ".tsbuildinfo");
@@ -34,8 +34,10 @@ export function install() {
 /** Compiles what has changed. Types are left to `npm run typecheck`, which takes several times as long. */
 export function build() {
   if (!existsSync(TSC)) install();
-  const sources = filesIn("src").filter((path) => path.endsWith(".ts"));
-  const outputs = sources.flatMap((path) => [".js", ".d.ts"].map((end) => `dist${path.slice(3, -3)}${end}`));
+  const sources = filesIn("src").filter((path) => /\.c?ts$/.test(path));
+  const outputs = sources.flatMap((path) =>
+    [".$1js", ".d.$1ts"].map((end) => `dist${path.slice(3).replace(/\.(c?)ts$/, end)}`),
+  );
   const stamp = fingerprint([...sources, "tsconfig.json", "package-lock.json"]);
   const isComplete = outputs.every((path) => existsSync(join(ROOT, path)));
   if (isComplete && existsSync(BUILD_STAMP) && readFileSync(BUILD_STAMP, "utf8") === stamp) return;

@@ -1,4 +1,4 @@
-import type { LocalInstance } from "../instance/local-instance.js";
+import type { InProcessInstance } from "../instance/local-instance.js";
 import { openLocalStore, type LocalStore } from "../instance/local-store.js";
 import { note } from "./terminal.js";
 
@@ -19,13 +19,13 @@ export async function withStore<T>({ config, store }: StoreFlags, work: (store: 
 }
 
 /** Runs work as the owner, or as the instance of `--as`. */
-export function withInstance<T>(flags: StoreFlags, work: (instance: LocalInstance) => Promise<T>): Promise<T> {
+export function withInstance<T>(flags: StoreFlags, work: (instance: InProcessInstance) => Promise<T>): Promise<T> {
   return withStore(flags, (store) => work(flags.as === undefined ? store.owner : noisyInstance(store, flags.as)));
 }
 
 /** An instance that says on standard error why a table is kept from it. */
-export function noisyInstance(store: LocalStore, name: string): LocalInstance {
-  return store.watchedInstance(name, ({ table, message }) => {
-    note(`warning: ${store.grantPlace(name, table)}: ${message}; the table is kept from ${name}`);
+function noisyInstance(store: LocalStore, name: string): InProcessInstance {
+  return store.watchedInstance(name, (problem) => {
+    note(store.warningOf(name, problem));
   });
 }

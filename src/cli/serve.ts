@@ -1,8 +1,6 @@
 import { once } from "node:events";
-import { listen } from "../server/http-server.js";
-import { checkSecret } from "../views/secret.js";
-import { openGate } from "../views/tokens.js";
-import { noisyInstance, withStore, type StoreFlags } from "./open.js";
+import { Service } from "../server/service.js";
+import { withStore, type StoreFlags } from "./open.js";
 import { interruptibly, note, print } from "./terminal.js";
 
 export interface ServeFlags extends StoreFlags {
@@ -15,27 +13,15 @@ export interface ServeFlags extends StoreFlags {
 const GRACE_MILLISECONDS = 5000;
 
 export async function serve(flags: ServeFlags): Promise<void> {
-  const { host, port } = flags;
+  const { host, port, instance: only } = flags;
   await withStore(flags, async (store) => {
-    const config = store.requireConfig();
-    checkSecret(config, process.env);
-    const instances = new Map(
-      (flags.instance ?? [...config.instances.keys()]).map((name) => [
-        name,
-        { instance: noisyInstance(store, name), admits: openGate(config, name, process.env) },
-      ]),
-    );
-    // This reads the log and no data file. A missing store or a view's problem shows now, not at the first request.
-    for (const { instance } of instances.values()) await instance.problems();
-    await store.startEngine();
-
+    const service = new Service(store, { host, port, only, ownStore: flags.store !== undefined, log });
+    const url = await service.start();
     await interruptibly("the server is stopping", async (signal) => {
-      const stopped = once(signal, "abort");
-      const server = await listen({ host, port, instances, log });
-      note(`serving ${[...instances.keys()].join(", ")} from ${store.folder}`);
-      print(`listening on ${server.url}`);
-      await stopped;
-      await server.close(GRACE_MILLISECONDS);
+      note(`serving ${service.names.join(", ")} from ${store.folder}`);
+      print(`listening on ${url}`);
+      await once(signal, "abort");
+      await service.close(GRACE_MILLISECONDS);
     });
   });
 }

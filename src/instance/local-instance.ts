@@ -8,7 +8,6 @@ import type {
   QueryOptions,
   TableDescription,
 } from "../api/instance.js";
-import type { Result } from "../api/result.js";
 import type { SegmentOptions } from "../api/segments.js";
 import type { Workbench } from "../engine/duckdb/workbench.js";
 import { requireRelation, type CatalogRelation } from "../query/catalog.js";
@@ -57,6 +56,9 @@ export interface PreparedStatement {
   readonly writes: boolean;
 }
 
+/** All that the doors in this process may call. */
+export type InProcessInstance = Pick<LocalInstance, keyof LocalInstance>;
+
 /** An instance in this process: a view, wired to a store's log and engine. */
 export class LocalInstance implements Instance {
   readonly #parts: InstanceParts;
@@ -80,7 +82,7 @@ export class LocalInstance implements Instance {
     };
   }
 
-  async query(sql: string, params: readonly unknown[] = [], options: QueryOptions = {}): Promise<Result> {
+  async query(sql: string, params: readonly unknown[] = [], options: QueryOptions = {}): Promise<LocalResult> {
     checkList(params, "params");
     checkOptions(options, ["signal", "readOnly"]);
     const [first, ...rest] = await this.prepare(sql);
@@ -127,7 +129,7 @@ export class LocalInstance implements Instance {
     }));
   }
 
-  async partition(table: string, date: string | null, options: PartitionRead & CallOptions = {}): Promise<Result> {
+  async partition(table: string, date: string | null, options: PartitionRead & CallOptions = {}): Promise<LocalResult> {
     checkText(table, "the table's name");
     if (date !== null) checkText(date, "the partition's date");
     checkOptions(options, ["columns", "where", "limit", "offset", "signal"]);
@@ -141,7 +143,7 @@ export class LocalInstance implements Instance {
     return this.#run(compileTableRead(await this.#catalog(), table, read), signal);
   }
 
-  async segments(table: string, options: SegmentOptions & CallOptions): Promise<Result> {
+  async segments(table: string, options: SegmentOptions & CallOptions): Promise<LocalResult> {
     const request = segmentRequest(table, options);
     const read = new SegmentRead(await this.#reading(), request);
     const { signal } = options;
@@ -158,7 +160,13 @@ export class LocalInstance implements Instance {
   }
 
   /** For a door that shows results and keeps no cursor: the row that `locate` finds, and with `all` each later match. */
-  async matches(table: string, rows: CursorOptions, key: Key, options: LocateOptions, all: boolean): Promise<Result> {
+  async matches(
+    table: string,
+    rows: CursorOptions,
+    key: Key,
+    options: LocateOptions,
+    all: boolean,
+  ): Promise<LocalResult> {
     return this.#run(await this.#cursors.matches(table, rows, key, options, all), options.signal);
   }
 

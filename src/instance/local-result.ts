@@ -35,7 +35,11 @@ export class LocalResult implements Result {
 
   async rows(options: ResultOptions = {}): Promise<Row[]> {
     const run = this.#take(options);
-    return toRowObjects(this.#fields, run, options).finally(() => run.cancel());
+    return toRowObjects(this.#fields, run, options)
+      .catch((failure: unknown) => {
+        throw this.#told(failure);
+      })
+      .finally(() => run.cancel());
   }
 
   async toArrow(options: ResultOptions = {}): Promise<Table> {
@@ -71,6 +75,14 @@ export class LocalResult implements Result {
     } finally {
       await run.cancel();
     }
+  }
+
+  /** The same result, with its rows passed through something. This one can then no longer be read. */
+  async through(pass: (run: Run) => Promise<Run>): Promise<LocalResult> {
+    const run = await pass(this.#take({})).catch((failure: unknown) => {
+      throw this.#told(failure);
+    });
+    return new LocalResult(this.#fields, run, this.#parquet, this);
   }
 
   /** Runs the query to its end for its errors' sake, and drops the rows. */

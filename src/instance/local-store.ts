@@ -11,10 +11,14 @@ import { sameName } from "../types/names.js";
 import { didYouMean } from "../types/suggest.js";
 import type { ViewProblem } from "../views/catalog.js";
 import type { Config } from "../views/config.js";
+import { viewFingerprint } from "../views/fingerprint.js";
+import type { Limits } from "../views/limits.js";
 import { keyedView } from "../views/secret.js";
 import { OWNER_VIEW, type View } from "../views/view.js";
 import { checkList, checkOptions, checkSignal, checkText } from "./arguments.js";
 import { Cache, DEFAULT_CACHE_BYTES } from "./cache/cache.js";
+import { LimitedInstance } from "./limits/limited-instance.js";
+import { Limiter } from "./limits/limiter.js";
 import { LocalInstance } from "./local-instance.js";
 import { OnDemand, storeClosed } from "./on-demand.js";
 import type { WriteStatement } from "./run-statement.js";
@@ -25,6 +29,23 @@ interface Rights {
   readonly name?: string;
   readonly view: View;
   readonly write: boolean;
+}
+
+interface NamedRights extends Rights {
+  readonly name: string;
+  readonly limits: Limits;
+}
+
+interface Wired {
+  readonly rights: NamedRights;
+  readonly instance: LimitedInstance;
+  onProblem?: (problem: ViewProblem) => void;
+}
+
+export function viewChanged(): DaybookError {
+  return new DaybookError("40001", "the instance's config changed while this call was under way", {
+    hint: "Try again.",
+  });
 }
 
 const DEFAULT_CONFIG = "daybook.yaml";
@@ -50,11 +71,11 @@ export class LocalStore implements Store {
   readonly owner: LocalInstance;
   readonly cache: Cache;
   readonly #log: Log;
-  readonly #config: Config | undefined;
+  #config: Config | undefined;
   readonly #engine: OnDemand<Engine>;
   readonly #runner: Runner;
   readonly #workbench = new OnDemand(async () => (await import("../engine/duckdb/workbench.js")).Workbench.open());
-  readonly #instances = new Map<string, LocalInstance>();
+  readonly #instances = new Map<string, Wired>();
   readonly #writes = new Map<AbortController, Promise<unknown>>();
   #closing: Promise<void> | undefined;
 
@@ -62,8 +83,9 @@ export class LocalStore implements Store {
     this.cache = new Cache(cacheBytes ?? config?.cache ?? DEFAULT_CACHE_BYTES);
     this.#log = log;
     this.#config = config;
+    const memoryLimit = config?.memory === undefined ? undefined : `${config.memory} bytes`;
     this.#engine = new OnDemand(async () =>
-      (await import("../engine/duckdb/engine.js")).openDuckDb({ root: log.root }),
+      (await import("../engine/duckdb/engine.js")).openDuckDb({ root: log.root, memoryLimit }),
     );
     this.#runner = new Runner(this.#engine);
     this.owner = this.#wire({ view: OWNER_VIEW, write: true });
@@ -73,15 +95,34 @@ export class LocalStore implements Store {
     return this.#log.root;
   }
 
-  instance(name: string): LocalInstance {
-    const instance = this.#instances.get(name) ?? this.#wire(this.#settingsOf(name));
-    this.#instances.set(name, instance);
-    return instance;
+  instance(name: string): LimitedInstance {
+    return this.#wired(name).instance;
   }
 
   /** An instance that tells why a table is kept from it. That is for the store's owner, never for its callers. */
-  watchedInstance(name: string, onProblem: (problem: ViewProblem) => void): LocalInstance {
-    return this.#wire(this.#settingsOf(name), onProblem);
+  watchedInstance(name: string, onProblem: (problem: ViewProblem) => void): LimitedInstance {
+    return Object.assign(this.#wired(name), { onProblem }).instance;
+  }
+
+  /**
+   * Puts another config's instances in force, all or none. One whose rights are the same lives on, under its new
+   * limits. Any other is withdrawn, and must be asked for again.
+   */
+  reconfigure(config: Config): void {
+    const changes = [...this.#instances].map(([name, old]) => ({
+      old,
+      rights: config.instances.has(name) ? this.#settingsOf(name, config) : undefined,
+    }));
+    this.#config = config;
+    for (const { old, rights } of changes) {
+      const same =
+        rights?.write === old.rights.write && viewFingerprint(rights.view) === viewFingerprint(old.rights.view);
+      const { limiter } = old.instance;
+      if (!same) old.instance.withdraw(viewChanged());
+      if (rights) limiter.change(rights.limits);
+      if (!rights) this.#instances.delete(old.rights.name);
+      else if (!same) this.#add(rights, limiter);
+    }
   }
 
   /** The config, for work that needs instances. */
@@ -100,6 +141,10 @@ export class LocalStore implements Store {
     const { tables } = this.#settingsOf(instance).view;
     const key = tables === "all" ? undefined : Object.keys(tables).find((name) => sameName(name, table));
     return this.requireConfig().place(["instances", instance, "tables", key ?? table]);
+  }
+
+  warningOf(instance: string, { table, message }: ViewProblem): string {
+    return `warning: ${this.grantPlace(instance, table)}: ${message}; the table is kept from ${instance}`;
   }
 
   /** Spares the first query the wait for the engine. */
@@ -128,7 +173,7 @@ export class LocalStore implements Store {
       this.#writing(given, async (signal) => {
         const engine = this.#engine;
         async function* run(query: EngineQuery): AsyncGenerator<Batch> {
-          yield* (await engine.get()).run(query, { signal });
+          yield* (await engine.get()).run(query, { signal, lane: instance });
         }
         const { runWrite } = await import("../write/sql/index.js");
         const tools = { run, workbench: () => this.#workbench.get(), signal, instance };
@@ -152,15 +197,29 @@ export class LocalStore implements Store {
   }
 
   async #close(): Promise<void> {
+    for (const { instance } of this.#instances.values()) instance.withdraw(storeClosed());
     for (const controller of this.#writes.keys()) controller.abort(storeClosed());
     await Promise.all([Promise.allSettled(this.#writes.values()), this.#runner.close()]);
     await Promise.all([this.#engine.close(), this.#workbench.close()]);
     this.cache.clear();
   }
 
-  #settingsOf(name: string): Rights {
+  #wired(name: string): Wired {
     checkText(name, "the instance's name");
-    const config = this.requireConfig();
+    return this.#instances.get(name) ?? this.#add(this.#settingsOf(name));
+  }
+
+  #add(rights: NamedRights, limiter = new Limiter(rights.limits)): Wired {
+    const instance = new LimitedInstance(
+      this.#wire(rights, (problem) => wired.onProblem?.(problem)),
+      limiter,
+    );
+    const wired: Wired = { rights, instance };
+    this.#instances.set(rights.name, wired);
+    return wired;
+  }
+
+  #settingsOf(name: string, config = this.requireConfig()): NamedRights {
     const { file, instances } = config;
     const settings = instances.get(name);
     if (settings) return { ...settings, name, view: keyedView(settings.view, settings.salt, config, process.env) };
@@ -178,7 +237,7 @@ export class LocalStore implements Store {
       name,
       view,
       snapshot,
-      runner: this.#runner,
+      runner: this.#runner.inLane(name),
       cache: this.cache,
       workbench: () => this.#workbench.get(),
       write: write ? this.#writer(name) : undefined,

@@ -12,11 +12,21 @@ export interface Run extends AsyncIterable<Batch> {
 /** Runs queries on an engine, and stops those that are still open when it closes. */
 export class Runner {
   readonly #engine: OnDemand<Engine>;
-  readonly #open = new Set<(reason: DaybookError) => Promise<void>>();
+  readonly #lane: string | undefined;
+  readonly #root: Runner;
+  readonly #open: Set<(reason: DaybookError) => Promise<void>>;
   #closed = false;
 
-  constructor(engine: OnDemand<Engine>) {
+  constructor(engine: OnDemand<Engine>, branch?: { readonly root: Runner; readonly lane: string | undefined }) {
     this.#engine = engine;
+    this.#lane = branch?.lane;
+    this.#root = branch?.root ?? this;
+    this.#open = branch ? branch.root.#open : new Set();
+  }
+
+  /** A runner for one instance's queries, which closes with this one. */
+  inLane(lane: string | undefined): Runner {
+    return new Runner(this.#engine, { root: this, lane });
   }
 
   /**
@@ -28,7 +38,7 @@ export class Runner {
     this.checkMayStart(signal);
 
     const controller = new AbortController();
-    const source = runSealed(engine, query, { signal: controller.signal })[Symbol.asyncIterator]();
+    const source = runSealed(engine, query, { signal: controller.signal, lane: this.#lane })[Symbol.asyncIterator]();
     let stopping: Promise<void> | undefined;
     const release = (): void => {
       this.#open.delete(stop);
@@ -78,7 +88,7 @@ export class Runner {
   }
 
   checkMayStart(signal: AbortSignal | undefined): void {
-    if (this.#closed) throw storeClosed();
+    if (this.#root.#closed) throw storeClosed();
     if (signal?.aborted) throw cancellation(signal.reason);
   }
 

@@ -13,13 +13,20 @@ export interface OutputColumn extends Field {
 export interface EngineQuery {
   readonly relation: Relation;
   readonly columns: readonly OutputColumn[];
-  /** Present if it reads through a grant. Gives the queries that fail if a mask, row filter or granted view is at fault. */
-  readonly grantChecks?: () => readonly EngineQuery[];
+  /** Present if it reads through a grant. */
+  readonly sealed?: {
+    /** The queries that fail if a mask, row filter or granted view is at fault. */
+    readonly grantChecks: () => readonly EngineQuery[];
+    /** A slower form of the query, whose first error depends on the visible rows alone. */
+    readonly pinned: () => EngineQuery;
+  };
 }
 
 export interface RunOptions {
   /** Stops the query, which then fails with the signal's reason if that is a `DaybookError`, else with 57014. */
   readonly signal?: AbortSignal;
+  /** The instance that asks. An engine keeps one lane's slow queries from holding up another's. */
+  readonly lane?: string;
 }
 
 export interface Engine {

@@ -21,6 +21,11 @@ export class HttpRefusal extends DaybookError {
   }
 }
 
+const ADVICE: Readonly<Record<number, Readonly<Record<string, string>>>> = {
+  401: { "WWW-Authenticate": "Bearer" },
+  429: { "Retry-After": "1" },
+};
+
 /** A fault of the server's own can name its files, so the caller gets its code and the log gets the rest. */
 export function failureResponse(failure: unknown, log: Logger): Response {
   let error = failure instanceof DaybookError ? failure : new DaybookError("XX000", "");
@@ -31,7 +36,11 @@ export function failureResponse(failure: unknown, log: Logger): Response {
   const { code, message, position, hint } = error;
   return new Response(JSON.stringify({ error: { code, message, position, hint } }), {
     status: error instanceof HttpRefusal ? error.status : httpStatus(code),
-    headers: { "Content-Type": "application/json", ...(error instanceof HttpRefusal ? error.headers : {}) },
+    headers: {
+      "Content-Type": "application/json",
+      ...ADVICE[httpStatus(code)],
+      ...(error instanceof HttpRefusal ? error.headers : {}),
+    },
   });
 }
 

@@ -1,35 +1,54 @@
 import { once } from "node:events";
-import { createServer, type Server } from "node:http";
-import { isIPv6 } from "node:net";
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
+import { createServer as createSecureServer } from "node:https";
+import { isIPv6, type Socket } from "node:net";
 import { getRequestListener } from "@hono/node-server";
 import { DaybookError } from "../types/errors.js";
+import { isLoopback, type Access } from "./access.js";
+import type { Certificate } from "./certificate.js";
 import { failureResponse, HttpRefusal, type Logger } from "./failure.js";
-import { createRoutes, type ServedInstance } from "./routes.js";
+import { beginVisit } from "./http-visit.js";
+import { Reception, type ServedInstances } from "./reception.js";
+import { createRoutes } from "./routes.js";
 
 export interface HttpOptions {
   readonly host: string;
   /** 0 picks a free one. */
   readonly port: number;
-  readonly instances: ReadonlyMap<string, ServedInstance>;
+  /** A reception that other doors may share, or instances that never change. */
+  readonly instances: Reception | ServedInstances;
+  readonly tls?: Certificate;
+  /** Asked at each request. */
+  readonly callers?: () => Pick<Access, "cors" | "hosts">;
   readonly log: Logger;
 }
 
 export interface HttpServer {
   readonly url: string;
+  /** For new connections. A server that started without TLS stays so. */
+  renew(tls: Certificate): void;
   /** Takes no more requests, waits for those under way, and breaks off any that outlast the grace. */
   close(graceMilliseconds: number): Promise<void>;
 }
 
-export async function listen({ host, port, instances, log }: HttpOptions): Promise<HttpServer> {
-  const answer = getRequestListener(createRoutes(instances, log).fetch, {
+export async function listen({ host, port, instances, log, tls, callers }: HttpOptions): Promise<HttpServer> {
+  const reception = instances instanceof Reception ? instances : new Reception(instances);
+  let loopback = true;
+  const access = (): Access => ({ cors: [], hosts: [], ...callers?.(), loopback, host });
+  const answer = getRequestListener(createRoutes(reception.metrics, access, log).fetch, {
     errorHandler: (cause) =>
       failureResponse(new HttpRefusal(400, "08P01", "the request's URL or Host header is malformed", { cause }), log),
   });
-  const server = createServer((incoming, outgoing) => {
+  const secure = tls && createSecureServer(tls);
+  const server = (secure ?? createServer()).on("request", (incoming: IncomingMessage, outgoing: ServerResponse) => {
+    beginVisit(reception, incoming, outgoing);
     outgoing.setHeader("X-Content-Type-Options", "nosniff");
     outgoing.setHeader("Cache-Control", "no-store");
     void answer(incoming, outgoing);
   });
+  // Node's own list leaves out a connection that has not finished its TLS handshake.
+  const sockets = new Set<Socket>();
+  server.on("connection", (socket: Socket) => sockets.add(socket.once("close", () => sockets.delete(socket))));
   const authority = (bound: number): string => `${isIPv6(host) ? `[${host}]` : host}:${bound}`;
   try {
     await once(server.listen(port, host), "listening");
@@ -42,18 +61,20 @@ export async function listen({ host, port, instances, log }: HttpOptions): Promi
     });
   }
   const address = server.address();
+  loopback = typeof address !== "object" || !address || isLoopback(address.address);
   return {
-    url: `http://${authority(typeof address === "object" && address ? address.port : port)}`,
-    close: (grace) => close(server, grace),
+    renew: (certificate) => secure?.setSecureContext(certificate),
+    url: `${secure ? "https" : "http"}://${authority(typeof address === "object" && address ? address.port : port)}`,
+    close: (grace) => close(server, sockets, grace),
   };
 }
 
-async function close(server: Server, grace: number): Promise<void> {
+async function close(server: Server, sockets: ReadonlySet<Socket>, grace: number): Promise<void> {
   const deadline = Date.now() + grace;
   // Node ends only the connections that are idle at the close, not those that fall idle after it.
   const sweep = setInterval(() => {
     if (Date.now() < deadline) server.closeIdleConnections();
-    else server.closeAllConnections();
+    else for (const socket of sockets) socket.destroy();
   }, 20);
   await new Promise((resolve) => server.close(resolve));
   clearInterval(sweep);

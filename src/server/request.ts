@@ -3,11 +3,11 @@ import type { IncomingMessage } from "node:http";
 import { isSafeNumber, LosslessNumber, parse } from "lossless-json";
 import type { z } from "zod";
 import { postQueryBody } from "../api/requests.js";
+import { requestTooLarge } from "../instance/limits/request-size.js";
 import { DaybookError, notSupported } from "../types/errors.js";
 import { didYouMean } from "../types/suggest.js";
 import { HttpRefusal } from "./failure.js";
-
-export const MAX_BODY_BYTES = 4 * 1024 * 1024;
+import { visitOf } from "./http-visit.js";
 
 export function readParameters<Schema extends z.ZodObject>(url: string, schema: Schema): z.output<Schema> {
   const start = url.indexOf("?");
@@ -91,16 +91,17 @@ async function readText(incoming: IncomingMessage): Promise<string> {
 
 /** By events, since leaving an iteration early would close the socket before the refusal is sent. */
 function readBytes(incoming: IncomingMessage): Promise<Buffer> {
+  const most = visitOf(incoming).limits.request;
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let size = 0;
     const take = (chunk: Buffer): void => {
       size += chunk.length;
       chunks.push(chunk);
-      if (size <= MAX_BODY_BYTES) return;
+      if (size <= most) return;
       incoming.off("data", take);
-      const message = `the request's body is larger than ${MAX_BODY_BYTES / 1024 / 1024} MB`;
-      reject(new HttpRefusal(413, "54000", message, { hint: "Load bulk data into a table, and join with that." }));
+      const { message, hint } = requestTooLarge(most);
+      reject(new HttpRefusal(413, "54000", message, { hint }));
     };
     incoming.on("data", take);
     incoming.once("end", () => {

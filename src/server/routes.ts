@@ -1,19 +1,17 @@
 import type { HttpBindings } from "@hono/node-server";
 import { Hono, type Context } from "hono";
+import { routePath } from "hono/route";
 import type { StepOptions } from "../api/cursor.js";
 import type { Instance } from "../api/instance.js";
 import * as requests from "../api/requests.js";
-import { notSupported } from "../types/errors.js";
-import { CLOSED_GATE, type Gate } from "../views/tokens.js";
+import { DaybookError, notSupported } from "../types/errors.js";
+import { checkHost, shareWithOrigin, type Access } from "./access.js";
 import * as cursors from "./cursor-calls.js";
 import { failureResponse, HttpRefusal, type Logger } from "./failure.js";
+import { visitOf } from "./http-visit.js";
+import type { Metrics } from "./metrics.js";
 import { readBody, readParameters, readQueryBody } from "./request.js";
-import { disconnection, sendResult } from "./send-result.js";
-
-export interface ServedInstance {
-  readonly instance: Instance;
-  readonly admits: Gate;
-}
+import { sendResult } from "./send-result.js";
 
 interface Env {
   Bindings: HttpBindings;
@@ -35,14 +33,15 @@ const FETCH = "/v1/:instance/fetch";
 const UNSUPPORTED_ROUTES = {
   [`${TABLE}/load`]: "loading over HTTP",
   "/": "the console",
-  "/metrics": "/metrics",
   "/openapi.json": "/openapi.json",
 };
 
-const ROUTES_HINT =
-  "The routes are /health and, below /v1/{instance}: /query, /locate, /find-next, /fetch, /tables and /tables/{table}, which has /partitions, /partitions/{date}, /cursor, /locate and /segments.";
+const STALLED_SECONDS = 60;
 
-export function createRoutes(served: ReadonlyMap<string, ServedInstance>, log: Logger): Hono<Env> {
+const ROUTES_HINT =
+  "The routes are /health, /metrics and, below /v1/{instance}: /query, /locate, /find-next, /fetch, /tables and /tables/{table}, which has /partitions, /partitions/{date}, /cursor, /locate and /segments.";
+
+export function createRoutes(metrics: Metrics, access: () => Access, log: Logger): Hono<Env> {
   const app = new Hono<Env>({ strict: false });
   const logOf =
     (c: Context<Env>): Logger =>
@@ -50,10 +49,32 @@ export function createRoutes(served: ReadonlyMap<string, ServedInstance>, log: L
       log(`${c.req.method} ${JSON.stringify(c.req.path)}: ${line}`);
     };
 
-  app.get("/health", (c) => c.json({ status: "ok" }));
+  app.use(async (c, next) => {
+    const pattern = routePath(c, -1);
+    visitOf(c.env.incoming).route = `${c.req.method} ${pattern.endsWith("*") ? "unknown" : pattern}`;
+    checkHost(c.env.incoming, access());
+    return shareWithOrigin(c.env, access()) ?? next();
+  });
+
+  app.get("/health", (c) => {
+    visitOf(c.env.incoming).forget();
+    return c.json({ status: "ok" });
+  });
+
+  app.get("/metrics", async (c) => {
+    if (!visitOf(c.env.incoming).enterUnrestricted(tokenOf(c))) {
+      throw unauthorized("the metrics need the token of an instance that sees every table", "such an instance's");
+    }
+    return c.body(await metrics.text(), 200, { "Content-Type": metrics.contentType });
+  });
 
   app.use("/v1/:instance/*", (c, next) => {
-    c.set("instance", admit(served.get(c.req.param("instance")), c.req.header("authorization")));
+    const visit = visitOf(c.env.incoming);
+    const instance = visit.enter(c.req.param("instance"), tokenOf(c));
+    if (!instance) throw unauthorized("unknown instance or wrong token", "the instance's");
+    c.set("instance", instance);
+    // A caller who stops reading is out of time by then, and cannot be told.
+    c.env.outgoing.setTimeout((visit.limits.seconds + STALLED_SECONDS) * 1000);
     return next();
   });
 
@@ -80,7 +101,7 @@ export function createRoutes(served: ReadonlyMap<string, ServedInstance>, log: L
 
   app.get(PARTITIONS, async (c) => {
     const range = readParameters(c.req.url, requests.partitionListParameters);
-    const signal = disconnection(c.env.outgoing);
+    const signal = visitOf(c.env.incoming).signal;
     return c.json({ partitions: await c.var.instance.partitions(c.req.param("table"), { ...range, signal }) });
   });
 
@@ -127,29 +148,33 @@ export function createRoutes(served: ReadonlyMap<string, ServedInstance>, log: L
 
   for (const path of [CURSOR, LOCATE, RELOCATE, FIND_NEXT, FETCH]) app.all(path, allowOnly("POST"));
   app.all(QUERY, allowOnly("GET, POST"));
-  for (const path of ["/health", TABLES, TABLE, PARTITIONS, PARTITION]) app.all(path, allowOnly("GET"));
+  for (const path of ["/health", "/metrics", TABLES, TABLE, PARTITIONS, PARTITION]) app.all(path, allowOnly("GET"));
   for (const [path, what] of Object.entries(UNSUPPORTED_ROUTES)) {
     app.all(path, () => {
       throw notSupported(what, { hint: ROUTES_HINT });
     });
   }
 
-  app.notFound(() => failureResponse(new HttpRefusal(404, "42704", "no such route", { hint: ROUTES_HINT }), log));
-  app.onError((failure, c) => failureResponse(failure, logOf(c)));
+  const refuse = (failure: unknown, c: Context<Env>): Response => {
+    visitOf(c.env.incoming).failed(failure);
+    return failureResponse(failure, logOf(c));
+  };
+  app.notFound((c) => refuse(new HttpRefusal(404, "42704", "no such route", { hint: ROUTES_HINT }), c));
+  app.onError(refuse);
   return app;
 }
 
 function stepOf(c: Context<Env>): StepOptions {
-  return { ...readParameters(c.req.url, requests.stepParameters), signal: disconnection(c.env.outgoing) };
+  return { ...readParameters(c.req.url, requests.stepParameters), signal: visitOf(c.env.incoming).signal };
 }
 
-/** An unknown instance and a wrong token take the same steps to the same answer. */
-function admit(served: ServedInstance | undefined, authorization: string | undefined): Instance {
-  const token = /^Bearer +(.+)$/i.exec(authorization ?? "")?.[1];
-  if ((served?.admits ?? CLOSED_GATE)(token) && served) return served.instance;
-  throw new HttpRefusal(401, "28000", "unknown instance or wrong token", {
-    hint: 'Send the instance\'s token in the header "Authorization: Bearer TOKEN".',
-    headers: { "WWW-Authenticate": "Bearer" },
+function tokenOf(c: Context<Env>): string | undefined {
+  return /^Bearer +(.+)$/i.exec(c.req.header("authorization") ?? "")?.[1];
+}
+
+function unauthorized(message: string, whose: string): DaybookError {
+  return new DaybookError("28000", message, {
+    hint: `Send ${whose} token in the header "Authorization: Bearer TOKEN".`,
   });
 }
 

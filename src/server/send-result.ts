@@ -1,10 +1,11 @@
 import { once } from "node:events";
-import type { ServerResponse } from "node:http";
+import { TLSSocket } from "node:tls";
 import type { HttpBindings } from "@hono/node-server";
 import { RESPONSE_ALREADY_SENT } from "@hono/node-server/utils/response";
 import type { ResultParameters } from "../api/requests.js";
 import type { Result } from "../api/result.js";
 import { describeFailure, type Logger } from "./failure.js";
+import { visitOf } from "./http-visit.js";
 import { acceptedFormat, CONTENT_TYPES } from "./media-types.js";
 
 /** The status waits for this much of a result, so that most failures can still be told as errors. */
@@ -20,7 +21,8 @@ export async function sendResult(
   start: (signal: AbortSignal) => Promise<Result>,
   log: Logger,
 ): Promise<Response> {
-  const signal = disconnection(outgoing);
+  const visit = visitOf(incoming);
+  const { signal } = visit;
   const result = await start(signal);
   const headers = { "Content-Type": CONTENT_TYPES[format], Vary: "Accept", ...writeHeaders(result) };
   const held: Uint8Array[] = [];
@@ -43,9 +45,11 @@ export async function sendResult(
     outgoing.end();
   } catch (failure) {
     if (!outgoing.headersSent) throw failure;
+    visit.failed(signal.aborted ? signal.reason : failure);
     if (!signal.aborted) log(`a result was cut off by ${describeFailure(failure)}`);
-    // A reset, not a close: under HTTP/1.0 a close is how a whole result ends.
-    outgoing.socket?.resetAndDestroy();
+    // A reset, not a close: under HTTP/1.0 a close is how a whole result ends. TLS ends a whole one with an alert.
+    if (outgoing.socket instanceof TLSSocket) outgoing.socket.destroy();
+    else outgoing.socket?.resetAndDestroy();
   } finally {
     await result.cancel();
   }
@@ -56,14 +60,4 @@ export async function sendResult(
 function writeHeaders({ command = "", rowCount, version }: Result): Record<string, string> {
   if (version === undefined) return {};
   return { "Daybook-Command": command, "Daybook-Row-Count": String(rowCount), "Daybook-Version": String(version) };
-}
-
-/** Fires if the caller leaves before the whole answer is sent. */
-export function disconnection(outgoing: ServerResponse): AbortSignal {
-  if (outgoing.closed) return AbortSignal.abort();
-  const controller = new AbortController();
-  outgoing.once("close", () => {
-    if (!outgoing.writableFinished) controller.abort();
-  });
-  return controller.signal;
 }

@@ -50,6 +50,31 @@ const grants = z.record(z.string(), grant).superRefine(noNameTwice);
 const TOKEN_FORMS = 'must be "sha256:" and 64 hex digits, or "env:NAME"; `daybook token` makes one';
 const token = z.string(TOKEN_FORMS).regex(/^(sha256:[\da-fA-F]{64}|env:[A-Za-z_]\w*)$/, TOKEN_FORMS);
 
+const size = (least: string) =>
+  z
+    .unknown()
+    .transform(byteSize)
+    .pipe(z.number(BYTE_SIZE_FORMS).min(byteSize(least) ?? 0, `must be at least ${least}`));
+const whole = (least: number) => z.int("must be a whole number").min(least, `must be ${least} or more`).optional();
+
+/** A timer holds 2^31 milliseconds, which is about 24 days. */
+const MOST_SECONDS = 2_000_000;
+
+const limits = section(
+  {
+    seconds: z
+      .number("must be a number")
+      .positive("must be more than 0")
+      .max(MOST_SECONDS, `must be at most ${MOST_SECONDS}`)
+      .optional(),
+    rows: whole(1),
+    concurrent: whole(1),
+    queue: whole(0),
+    request: size("1kB").optional(),
+  },
+  "must be as in { seconds: 30, rows: 1000000, concurrent: 4 }",
+);
+
 const instance = section(
   {
     tokens: z.array(token, "must be a list").min(1, "must hold a token; `daybook token` makes one").optional(),
@@ -57,7 +82,7 @@ const instance = section(
     tables: z.union([z.literal("all"), grants], 'must be given, as "all" or as tables with their columns'),
     write: flag,
     history: unsupported("reading older versions is", (value) => value === false),
-    limits: unsupported("limits are"),
+    limits: limits.optional(),
     salt: text("must be text").optional(),
     engine: unsupported("an engine other than duckdb is", (value) => value === "duckdb"),
   },
@@ -82,6 +107,19 @@ const secret = z
 
 const cache = z.unknown().transform(byteSize).pipe(z.number(BYTE_SIZE_FORMS));
 
+const path = text("must be a file's path");
+
+const ORIGIN_FORMS = 'must be "*", or an origin such as https://example.org, in lower case and with no path';
+const origin = z
+  .string(ORIGIN_FORMS)
+  .refine((value) => value === "*" || (URL.canParse(value) && new URL(value).origin === value), ORIGIN_FORMS);
+
+const HOST_FORMS = "must be a host's name, with no scheme or port";
+const host = z
+  .string(HOST_FORMS)
+  .regex(/^([\w.-]+|\[[\da-f:]+\])$/i, HOST_FORMS)
+  .toLowerCase();
+
 const instances = z.record(z.string().regex(/^\w[\w.-]*$/), instance, {
   error: (issue) =>
     issue.code === "invalid_key"
@@ -94,6 +132,11 @@ export const configSchema = section(
     store: text("must be a folder's path").optional(),
     secret: secret.optional(),
     cache: cache.optional(),
+    memory: size("64MB").optional(),
+    tls: section({ cert: path, key: path }, "must be as in { cert: cert.pem, key: key.pem }").optional(),
+    cors: z.array(origin, "must be a list of origins").optional(),
+    hosts: z.array(host, "must be a list of names").optional(),
+    audit: path.optional(),
     instances: instances.optional(),
   },
   'the config must have "store" or "instances"',

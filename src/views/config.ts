@@ -4,6 +4,7 @@ import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, ty
 import type { z } from "zod";
 import { DaybookError } from "../types/errors.js";
 import { configSchema } from "./config-schema.js";
+import { DEFAULT_LIMITS, type Limits } from "./limits.js";
 import type { View } from "./view.js";
 
 export type ConfigPath = readonly PropertyKey[];
@@ -14,6 +15,7 @@ export interface InstanceConfig {
   readonly tokens: readonly string[] | "public";
   readonly write: boolean;
   readonly salt: string;
+  readonly limits: Limits;
 }
 
 export interface Config {
@@ -24,6 +26,18 @@ export interface Config {
   readonly secret: string | undefined;
   /** In bytes. */
   readonly cache: number | undefined;
+  /** The engine's, in bytes. */
+  readonly memory: number | undefined;
+  /** Absolute paths. */
+  readonly tls: { readonly cert: string; readonly key: string } | undefined;
+  /** The origins whose pages may call the server. */
+  readonly cors: readonly string[];
+  /** Names by which the server may be called, beside those of loopback. */
+  readonly hosts: readonly string[];
+  /** An absolute path. */
+  readonly audit: string | undefined;
+  /** The file as it was read. */
+  readonly text: string;
   readonly instances: ReadonlyMap<string, InstanceConfig>;
   /** Where a key stands, as `daybook.yaml line 7, instances.a2.tokens`. */
   readonly place: (path: ConfigPath) => string;
@@ -36,9 +50,10 @@ interface Fault {
 }
 
 /** Reads a YAML or JSON config. Anything in it that is not understood is an error, which lists every fault. */
-export async function readConfig(file: string): Promise<Config> {
+export async function readConfig(file: string, bytes?: Uint8Array): Promise<Config> {
+  const text = await readText(file, bytes);
   const lines = new LineCounter();
-  const document = parseDocument(await readText(file), { lineCounter: lines, prettyErrors: false, stringKeys: true });
+  const document = parseDocument(text, { lineCounter: lines, prettyErrors: false, stringKeys: true });
   const line = (offset: number): string => `${file} line ${lines.linePos(offset).line}`;
   const place = (path: ConfigPath): string =>
     line(offsetOf(document, path)) +
@@ -47,7 +62,7 @@ export async function readConfig(file: string): Promise<Config> {
   // A warning counts: YAML reads `rows: !hidden` as an unknown tag on an empty value.
   const [syntax] = [...document.errors, ...document.warnings];
   if (syntax) {
-    const message = syntax.code === "MULTIPLE_DOCS" ? "the config must be one YAML document" : syntax.message;
+    const message = syntax.code === "MULTIPLE_DOCS" ? "the config must be one YAML document" : unquoted(syntax.message);
     throw new DaybookError("F0000", `${line(syntax.pos[0])}: ${message}`, {
       hint: "The config is YAML or JSON. Check the indentation, and quote values that hold punctuation.",
     });
@@ -62,25 +77,37 @@ export async function readConfig(file: string): Promise<Config> {
     throw new DaybookError(code, faults.map((fault) => `${place(fault.path)}: ${fault.message}`).join("\n"), { hint });
   }
 
-  const { store, secret, cache, instances = {} } = parsed.data;
+  const { store, secret, cache, memory, tls, cors = [], hosts = [], audit, instances = {} } = parsed.data;
+  const beside = (path: string): string => resolve(dirname(file), path);
   return {
     file,
-    store: store === undefined ? undefined : resolve(dirname(file), store),
+    store: store === undefined ? undefined : beside(store),
     secret,
     cache,
+    memory,
+    tls: tls && { cert: beside(tls.cert), key: beside(tls.key) },
+    cors,
+    hosts,
+    audit: audit === undefined ? undefined : beside(audit),
+    text,
     instances: new Map(
-      Object.entries(instances).map(([name, { tables, tokens, write = false, salt = name }]) => [
+      Object.entries(instances).map(([name, { tables, tokens, write = false, salt = name, limits }]) => [
         name,
-        { view: { tables }, tokens: tokens ?? "public", write, salt },
+        { view: { tables }, tokens: tokens ?? "public", write, salt, limits: { ...DEFAULT_LIMITS, ...limits } },
       ]),
     ),
     place,
   };
 }
 
-async function readText(file: string): Promise<string> {
+/** The parser's messages end by quoting the text at fault, which may be the secret. */
+function unquoted(message: string): string {
+  return message.replace(/: .*/s, "");
+}
+
+async function readText(file: string, bytes: Uint8Array | undefined): Promise<string> {
   try {
-    return new TextDecoder("utf-8", { fatal: true }).decode(await readFile(file));
+    return new TextDecoder("utf-8", { fatal: true }).decode(bytes ?? (await readFile(file)));
   } catch (cause) {
     const missing = cause instanceof Error && "code" in cause && cause.code === "ENOENT";
     const reason = missing ? "there is no such file" : cause instanceof Error ? cause.message : String(cause);
@@ -96,7 +123,7 @@ function plainValue(document: Document, file: string): unknown {
   try {
     return document.toJS();
   } catch (cause) {
-    throw new DaybookError("F0000", `${file}: ${cause instanceof Error ? cause.message : String(cause)}`, {
+    throw new DaybookError("F0000", `${file}: ${unquoted(cause instanceof Error ? cause.message : String(cause))}`, {
       hint: 'YAML reads a value that starts with "*" as an alias. For every table or column, write "all".',
       cause,
     });

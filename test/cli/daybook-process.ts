@@ -8,7 +8,7 @@ const built = process.env.npm_lifecycle_event?.startsWith("test");
 const entry = (name) => new URL(built ? `../../dist/${name}.js` : `../../src/${name}.ts`, import.meta.url);
 
 export const NODE_FLAGS = built ? [] : ["--import", pathToFileURL(createRequire(import.meta.url).resolve("tsx")).href];
-export const MAIN = fileURLToPath(entry("cli/main"));
+export const MAIN = fileURLToPath(built ? new URL("../../dist/cli/daybook.cjs", import.meta.url) : entry("cli/main"));
 export const LIBRARY = entry("index").href;
 
 /** Starts a real `daybook` process. `ended` gives its exit status and output. */
@@ -26,7 +26,7 @@ export async function startServer(args, options) {
   const { child, output, ended } = startDaybook(["serve", "--port", "0", ...args], options);
   const url = await new Promise((resolve, reject) => {
     child.stdout.on("data", () => {
-      const ready = /^listening on (http:\/\/127\.0\.0\.1:\d+)\n/.exec(output.stdout);
+      const ready = /^listening on (https?:\/\/127\.0\.0\.1:\d+)\n/.exec(output.stdout);
       if (ready) resolve(ready[1]);
     });
     ended.then(({ stderr }) => reject(new Error(`serve ended: ${stderr}`)));

@@ -1,7 +1,7 @@
 import { tableFromIPC } from "apache-arrow";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { listen } from "../../src/server/http-server.js";
-import { MAX_BODY_BYTES } from "../../src/server/request.js";
+import { DEFAULT_LIMITS } from "../../src/views/limits.js";
 import { sampleStore } from "../instance/sample-store.js";
 
 const sample = sampleStore();
@@ -128,11 +128,11 @@ describe("the routes", () => {
     ["broken JSON", "/v1/a1/query", post('{"sql": '), 400, "22P02"],
     ["JSON without end", "/v1/a1/query", post(`{"params": ${"[".repeat(100_000)}`), 400, "22P02"],
     ["bytes that are not text", "/v1/a1/query", post(new Uint8Array([0xff])), 400, "22021"],
-    ["too large a body", "/v1/a1/query", post(" ".repeat(MAX_BODY_BYTES + 1)), 413, "54000"],
+    ["too large a body", "/v1/a1/query", post(" ".repeat(DEFAULT_LIMITS.request + 1)), 413, "54000"],
     ["a write by GET", "/v1/a1/query?sql=delete+from+trade", {}, 403, "25006"],
     ["an older version", `${SYMS}&asOf=1`, {}, 400, "0A000"],
     ["loading", "/v1/a1/tables/trade/load", post("{}"), 400, "0A000"],
-    ["metrics", "/metrics", {}, 400, "0A000"],
+    ["metrics", "/metrics", {}, 401, "28000"],
     ["an unknown path", "/v1/a1/nothing", {}, 404, "42704"],
     ["a wrong method", "/v1/a1/tables", { method: "DELETE" }, 405, "08P01"],
   ])("refuse %s", async (_, path, init, status, code) => {

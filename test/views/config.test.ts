@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { readConfig } from "../../src/views/config.js";
+import { DEFAULT_LIMITS } from "../../src/views/limits.js";
 import { checkSecret } from "../../src/views/secret.js";
 import { CLOSED_GATE, makeToken, openGate } from "../../src/views/tokens.js";
 import { scratchFolder } from "../instance/scratch.js";
@@ -17,6 +18,7 @@ describe("a config", () => {
     expect(config.store).toBe(join(scratch.path, "db"));
     expect(config.instances.get("a")).toEqual({
       view: { tables: { t: { columns: "all", hide: ["x"], rows: "y = 'n'" } } },
+      limits: DEFAULT_LIMITS,
       tokens: "public",
       salt: "a",
       write: false,
@@ -26,7 +28,7 @@ describe("a config", () => {
   it("may be JSON, indented with tabs", async () => {
     const settings = { tokens: ["env:T"], tables: "all", write: true, engine: "duckdb" };
     const config = await read(JSON.stringify({ secret: "env:S", instances: { a: settings } }, null, "\t"), "c.json");
-    expect(config.instances.get("a")).toEqual({ salt: "a", view: { tables: "all" }, tokens: ["env:T"], write: true });
+    expect(config.instances.get("a")).toEqual({ limits: DEFAULT_LIMITS, salt: "a", view: { tables: "all" }, tokens: ["env:T"], write: true });
   });
 
   it.each([
@@ -62,15 +64,12 @@ describe("a config", () => {
     expect(error.message).toMatch(message);
   });
 
-  it.each(["limits: { rows: 1 }", "history: true", "engine: { spark: 'sc://spark' }"])(
-    "refuses %s as not supported",
-    async (line) => {
-      await expect(read(instance("public: true", "tables: all", line))).rejects.toMatchObject({
-        code: "0A000",
-        message: expect.stringContaining("line 5"),
-      });
-    },
-  );
+  it.each(["history: true", "engine: { spark: 'sc://spark' }"])("refuses %s as not supported", async (line) => {
+    await expect(read(instance("public: true", "tables: all", line))).rejects.toMatchObject({
+      code: "0A000",
+      message: expect.stringContaining("line 5"),
+    });
+  });
 
   it.each([
     ["hsah", /line 7, instances.a.tables.t.mask.x: unknown mask "hsah". Did you mean "hash"/],

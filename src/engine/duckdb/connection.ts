@@ -16,7 +16,10 @@ export class Connection {
   /** A result has been started, and DuckDB may still be working on it. */
   private streaming = false;
 
-  constructor(readonly handle: duckdb.Connection) {}
+  constructor(
+    readonly handle: duckdb.Connection,
+    private readonly lane?: string,
+  ) {}
 
   /** Makes the call under way, and every later one, fail with this reason. */
   stop(reason: DaybookError): void {
@@ -108,7 +111,7 @@ export class Connection {
         clearInterval(timer);
       }
     };
-    const call = withThread(interruptible, signal).catch((error: unknown) => {
+    const call = withThread(interruptible, signal, this.lane).catch((error: unknown) => {
       throw signal.aborted ? abortError(signal) : translateError(error);
     });
     this.latest = call.catch(() => undefined);

@@ -42,6 +42,8 @@ export interface DatabaseOptions {
 
 export interface LeaseOptions {
   readonly signal?: AbortSignal | undefined;
+  /** Whose work it is, for sharing threads. */
+  readonly lane?: string | undefined;
   /** Frees what the work was reading. It is called once DuckDB has stopped, however the work ends. */
   readonly afterwards?: () => Promise<void>;
 }
@@ -97,10 +99,10 @@ export class Database {
   }
 
   /** When the signal fires the work is stopped and the connection taken back, even if its holder never returns. */
-  async lease({ signal, afterwards }: LeaseOptions): Promise<Lease> {
+  async lease({ signal, lane, afterwards }: LeaseOptions): Promise<Lease> {
     this.throwIfClosed();
-    const handle = this.idle.pop() ?? (await this.connect(signal));
-    const connection = new Connection(handle);
+    const handle = this.idle.pop() ?? (await this.connect(signal, lane));
+    const connection = new Connection(handle, lane);
     let released: Promise<void> | undefined;
     const giveBack = async (): Promise<void> => {
       signal?.removeEventListener("abort", abort);
@@ -147,8 +149,8 @@ export class Database {
     return (this.closed ??= this.shutDown());
   }
 
-  private async connect(signal: AbortSignal | undefined): Promise<duckdb.Connection> {
-    const connecting = withThread(() => duckdb.connect(this.handle), signal);
+  private async connect(signal: AbortSignal | undefined, lane: string | undefined): Promise<duckdb.Connection> {
+    const connecting = withThread(() => duckdb.connect(this.handle), signal, lane);
     this.connecting.add(connecting);
     try {
       const handle = await connecting;

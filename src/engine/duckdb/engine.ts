@@ -50,7 +50,7 @@ async function* run(
   database: Database,
   context: ScanContext,
   { relation, columns }: EngineQuery,
-  { signal }: RunOptions,
+  { signal, lane }: RunOptions,
 ): AsyncGenerator<Batch> {
   const scans = new QueryScans(context);
   const host = (fn: HostFunction): string => database.hostFunctions.nameOf(fn);
@@ -60,7 +60,12 @@ async function* run(
       database.throwIfClosed();
       return printRelation(relation, { scan, host });
     }, signal);
-    yield* database.stream(select, columns, { signal, mostRows: mostRows(relation), afterwards: () => scans.close() });
+    yield* database.stream(select, columns, {
+      signal,
+      lane,
+      mostRows: mostRows(relation),
+      afterwards: () => scans.close(),
+    });
   } catch (error) {
     if (signal?.aborted) throw abortError(signal);
     throw error instanceof DaybookError ? await blameFile(error, context.root, scans.files, signal) : error;

@@ -1,6 +1,7 @@
 import duckdb from "@duckdb/node-bindings";
 import type { HostFunction } from "../../query/lowered/host-function.js";
 import type { PhysicalValue } from "../../query/lowered/physical-type.js";
+import { withinBound } from "../../types/main-thread.js";
 import { columnReader } from "./bridge/column-reader.js";
 import { columnWriter, writeVector } from "./bridge/column-writer.js";
 import { columnOf, valuesOf } from "./bridge/values.js";
@@ -54,9 +55,10 @@ function callForEachRow(fn: HostFunction, input: duckdb.DataChunk): PhysicalValu
     return valuesOf(reader.take(), type);
   });
   let answer: PhysicalValue = null;
-  return Array.from({ length }, (_, row) => {
+  const answerFor = (_: unknown, row: number): PhysicalValue => {
     // Constant arguments come once for each row too, and are worth only one call.
     const repeated = row > 0 && columns.every((values) => Object.is(values[row], values[row - 1]));
     return repeated ? answer : (answer = fn.run(columns.map((values) => values[row] ?? null)));
-  });
+  };
+  return withinBound(() => Array.from({ length }, answerFor));
 }

@@ -10,7 +10,7 @@ import type { Place, Runs } from "./runs.js";
 import type { CursorState, Seal } from "./token.js";
 import { Walk } from "./walk.js";
 
-const DEFAULT_FETCHED = 100;
+export const DEFAULT_FETCHED = 100;
 
 /** A cursor in this process. It holds nothing that its token does not say, but for work that it need not repeat. */
 export class LocalCursor implements Cursor {
