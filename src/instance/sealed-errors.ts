@@ -9,22 +9,44 @@ const ABOUT_THE_RUN = /^(57|53)/;
 const ABOUT_THE_STORE = /^(58|XX|42501)/;
 
 /**
- * An engine's error may quote a value, and does not say whose SQL met it. So the grant's own SQL is run again alone.
- * If that fails too, the caller learns only that; if not, the error is the caller's, on a value that it may see.
+ * An engine's error may quote a value, and does not say whose SQL met it. So the grant's own SQL is run again alone, and
+ * if that fails the caller learns only that. If not, the caller gets the error of the pinned query, which meets only
+ * visible rows, in an order that hidden ones cannot change. The first error is never passed on.
  */
 export async function* runSealed(engine: Engine, query: EngineQuery, options: RunOptions): AsyncIterable<Batch> {
+  const { sealed } = query;
+  let begun = false;
   try {
-    yield* engine.run(query, options);
+    for await (const batch of engine.run(query, options)) {
+      begun = true;
+      yield batch;
+    }
   } catch (error) {
-    if (!query.grantChecks || !(error instanceof DaybookError)) throw error;
-    if (ABOUT_THE_RUN.test(error.code) || ABOUT_THE_STORE.test(error.code)) throw withoutDetails(error);
+    if (!sealed || !(error instanceof DaybookError)) throw error;
+    if (!isAboutValues(error)) throw withoutDetails(error);
     try {
-      for (const check of query.grantChecks()) await drain(engine.run(check, options));
+      for (const check of sealed.grantChecks()) await drain(engine.run(check, options));
     } catch (own) {
       throw own instanceof DaybookError ? withoutDetails(own) : own;
     }
-    throw error;
+    try {
+      const pinned = sealed.pinned();
+      await drain(engine.run(pinned, options));
+      if (begun) throw new DaybookError("22000", "an expression failed, though not when the query was run again");
+      yield* engine.run(pinned, options);
+    } catch (first) {
+      throw first instanceof DaybookError ? withoutCause(first) : first;
+    }
   }
+}
+
+export const isAboutValues = ({ code }: DaybookError): boolean =>
+  !ABOUT_THE_RUN.test(code) && !ABOUT_THE_STORE.test(code);
+
+/** A `cause` can quote the engine's SQL, which holds paths and the hash key. */
+function withoutCause(error: DaybookError): DaybookError {
+  const { code, message, hint, position } = error;
+  return isAboutValues(error) ? new DaybookError(code, message, { hint, position }) : withoutDetails(error);
 }
 
 async function drain(batches: AsyncIterable<Batch>): Promise<void> {

@@ -13,17 +13,25 @@ import { lower } from "./lower/index.js";
 import type { Statement } from "./parse.js";
 import type { GrantPlan, Query } from "./plan/plan.js";
 import { visitPlan } from "./plan/walk.js";
+import { steadyLimits, stopsAmongFailures } from "./prune/early-stops.js";
 import { prune } from "./prune/index.js";
 import { inSource } from "./source.js";
 
 export function compile(query: Query): EngineQuery {
-  const pruned = prune(query);
-  const grants: GrantPlan[] = [];
-  visitPlan(pruned.plan, { plan: (plan) => plan.kind === "grant" && grants.push(plan) });
-  if (grants.length === 0) return lower(pruned);
+  if (grantsIn(query).length === 0) return lower(prune(query));
+  const sealed = { ...query, plan: steadyLimits(query.plan) };
+  const pruned = prune(sealed);
   const grantChecks = (): EngineQuery[] =>
-    grants.flatMap((plan) => (plan.fallible ? [lower({ plan, columns: plan.fallible })] : []));
-  return { ...lower(pruned), grantChecks };
+    grantsIn(pruned).flatMap((plan) => (plan.fallible ? [lower({ plan, columns: plan.fallible })] : []));
+  const pinned = (): EngineQuery => lower(prune(sealed, { keepBarriers: true }), () => true);
+  const stopsEarly = stopsAmongFailures(pruned.plan);
+  return { ...lower(pruned, (grant) => stopsEarly && grant.hidesLayout), sealed: { grantChecks, pinned } };
+}
+
+function grantsIn(query: Query): GrantPlan[] {
+  const grants: GrantPlan[] = [];
+  visitPlan(query.plan, { plan: (plan) => plan.kind === "grant" && grants.push(plan) });
+  return grants;
 }
 
 export function newScope(catalog: Catalog, params: readonly unknown[] = []): Scope {

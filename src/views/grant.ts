@@ -5,9 +5,9 @@ import { childScope, named, relationRange, rootScope } from "../query/bind/scope
 import { required } from "../query/bind/syntax.js";
 import type { Catalog, CatalogRelation, OpenRelation } from "../query/catalog.js";
 import { parseExpression } from "../query/parse.js";
-import { columnRef, constant, type Expr } from "../query/plan/expr.js";
+import { columnRef, constant } from "../query/plan/expr.js";
 import { extend, type Binding, type Plan } from "../query/plan/plan.js";
-import { isSafe } from "../query/prune/safety.js";
+import { canFail } from "../query/prune/safety.js";
 import { inSource } from "../query/source.js";
 import { DaybookError } from "../types/errors.js";
 import { BIGINT, DATE } from "../types/sql-type.js";
@@ -67,6 +67,7 @@ export function grantedRelation(
         name: whole.name,
         columns: system ? [...columns, system.partition, system.row] : columns,
         showsPartitions: !filter && partitionBy !== null,
+        hidesLayout: filter !== undefined || unpartitioned || whole.kind === "view",
         fallible: risky.length > 0 ? risky : undefined,
       },
       columns,
@@ -81,8 +82,6 @@ export function grantedRelation(
   }));
   return { name: whole.name, kind: whole.kind, columns, partitionBy, open };
 }
-
-const canFail = (expr: Expr): boolean => !isSafe(expr, () => true);
 
 function inOwnSql<T>(part: string, work: () => T): T {
   try {

@@ -77,9 +77,12 @@ class Printer {
         );
       case "filter":
         return { ...this.openFor("where", node.input), where: this.term(node.condition) };
-      case "barrier":
-        // DuckDB moves no filter and no projection below an OFFSET.
-        return { ...this.openFor("limit", node.input), limit: "OFFSET 0" };
+      case "barrier": {
+        // DuckDB moves no filter and no projection below an OFFSET, but for those that a join makes on bare columns.
+        const block = { ...this.openFor("limit", node.input), limit: "OFFSET 0" };
+        if (!node.opaque) return block;
+        return { from: this.table(`(${text(block)})`), select: "coalesce(COLUMNS(*), COLUMNS(*))" };
+      }
       case "unnest":
         return this.adding(
           node.input,

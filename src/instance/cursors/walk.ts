@@ -1,6 +1,8 @@
 import type { BoundKey } from "../../query/ordered/key.js";
+import { DaybookError } from "../../types/errors.js";
 import type { RowRef } from "../cache/held-rows.js";
 import type { Part } from "../cache/keys.js";
+import { isAboutValues } from "../sealed-errors.js";
 import { CachedSearch, type Allowance } from "./cached-search.js";
 import { QueriedSearch } from "./queried-search.js";
 import type { Place, Runs } from "./runs.js";
@@ -41,7 +43,7 @@ export class Walk {
     const start = from ? this.#runs.indexOf(from[0]) : backward ? parts.length - 1 : 0;
     const allowance: Allowance = { rows: FILLED_ROWS_A_CALL, signal };
     const found: RowRef[] = [];
-    let [at, groupSize, unskipped] = [start, 1, skip];
+    let [at, groupSize, growth, unskipped] = [start, 1, GROUP_GROWTH, skip];
     for (let part; found.length < count && (part = parts[at]);) {
       const after = at === start ? from?.[1] : undefined;
       const stretch = { after, backward, skip: unskipped, count: count - found.length };
@@ -52,8 +54,15 @@ export class Walk {
         for (at += step; group.length < groupSize && (part = parts[at]) && !this.#cached?.holds(part); at += step) {
           group.push(part);
         }
-        groupSize *= GROUP_GROWTH;
-        taken = await this.#queried.take(group, stretch, parts[at] === undefined, signal);
+        groupSize *= growth;
+        try {
+          taken = await this.#queried.take(group, stretch, parts[at] === undefined, signal);
+        } catch (failure) {
+          if (group.length === 1 || !(failure instanceof DaybookError) || !isAboutValues(failure)) throw failure;
+          // Runs with no visible row decide where a group ends, so a failure past the match must not count.
+          [at, groupSize, growth] = [at - step * group.length, 1, 1];
+          continue;
+        }
         this.#noteMisses(group, taken.rows.length < stretch.count, taken.rows.at(-1), parts[start]);
       }
       for (const row of taken.rows) found.push(row);

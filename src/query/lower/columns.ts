@@ -6,6 +6,7 @@ import type { Operand } from "../functions/routine.js";
 import { column } from "../lowered/build.js";
 import type { OrderTerm } from "../lowered/relation.js";
 import type { ColumnId } from "../plan/expr.js";
+import type { GrantPlan } from "../plan/plan.js";
 
 export interface Slot {
   readonly name: string;
@@ -33,6 +34,13 @@ export class Columns {
   depth = 0;
   /** The parts of a condition must be tried as written, so that whether it fails does not vary from run to run. */
   inWrittenOrder = false;
+  /** The grant that lies around what is being lowered. */
+  grant: GrantPlan | undefined;
+
+  constructor(
+    /** The grants whose rows must reach the caller's SQL in one way, however they are stored. That costs a sort. */
+    readonly isPinned: (grant: GrantPlan) => boolean = () => false,
+  ) {}
 
   freshName(): string {
     return `c${this.count++}`;

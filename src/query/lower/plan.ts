@@ -5,7 +5,7 @@ import { column, eq, literal, lt, raise, term, when } from "../lowered/build.js"
 import type { OrderTerm } from "../lowered/relation.js";
 import type { Term } from "../lowered/term.js";
 import { constant, type Expr, type SortKey } from "../plan/expr.js";
-import type { Binding, Plan } from "../plan/plan.js";
+import type { Binding, GrantPlan, Plan } from "../plan/plan.js";
 import { lowerAsofJoin } from "./asof.js";
 import type { Columns } from "./columns.js";
 import { lowerCombine, lowerReference, lowerWith } from "./combine.js";
@@ -26,13 +26,8 @@ export function lowerPlan(plan: Plan, columns: Columns): Rows {
       return lowerExtend(lowerPlan(plan.input, columns), plan.bindings, columns);
     case "filter":
       return filtered(lowerPlan(plan.input, columns), lowerCondition(plan.condition, columns));
-    case "grant": {
-      const before = columns.inWrittenOrder;
-      columns.inWrittenOrder ||= plan.fallible !== undefined;
-      const rows = lowerPlan(plan.input, columns);
-      columns.inWrittenOrder = before;
-      return rows;
-    }
+    case "grant":
+      return lowerGrant(plan, columns);
     case "barrier": {
       const rows = lowerPlan(plan.input, columns);
       return { ...rows, relation: { kind: "barrier", input: rows.relation } };
@@ -80,6 +75,18 @@ export function lowerPlan(plan: Plan, columns: Columns): Rows {
     case "reference":
       return lowerReference(plan, columns);
   }
+}
+
+function lowerGrant(plan: GrantPlan, columns: Columns): Rows {
+  const { inWrittenOrder, grant } = columns;
+  columns.inWrittenOrder ||= plan.fallible !== undefined;
+  columns.grant = plan;
+  const rows = lowerPlan(plan.input, columns);
+  [columns.inWrittenOrder, columns.grant] = [inWrittenOrder, grant];
+  if (!columns.isPinned(plan)) return rows;
+  // A sort fills its batches whatever gaps its input had, and a barrier hands them on one at a time.
+  const { relation } = inOrder({ ...rows, sorted: false }, columns);
+  return { ...rows, relation: { kind: "barrier", input: relation, opaque: true }, sorted: true };
 }
 
 function lowerValues(plan: Plan & { kind: "values" }, columns: Columns): Rows {

@@ -4,6 +4,12 @@ import type { ScanPlan } from "../plan/plan.js";
 import type { Columns } from "./columns.js";
 import { ascending, type Rows } from "./rows.js";
 
+/**
+ * An engine orders joins by the sizes that it expects, and the order decides which input is never read when the other is
+ * empty, and so whether it fails. So a table whose size is hidden is always taken to be this large.
+ */
+const HIDDEN_SIZE = 10_000_000;
+
 export function lowerScan(plan: ScanPlan, columns: Columns): Rows {
   const files: ScanFile[] = [];
   for (const { date, files: inPartition } of plan.partitions) {
@@ -13,11 +19,13 @@ export function lowerScan(plan: ScanPlan, columns: Columns): Rows {
       rowsBefore += file.rows;
     }
   }
+  const { grant } = columns;
+  const pinned = grant !== undefined && columns.isPinned(grant);
   const ordinal = columns.freshName();
   const read: Scan["columns"][number][] = [];
   for (const { id, type, columnId } of plan.columns) {
     const name = columns.freshName();
-    const shaped = type.kind === "array" && files.some(({ file }) => file.columns[columnId]?.shaped);
+    const shaped = type.kind === "array" && (pinned || files.some(({ file }) => file.columns[columnId]?.shaped));
     const shape = shaped ? columns.freshName() : undefined;
     columns.define(id, { name, type, shaped, shape });
     read.push({ name, source: { kind: "values", columnId, type } });
@@ -28,5 +36,7 @@ export function lowerScan(plan: ScanPlan, columns: Columns): Rows {
     { name: columns.add(plan.row, BIGINT), source: { kind: "row" } },
     { name: ordinal, source: { kind: "ordinal" } },
   );
-  return { relation: { kind: "scan", files, columns: read }, order: [ascending(ordinal)], sorted: true, large: true };
+  const assumedRows = grant && (grant.hidesLayout ? HIDDEN_SIZE : files.reduce((sum, { file }) => sum + file.rows, 0));
+  const relation: Scan = { kind: "scan", files, columns: read, assumedRows };
+  return { relation, order: [ascending(ordinal)], sorted: true, large: true };
 }

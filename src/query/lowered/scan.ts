@@ -25,5 +25,7 @@ export type ScanSource =
 export interface Scan {
   readonly kind: "scan";
   readonly files: readonly ScanFile[];
+  /** If given, the engine must plan for this many rows, and go by nothing that it knows of the files, or their absence. */
+  readonly assumedRows?: number;
   readonly columns: readonly { readonly name: string; readonly source: ScanSource }[];
 }

@@ -42,6 +42,8 @@ export interface GrantPlan {
   readonly columns: readonly NamedColumn[];
   /** The instance sees the partition column and every row, and so may know the partitions. */
   readonly showsPartitions: boolean;
+  /** The sizes of the files beneath, and where the visible rows lie in them, would tell of hidden data. */
+  readonly hidesLayout: boolean;
   /** Present if the grant's own SQL can fail, and quote hidden data: the columns that run all of that SQL when read. */
   readonly fallible?: readonly NamedColumn[];
 }

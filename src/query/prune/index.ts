@@ -27,7 +27,7 @@ const NONE: Demands = { conditions: [] };
 const MOST_CONDITIONS = 64;
 const MOST_KEY_LENGTH = 200_000;
 
-export function prune(query: Query): Query {
+export function prune(query: Query, { keepBarriers = false } = {}): Query {
   const read = new Set(query.columns.map(({ id }) => id));
   const found = { barrier: false };
   visitPlan(query.plan, {
@@ -41,7 +41,7 @@ export function prune(query: Query): Query {
       for (const { id } of inner.flatMap((input) => input?.columns ?? [])) read.add(id);
     },
   });
-  const barriers = found.barrier && needsBarriers(query.plan);
+  const barriers = found.barrier && (keepBarriers || needsBarriers(query.plan));
 
   function inSubqueries(expr: Expr, demands: Demands): Expr {
     if (!findExpr(expr, (inner) => inner.kind === "subquery")) return expr;

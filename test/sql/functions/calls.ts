@@ -9,11 +9,17 @@ import { samplesFor, SCALARS } from "./samples.js";
 
 export const signature = ({ name, params }: Routine) => `${name}(${params.join(", ")})`;
 
+export function boundCall({ name }: Routine, types: string[]) {
+  return resolveFunction(
+    name,
+    types.map((type, id) => columnRef({ id, type: typeOfParam(type as Param) })),
+  );
+}
+
 /** Whether arguments of these types reach this very row. */
 function reaches(routine: Routine, types: string[]): boolean {
-  const args = types.map((type, id) => columnRef({ id, type: typeOfParam(type as Param) }));
   try {
-    return signature(resolveFunction(routine.name, args).routine) === signature(routine);
+    return signature(boundCall(routine, types).routine) === signature(routine);
   } catch (error) {
     if (error instanceof DaybookError) return false;
     throw error;

@@ -107,7 +107,7 @@ export class ArrowScans {
         duckdb.bind_add_result_column(info, name, duckdb.create_list_type(writer.logicalType()));
       }
       // The planner takes this for the number of rows after unnesting too.
-      const rows = run.files.reduce((sum, { file }) => sum + file.rows, 0);
+      const rows = run.assumedRows ?? run.files.reduce((sum, { file }) => sum + file.rows, 0);
       duckdb.bind_set_cardinality(info, rows, false);
       duckdb.bind_set_bind_data(info, { id });
     });

@@ -29,11 +29,11 @@ export function parquetScan(root: string, run: Run, columns: Scan["columns"]): s
         return field(shapeFieldId(source.columnId), SHAPE);
       case "partition": {
         const days = run.files.map(({ partition }) => partitionDay(partition));
-        return `make_date(${byFile(days, "INTEGER")})`;
+        return `make_date(${byFile(days, "INTEGER", run)})`;
       }
       case "row": {
         const firstRows = run.files.map(({ rowsBefore }) => rowsBefore + 1);
-        return `file_row_number + ${byFile(firstRows, "BIGINT")}`;
+        return `file_row_number + ${byFile(firstRows, "BIGINT", run)}`;
       }
       case "ordinal":
         return `file_row_number + (CAST(file_index AS BIGINT) + ${run.first}) * ${ORDINALS_A_FILE}`;
@@ -45,7 +45,8 @@ export function parquetScan(root: string, run: Run, columns: Scan["columns"]): s
     ([id, type]) => `${id}: {name: 'f${id}', type: ${quoteText(typeSql(type))}, default_value: NULL}`,
   );
   const paths = run.files.map(({ file }) => quotePath(join(root, file.path)));
-  const options = `schema = MAP {${schema.join(", ")}}, hive_partitioning = false`;
+  const size = run.assumedRows === undefined ? "" : `, explicit_cardinality = ${run.assumedRows}`;
+  const options = `schema = MAP {${schema.join(", ")}}, hive_partitioning = false${size}`;
   return `SELECT ${select} FROM read_parquet([${paths.join(", ")}], ${options})`;
 }
 
@@ -53,8 +54,8 @@ export function parquetScan(root: string, run: Run, columns: Scan["columns"]): s
  * Each file's own number. `file_index` is a constant within a chunk, so the look-up is made once for 2,048 rows; and a
  * list in a string is bound as one value, however long it is.
  */
-function byFile(numbers: readonly (number | null)[], type: string): string {
+function byFile(numbers: readonly (number | null)[], type: string, { assumedRows }: Run): string {
   const spelled = numbers.map((number) => number ?? "NULL");
-  if (new Set(spelled).size === 1) return `CAST(${spelled[0]} AS ${type})`;
+  if (assumedRows === undefined && new Set(spelled).size === 1) return `CAST(${spelled[0]} AS ${type})`;
   return `CAST('[${spelled.join(",")}]' AS ${type}[])[CAST(file_index AS BIGINT) + 1]`;
 }

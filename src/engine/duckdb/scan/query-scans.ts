@@ -10,7 +10,7 @@ import { openArrowFile } from "./arrow-cursor.js";
 import type { ArrowScan, ArrowScans } from "./arrow-scan.js";
 import { damagedFile } from "./file-faults.js";
 import { parquetScan } from "./parquet-scan.js";
-import { runsOf, selectList } from "./scan-sql.js";
+import { type Run, runsOf, selectList } from "./scan-sql.js";
 
 /** A diagnostics channel that gets a `FileScanned` for each data file that a query is given to read. */
 export const FILE_SCANNED = "daybook:file-scanned";
@@ -78,8 +78,9 @@ export class QueryScans {
   }
 
   /** UNION ALL keeps the order of its parts, and filters pass into each. */
-  private sql({ files, columns }: Scan): string {
-    if (files.length === 0) return `SELECT ${selectList(columns, () => undefined)} WHERE false`;
+  private sql(scan: Scan): string {
+    const { files, columns } = scan;
+    if (files.length === 0) return this.noRows(scan);
     for (const { file } of files) this.admit(file);
     const ids = new Set(columns.flatMap(({ source }) => ("columnId" in source ? [source.columnId] : [])));
     const kindOf = ({ file }: ScanFile): string =>
@@ -88,14 +89,27 @@ export class QueryScans {
         : JSON.stringify(
             this.columnsIn(file).flatMap(({ id, type, shaped }) => (ids.has(id) ? [id, type, shaped] : [])),
           );
-    const selects = runsOf(files, kindOf).map((run) => {
+    const selects = runsOf(scan, kindOf).map((run) => {
       const file = run.files[0]?.file;
       if (file?.format !== "arrow") return parquetScan(this.context.root, run, columns);
-      const scan = this.context.arrow.open(run, this.columnsIn(file), columns);
-      this.opened.push(scan);
-      return scan.sql;
+      return this.arrowScan(run, this.columnsIn(file), columns);
     });
     return selects.join("\nUNION ALL ");
+  }
+
+  /** Where the planner may not know that there are no files, it is given a scan that turns out to be empty. */
+  private noRows({ columns, assumedRows }: Scan): string {
+    if (!assumedRows) return `SELECT ${selectList(columns, () => undefined)} WHERE false`;
+    const held = columns.flatMap(({ name, source }) =>
+      source.kind === "values" ? [{ id: source.columnId, name, type: source.type }] : [],
+    );
+    return this.arrowScan({ files: [], first: 0, assumedRows }, held, columns);
+  }
+
+  private arrowScan(run: Run, held: readonly StoredColumn[], columns: Scan["columns"]): string {
+    const scan = this.context.arrow.open(run, held, columns);
+    this.opened.push(scan);
+    return scan.sql;
   }
 
   private admit(file: DataFile): void {

@@ -11,19 +11,22 @@ export interface Run {
   readonly files: readonly ScanFile[];
   /** How many of the scan's files come before it. */
   readonly first: number;
+  /** Its share of the scan's `assumedRows`. */
+  readonly assumedRows?: number;
 }
 
 /** An ordinal is the file's number in the scan times this, plus the row's in the file. No file has so many rows. */
 export const ORDINALS_A_FILE = 2n ** 36n;
 
-export function runsOf(files: readonly ScanFile[], kindOf: (file: ScanFile) => string): Run[] {
+export function runsOf({ files, assumedRows }: Scan, kindOf: (file: ScanFile) => string): Run[] {
   const runs: { files: ScanFile[]; first: number; kind: string }[] = [];
   files.forEach((file, first) => {
     const [kind, last] = [kindOf(file), runs.at(-1)];
     if (last?.kind === kind) last.files.push(file);
     else runs.push({ files: [file], first, kind });
   });
-  return runs;
+  if (assumedRows === undefined) return runs;
+  return runs.map((run, i) => ({ ...run, assumedRows: Math.floor((assumedRows + i) / runs.length) }));
 }
 
 function sourceType(source: ScanSource): PhysicalType {

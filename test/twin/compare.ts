@@ -1,0 +1,62 @@
+/** Sends the same requests to two twins, and notes each answer in which they differ. */
+import { rmSync } from "node:fs";
+import { join } from "node:path";
+import { Dice } from "../sql/random/dice.js";
+import { randomRequest, type TwinRequest } from "./requests.js";
+import { SECRET, serveStore } from "./served-store.js";
+import { buildTwin } from "./stores.js";
+
+export const REQUESTS_PER_SEED = 1000;
+
+export const newTally = () => ({
+  requests: 0,
+  /** By kind of request, how many were answered and how many refused. */
+  kinds: {} as Record<string, { answered: number; refused: number }>,
+  differences: [] as string[],
+});
+
+export async function openTwins(seed: number, root: string) {
+  const folder = join(root, String(seed));
+  const twins = [buildTwin(seed, 0), buildTwin(seed, 1)];
+  const stores = await Promise.all(
+    twins.map(({ statements }, side) => serveStore(join(folder, String(side)), statements, twins[0].grants)),
+  );
+  const ask = (instance: string, request: TwinRequest) =>
+    Promise.all(stores.map((store) => store.ask(instance, request)));
+
+  /** The requests of a seed are always the same. `only` passes over those of other kinds. */
+  async function compare(count: number, tally = newTally(), only?: RegExp) {
+    const dice = new Dice(-1 - seed);
+    for (let index = 0, left = count; left > 0; index++) {
+      const request = randomRequest(dice, twins[0].tables);
+      // An instance that sees everything asks first, often enough for what it read to be cached.
+      const warm = /locate|segments/.test(request.kind) && dice.chance(10);
+      if (only && !only.test(request.kind)) continue;
+      left--;
+      for (let i = 0; warm && i < 2; i++) await ask("open", request);
+      const [a, b] = await ask("sealed", request);
+      tally.requests++;
+      (tally.kinds[request.kind] ??= { answered: 0, refused: 0 })[a.status === 200 ? "answered" : "refused"]++;
+      const told = [a.bytes, b.bytes, ...stores.flatMap(({ log }) => log.splice(0))].join("\n");
+      if (a.bytes !== b.bytes || told.includes(SECRET) || told.includes(root)) {
+        tally.differences.push(
+          `seed ${seed}, request ${index}: ${JSON.stringify(request)}\n${contrast(a.bytes, b.bytes)}`,
+        );
+      }
+    }
+    return tally;
+  }
+
+  async function close() {
+    await Promise.all(stores.map((store) => store.close()));
+    rmSync(folder, { recursive: true });
+  }
+  return { compare, close };
+}
+
+function contrast(a: string, b: string): string {
+  let same = 0;
+  while (same < a.length && a[same] === b[same]) same++;
+  const start = Math.max(0, same - 80);
+  return [a, b].map((bytes) => `  ${JSON.stringify(bytes.slice(start, start + 220))}`).join("\n");
+}

@@ -1,0 +1,68 @@
+/** A store made by some statements, served on loopback to the instance under test and to one that sees everything. */
+import { mkdirSync, writeFileSync } from "node:fs";
+import { Agent, request, type IncomingMessage } from "node:http";
+import { join } from "node:path";
+import { buffer } from "node:stream/consumers";
+import { openLocalStore } from "../../src/instance/local-store.js";
+import { listen } from "../../src/server/http-server.js";
+import type { TwinRequest } from "./requests.js";
+
+export const SECRET = "a secret that no answer may ever hold";
+
+const CURSOR = /"cursor":"([\w-]+)"/;
+
+export interface Answer {
+  status: number;
+  /** The status, headers and body, a character for each byte. */
+  bytes: string;
+}
+
+export async function serveStore(folder: string, statements: string[], grants: unknown) {
+  mkdirSync(folder, { recursive: true });
+  const config = join(folder, "daybook.json");
+  const instances = { sealed: { public: true, tables: grants }, open: { public: true, tables: "all" } };
+  writeFileSync(config, JSON.stringify({ store: "store", secret: SECRET, instances }));
+  const store = await openLocalStore({ config });
+  for (const sql of statements) await store.owner.query(sql);
+
+  const log: string[] = [];
+  const server = await listen({
+    host: "127.0.0.1",
+    port: 0,
+    instances: new Map(
+      Object.keys(instances).map((name) => [name, { instance: store.instance(name), admits: () => true }]),
+    ),
+    log: (line) => log.push(line),
+  });
+  const agent = new Agent({ keepAlive: true });
+  const cursors = new Map<string, string>();
+
+  async function ask(instance: string, { path, body, withCursor, unordered }: TwinRequest): Promise<Answer> {
+    const sent = withCursor ? { ...body, cursor: cursors.get(instance) ?? "none" } : body;
+    const response = await new Promise<IncomingMessage>((resolve, reject) => {
+      request(`${server.url}/v1/${instance}${path}`, { agent, method: sent ? "POST" : "GET" }, resolve)
+        .on("error", reject)
+        .end(sent && JSON.stringify(sent));
+    });
+    let text = await buffer(response).then(
+      (bytes) => bytes.toString("latin1"),
+      () => "(cut off)",
+    );
+    const headers = { ...response.headers, date: undefined };
+    const [, cursor] = CURSOR.exec(text) ?? [];
+    if (cursor) {
+      cursors.set(instance, cursor);
+      text = text.replace(cursor, "…");
+      headers["content-length"] = undefined;
+    }
+    if (unordered) text = text.split("\n").sort().join("\n");
+    return { status: response.statusCode!, bytes: `${response.statusCode} ${text}\n${JSON.stringify(headers)}` };
+  }
+
+  async function close() {
+    agent.destroy();
+    await server.close(0);
+    await store.close();
+  }
+  return { ask, close, log, store };
+}
