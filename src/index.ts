@@ -21,7 +21,7 @@ export type {
   QueryOptions,
   TableDescription,
 } from "./api/instance.js";
-export type { LoadOptions, LoadProgress, LoadSummary } from "./api/load.js";
+export type { LoadOptions, LoadProgress, LoadSummary, Upload, UploadOptions } from "./api/load.js";
 export type { Result, ResultColumn, ResultFormat, ResultOptions, Row } from "./api/result.js";
 export type { SegmentOptions } from "./api/segments.js";
 export type { Store, StoreOptions } from "./api/store.js";

@@ -46,11 +46,24 @@ export interface LoadOptions {
   readonly addColumns?: boolean;
   /** The path of a CSV file to which bad rows go, with their reasons, while the rest loads. */
   readonly rejects?: string;
+  /** Reads and checks the files, and gives the summary with the table's columns, but writes nothing. */
+  readonly dryRun?: boolean;
   /** What the file name `-` reads. By default, the process's standard input. */
   readonly stdin?: AsyncIterable<Uint8Array>;
   readonly onProgress?: (progress: LoadProgress) => void;
   /** Stops the load, which then fails with 57014 and leaves the store as it was. */
   readonly signal?: AbortSignal;
+}
+
+/** The options that name a path or a part of this process. Only the store's own load takes them. */
+export const LOCAL_OPTIONS = ["rejects", "stdin", "onProgress"] as const;
+
+/** The bytes of one file, in any format that loads. */
+export type Upload = Uint8Array | AsyncIterable<Uint8Array>;
+
+export interface UploadOptions extends Omit<LoadOptions, (typeof LOCAL_OPTIONS)[number]> {
+  /** The file's name, for messages and for `date: "from-name"`. It is never opened. */
+  readonly name?: string;
 }
 
 export interface LoadSummary {
@@ -64,4 +77,8 @@ export interface LoadSummary {
   readonly version: number;
   /** Sentences for the user: each choice that the loader made, and each file that it skipped. */
   readonly notes: readonly string[];
+  /** Present if the load makes very many tiny partitions. */
+  readonly warning?: string;
+  /** After a dry run only: the columns that the table would have, with PostgreSQL's names for their types. */
+  readonly columns?: readonly { readonly name: string; readonly type: string }[];
 }

@@ -15,7 +15,8 @@ import { dateFormatOf } from "./date-format.js";
 /** The column that `--date` adds. */
 export const DATE_COLUMN = "date";
 
-const OPTIONS = z
+/** Each is also a parameter over HTTP, unless `LOCAL_OPTIONS` lists it. One that names a path must be listed there. */
+export const OPTIONS = z
   .strictObject({
     partitionBy: z.string(),
     date: z.string().refine((text) => text === "from-name" || isDate(text), "expected YYYY-MM-DD or from-name"),
@@ -35,6 +36,7 @@ const OPTIONS = z
     dateFormat: z.string(),
     addColumns: z.boolean(),
     rejects: z.string().min(1),
+    dryRun: z.boolean(),
     stdin: z.unknown(),
     onProgress: z.function(),
     signal: z.instanceof(AbortSignal),
