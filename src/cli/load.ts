@@ -1,14 +1,18 @@
 import type { InputFormat, LoadOptions } from "../api/load.js";
 import { notSupported } from "../types/errors.js";
+import { columnTypes } from "../write/load/column-types.js";
 import { withStore, type StoreFlags } from "./open.js";
 import { UsageError } from "./report-failure.js";
 import { counted, interruptibly, note, print } from "./terminal.js";
 
 type PassedOn = "partitionBy" | "date" | "unit" | "timezone" | "storage" | "codec" | "replace" | "again";
 
-export interface LoadFlags extends StoreFlags, Pick<LoadOptions, PassedOn> {
+type CellFlag = "null" | "decimal" | "dateOrder" | "dateFormat" | "addColumns" | "rejects";
+
+export interface LoadFlags extends StoreFlags, Pick<LoadOptions, CellFlag | PassedOn> {
   /** False for `--no-partition`. */
   readonly partition: boolean;
+  readonly dryRun?: boolean;
   readonly sortBy?: readonly string[];
   readonly input?: string;
   readonly type?: readonly string[];
@@ -16,8 +20,11 @@ export interface LoadFlags extends StoreFlags, Pick<LoadOptions, PassedOn> {
 
 export async function load(table: string, files: readonly string[], flags: LoadFlags): Promise<void> {
   const { partitionBy, date, unit, timezone, storage, codec, replace, again } = flags;
+  const { decimal, dateOrder, dateFormat, addColumns, rejects } = flags;
   const options: LoadOptions = {
+    ...{ null: flags.null, decimal, dateOrder, dateFormat, addColumns, rejects },
     ...{ partitionBy, date, unit, timezone, storage, codec, replace, again },
+    dryRun: flags.dryRun,
     noPartition: flags.partition ? undefined : true,
     sortBy: flags.sortBy?.flatMap((names) => names.split(",")).map((name) => name.trim()),
     input: flags.input === undefined ? undefined : inputFormat(flags.input),
@@ -31,8 +38,13 @@ export async function load(table: string, files: readonly string[], flags: LoadF
   ).finally(bar?.stop);
 
   for (const sentence of summary.notes) note(`note: ${sentence}`);
+  if (summary.warning !== undefined) note(`warning: ${summary.warning}`);
   const where = (summary.rows > 0 ? `${counted(summary.partitions, "partition")} of ` : "") + summary.table;
-  print(`loaded ${counted(summary.rows, "row")} into ${where} (version ${summary.version})`);
+  const what = `${counted(summary.rows, "row")} into ${where}`;
+  print(flags.dryRun ? `would load ${what} (nothing was written)` : `loaded ${what} (version ${summary.version})`);
+  const { columns = [] } = summary;
+  const width = Math.max(...columns.map(({ name }) => name.length));
+  for (const { name, type } of columns) print(`  ${name.padEnd(width)}  ${type}`);
 }
 
 function inputFormat(name: string): InputFormat {
@@ -42,16 +54,4 @@ function inputFormat(name: string): InputFormat {
   throw ["xlsx", "json", "tsv"].includes(name)
     ? notSupported(`--input ${name}`, { hint })
     : new UsageError(`unknown input format "${name}"`, hint);
-}
-
-function columnTypes(pairs: readonly string[]): Record<string, string> {
-  const types = new Map<string, string>();
-  for (const pair of pairs) {
-    const [, column, type] = /^(.+)=([^=]+)$/.exec(pair) ?? [];
-    if (!column || !type)
-      throw new UsageError(`--type ${pair} is not COLUMN=TYPE`, "Write it as in --type px=numeric.");
-    if (types.has(column)) throw new UsageError(`--type is given twice for "${column}"`, "Keep one of them.");
-    types.set(column, type);
-  }
-  return Object.fromEntries(types);
 }

@@ -14,10 +14,7 @@ import type { TablesFlags } from "./tables.js";
 
 const UNSUPPORTED_COMMANDS = "history restore compact drop-partitions vacuum verify export".split(" ");
 
-const UNSUPPORTED_READING = [
-  ...["sheet", "date-order", "date-format", "delimiter", "decimal", "encoding", "null", "skip"],
-  ...["no-header", "columns", "add-columns", "rejects", "dry-run"],
-];
+const UNSUPPORTED_READING = ["sheet", "delimiter", "encoding", "skip", "no-header", "columns"];
 
 /** Runs a command line, and gives its exit status. */
 export async function runProgram(args: readonly string[]): Promise<number> {
@@ -89,6 +86,13 @@ function addLoad(program: Command): void {
     .optionsGroup("Reading:")
     .option("--input <format>", "csv, ndjson, parquet or arrow (default: by each file's content)")
     .option("--type <column=type>", "a column's PostgreSQL type; repeatable", repeated)
+    .option("--null <text>", "a cell that means NULL; repeatable", repeated)
+    .addOption(new Option("--decimal <mark>", "the decimal mark (default: by the cells)").choices([".", ","]))
+    .addOption(new Option("--date-order <order>", "how to read 01/02/2024").choices(["dmy", "mdy"]))
+    .option("--date-format <format>", "as '%d.%m.%y %H:%M', or excel, epoch, epoch-s, -ms, -us or -ns")
+    .option("--add-columns", "add the files' new columns to the table")
+    .option("--rejects <file>", "write bad rows to this CSV file, and load the rest")
+    .option("--dry-run", "print the summary and the columns, and write nothing")
     .action(async (table: string, files: string[]) => {
       await (await import("./load.js")).load(table, files, command.optsWithGlobals<LoadFlags>());
     });

@@ -58,7 +58,10 @@ export interface TableSchema {
 /** One column of one data file. */
 export interface FileColumn {
   readonly nulls: number;
-  /** Bounds on the values, in the type's text form. Absent where they are not known or the type has no order. */
+  /**
+   * Bounds on the values, in the text form of the type that the column had when the file was written. Absent where they
+   * are not known or the type has no order.
+   */
   readonly min?: string;
   readonly max?: string;
   /** The file has this array column's `__shape` sibling. */

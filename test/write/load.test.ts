@@ -73,7 +73,8 @@ describe("partitioning", () => {
 
   it.each([
     ["n\n1\n", {}, "22023", /no date or timestamp column/],
-    ["n\n1\n", { partitionBy: "n" }, "42804", /cannot partition by n/],
+    ["n\n1\n", { partitionBy: "n" }, "22007", /line 2, column n: "1"/],
+    ["n\n1\n", { partitionBy: "n", types: { n: "int" } }, "42804", /cannot partition by n/],
     ["n\n1\n", { date: "from-name" }, "22007", /holds no date/],
     ["n\n1\n", { date: "2024-02-30" }, "08P01", /date/],
     ["n\n1\n", { noPartition: true, sortBy: ["m"] }, "42703", /"m"/],
@@ -149,7 +150,7 @@ describe("a later load", () => {
     for (const [text, options, code] of [
       ["date,syn\n2024-01-05,a\n", {}, "42703"],
       ["n\n1\n", {}, "23502"],
-      ["date,n\n2024-01-05,1.5\n", {}, "22003"],
+      ["date,n\n2024-01-05,1e999\n", {}, "22003"],
       ["date,n\n2024-01-05,007\n", {}, "22P02"],
       [row, FLAT, "22023"],
       [row, { unit: "month" }, "22023"],

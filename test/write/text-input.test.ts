@@ -43,7 +43,7 @@ describe("a CSV column", () => {
       [["TRUE", "false"], "boolean", ["true", "false"]],
       [["t", "f"], "text"],
       [["2024-02-29", "infinity"], "date"],
-      [["01/02/2024"], "text"],
+      [["13/02/2024"], "date", ["2024-02-13"]],
       [
         ["2024-01-01", "2024-01-01T10:00"],
         "timestamp without time zone",

@@ -94,12 +94,13 @@ describe("Parquet input", () => {
     ]);
   });
 
-  it("takes nanoseconds only where a value has them, and then refuses to drop any", async () => {
+  it("takes nanoseconds only where a value has them, and widens for them later", async () => {
     const store = newStore();
     const moment = (digits) => copy(`SELECT '2024-01-01 23:59:59.${digits}'::TIMESTAMP_NS AS ts`);
     await store.load(await moment("999999"));
     expect(await store.types()).toEqual(["timestamp without time zone"]);
-    expect((await failure(store.load(await moment("999999999")))).message).toMatch(/row 1, column ts: ".*\.999999999"/);
+    await store.load(await moment("999999999"));
+    expect(await store.csv()).toBe("ts\n2024-01-01 23:59:59.999999\n2024-01-01 23:59:59.999999999\n");
   });
 
   it("keeps the nanoseconds of a timestamp adjusted to UTC", async () => {
@@ -116,7 +117,7 @@ describe("Parquet input", () => {
 
   it("converts to the table's types only what they hold exactly", async () => {
     const store = newStore();
-    await store.loadText("n,x\n1,0.5\n", FLAT);
+    await store.loadText("n,x\n1,0.5\n", { ...FLAT, types: { n: "bigint" } });
     await store.load(await copy("SELECT 2.0::DOUBLE AS n, 3::TINYINT AS x"));
     expect(await store.csv()).toBe("n,x\n1,0.5\n2,3\n");
     for (const select of ["SELECT 2.5::DOUBLE AS n", "SELECT 9007199254740993 AS x", "SELECT [1] AS n"]) {

@@ -7,15 +7,27 @@ import type { ScalarType, SqlType } from "../../types/sql-type.js";
 const QUALIFIERS: readonly Mark[] = ["inexact", "nanos", "string", "bare"];
 const NESTED: readonly Mark[] = ["brackets", "braces", "emptyBraces", "object"];
 
-export const NO_CELLS: CellSurvey = { marks: new Set(), whole: 0, scale: 0, example: undefined };
+export const NO_CELLS: CellSurvey = { marks: new Set(), whole: 0, scale: 0, example: undefined, odd: new Set() };
 
 export function mergeCells(a: CellSurvey, b: CellSurvey): CellSurvey {
   return {
     marks: new Set([...a.marks, ...b.marks]),
     whole: Math.max(a.whole, b.whole),
     scale: Math.max(a.scale, b.scale),
-    example: a.example ?? b.example,
+    example: b.odd.has("prose") && !a.odd.has("prose") ? b.example : (a.example ?? b.example),
+    odd: new Set([...a.odd, ...b.odd]),
+    doubtful: a.doubtful ?? b.doubtful,
+    nullWord: a.nullWord ?? b.nullWord,
   };
+}
+
+export function isMoment({ kind }: SqlType): boolean {
+  return kind === "date" || kind === "timestamp" || kind === "timestamptz";
+}
+
+/** Whether some cell is a date or a timestamp, in any spelling. */
+export function hasMoments({ marks, odd }: CellSurvey): boolean {
+  return marks.has("date") || marks.has("timestamp") || marks.has("timestamptz") || odd.has("date");
 }
 
 function only({ marks }: CellSurvey, ...allowed: readonly Mark[]): boolean {
@@ -35,7 +47,8 @@ export function looksNested(cells: CellSurvey): boolean {
 export function isMixed(cells: CellSurvey): boolean {
   const { marks } = cells;
   if (marks.has("string") && !marks.has("bare")) return false;
-  return scalarType(cells).kind === "text" && !only(cells, "text", "letter");
+  const hasOddNumbers = cells.odd.has("comma") || cells.odd.has("grouped");
+  return scalarType(cells).kind === "text" && (hasOddNumbers || !only(cells, "text", "letter"));
 }
 
 export function scalarType(cells: CellSurvey, inArray = false): ScalarType {

@@ -1,4 +1,5 @@
 /** Writes a staged load and commits it. */
+import { isDeepStrictEqual } from "node:util";
 import type { LoadOptions } from "../../api/load.js";
 import type { StagedRows } from "../../engine/duckdb/files/staged-rows.js";
 import type { Change, Proposal } from "../../storage/change.js";
@@ -6,16 +7,17 @@ import type { Log } from "../../storage/log.js";
 import { findPartition } from "../../storage/partitions.js";
 import type { Snapshot, TableSchema } from "../../storage/snapshot.js";
 import { foldName } from "../../types/names.js";
-import { unchangedTable } from "../changes.js";
+import { unchangedTable, withChanges } from "../changes.js";
 import type { RunQuery } from "../rules/reading.js";
 import { writePartitions, type WrittenFile } from "../write-partitions.js";
 import { encodingOf } from "./options.js";
 import { isHeld, type Share } from "./repeats.js";
+import type { Staging } from "./stage-inputs.js";
 
 /** Another write changed what the staged rows were made for. */
 class Overtaken extends Error {}
 
-export interface StagedLoad {
+export interface StagedLoad extends Pick<Staging, "altered" | "rejects"> {
   readonly staged: StagedRows;
   readonly shares: readonly Share[];
   readonly isNew: boolean;
@@ -44,10 +46,13 @@ export async function commitLoad(
         onProgress: (done, total) => onProgress?.({ phase: "writing", done, total }),
       });
       const fresh = await rules?.checkLoaded(run, schema, written);
-      const propose = async (snapshot: Snapshot): Promise<Proposal> => {
+      await load.rejects?.publish();
+      const propose = async (newest: Snapshot): Promise<Proposal> => {
+        const altering = alteringOf(load, newest);
+        const snapshot = altering.length > 0 ? withChanges(newest, altering) : newest;
         const changes = changesOf(load, written, snapshot, options);
         const checked = await rules?.proposeRows(run, snapshot, { before: schema, after: filled, changes, fresh });
-        return { operation: "load", changes: checked ?? changes };
+        return { operation: "load", changes: [...altering, ...(checked ?? changes)] };
       };
       return (await write.commit(propose, { signal })).version;
     });
@@ -55,6 +60,18 @@ export async function commitLoad(
     if (error instanceof Overtaken) return undefined;
     throw error;
   }
+}
+
+/** That a wider type loses and breaks nothing was seen of the rows and views of one snapshot, and holds only for those. */
+function alteringOf({ staged: { schema }, altered }: StagedLoad, newest: Snapshot): Change[] {
+  if (!altered) return [];
+  const { table, views } = altered;
+  const now = unchangedTable(newest, table, true);
+  const widens = table.columns.some(({ type }, i) => type !== schema.columns[i]?.type);
+  if (!now || (widens && !isDeepStrictEqual([now.partitions, newest.views], [table.partitions, views]))) {
+    throw new Overtaken();
+  }
+  return [{ kind: "alter-table", table: schema }];
 }
 
 function changesOf(

@@ -3,17 +3,28 @@ import { Workbench } from "../../engine/duckdb/workbench.js";
 import type { Engine, EngineQuery } from "../../query/engine.js";
 import type { Batch } from "../../storage/batch.js";
 import type { Log } from "../../storage/log.js";
-import type { Snapshot } from "../../storage/snapshot.js";
+import type { Snapshot, TableSchema } from "../../storage/snapshot.js";
 import { DaybookError } from "../../types/errors.js";
 import { foldName } from "../../types/names.js";
+import { typeName } from "../../types/type-names.js";
 import { forEachAtOnce } from "../at-once.js";
 import type { RunQuery } from "../rules/reading.js";
 import { commitLoad } from "./commit-load.js";
 import { findFiles, hashContent, requireUnchanged } from "./input-files.js";
+import { defaultGaps } from "./match-columns.js";
 import { type Input, loadIdentity, openInput } from "./open-input.js";
 import { checkOptions, declaredTypes, encodingOf } from "./options.js";
 import { findRepeats, type Share } from "./repeats.js";
-import { defaultGaps, stageForNewTable, stageForTable, type Staging } from "./stage-inputs.js";
+import { stageForNewTable, stageForTable, type Staging } from "./stage-inputs.js";
+import { tinyPartitions } from "./tiny-partitions.js";
+
+/** What a load is told by the store, and not by its caller. */
+export interface LoadSetting {
+  /** As DuckDB spells it. */
+  readonly memoryLimit?: string | undefined;
+  /** What `-` is called. */
+  readonly label?: string;
+}
 
 /** Loads files, folders or `-` into a table, as one commit. The store and the table are created if they are new. */
 export async function load(
@@ -21,20 +32,21 @@ export async function load(
   table: string,
   files: readonly string[],
   options: LoadOptions = {},
+  { memoryLimit, label }: LoadSetting = {},
 ): Promise<LoadSummary> {
   checkOptions(table, files, options);
   const { signal } = options;
-  const bench = await Workbench.open();
+  const bench = await Workbench.open({ memoryLimit });
   // Only a table with defaults or constraints needs the engine.
   let engine: Promise<Engine> | undefined;
   async function* run(query: EngineQuery): AsyncGenerator<Batch> {
-    engine ??= import("../../engine/duckdb/engine.js").then(({ openDuckDb }) => openDuckDb({ root: log.root }));
+    engine ??= import("../../engine/duckdb/engine.js").then(({ openDuckDb }) => openDuckDb({ root: log.root, memoryLimit }));
     yield* (await engine).run(query, { signal });
   }
   try {
     const inputs: Input[] = [];
     for (const file of await findFiles(files, bench.folder, options))
-      inputs.push(await openInput(bench, file, options));
+      inputs.push(await openInput(bench, { ...file, label: label ?? file.label }, options));
     // Each round that is lost was won by another write, so the rounds need no limit.
     for (;;) {
       const summary = await attempt(log, bench, run, table, inputs, options);
@@ -73,11 +85,11 @@ async function attempt(
   // Hashing keeps this thread busy while DuckDB's own read the same files.
   const identities: string[] = [];
   const hashing = forEachAtOnce(inputs, 1, async (input, index) => {
-    identities[index] = loadIdentity(input, await hashContent(input.file, options.signal));
+    identities[index] = loadIdentity(input, await hashContent(input.file, options.signal), options);
   });
-  const staging = stage(bench, snapshot, name, inputs, options);
+  const staging = stage(bench, run, snapshot, name, inputs, options);
   await Promise.allSettled([hashing, staging]);
-  const { staged, notes } = await staging;
+  const { staged, notes, altered, rejects } = await staging;
   await hashing;
   for (const { file } of inputs) await requireUnchanged(file);
 
@@ -91,26 +103,41 @@ async function attempt(
     label: inputs[count.origin]?.file.label ?? "",
     identity: identities[count.origin] ?? "",
   }));
+  if (all.length === 0) rejects?.requireNone();
   if (!table && all.length === 0) requireTypes(inputs, options);
   const found = findRepeats(options.again ? [] : all, options.replace ? undefined : table);
   const shares = all.filter((share) => !found.repeats.has(share));
   await staged.discard([...found.repeats], work);
-  const version = await commitLoad(log, run, { staged, shares, isNew: table === undefined, filled }, options);
-  if (version === undefined) {
-    await staged.drop();
-    return undefined;
-  }
-  return {
-    table: staged.schema.name,
-    rows: shares.reduce((sum, { rows }) => sum + rows, 0),
-    partitions: new Set(shares.map(({ date }) => date)).size,
-    version,
+  const rows = shares.reduce((sum, share) => sum + share.rows, 0);
+  const partitions = new Set(shares.map(({ date }) => date)).size;
+  const warning = tinyPartitions(staged.schema, rows, partitions);
+  const summary = {
+    ...{ table: staged.schema.name, rows, partitions, version: snapshot.version },
     notes: [...notes, ...inputNotes(inputs, all, options), ...found.notes],
+    ...(warning !== undefined && { warning }),
+  };
+  if (options.dryRun) return dryRun(summary, staged.schema, options);
+
+  const isNew = table === undefined;
+  const version = await commitLoad(log, run, { staged, shares, isNew, filled, altered, rejects }, options);
+  if (version !== undefined) return { ...summary, version };
+  await staged.drop();
+  return undefined;
+}
+
+/** Constraints are checked on written files, and a dry run has none. */
+function dryRun(summary: LoadSummary, { columns, constraints }: TableSchema, { rejects }: LoadOptions): LoadSummary {
+  const unchecked = constraints.length > 0 || columns.some(({ notNull }) => notNull);
+  return {
+    ...summary,
+    notes: [...summary.notes, ...(unchecked ? ["A dry run does not check the table's constraints."] : []), ...(rejects === undefined ? [] : [`A dry run does not write ${rejects}.`])],
+    columns: columns.map(({ name, type }) => ({ name, type: typeName(type) })),
   };
 }
 
 async function stage(
   bench: Workbench,
+  run: RunQuery,
   snapshot: Snapshot,
   name: string,
   inputs: readonly Input[],
@@ -121,7 +148,7 @@ async function stage(
   }
   const table = snapshot.tables.get(foldName(name));
   return table
-    ? stageForTable(bench, table, inputs, options)
+    ? stageForTable(bench, { table, snapshot, run }, inputs, options)
     : stageForNewTable(bench, { id: snapshot.nextId, name }, inputs, options);
 }
 

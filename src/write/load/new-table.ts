@@ -5,8 +5,9 @@ import { tableFolder } from "../../storage/data-paths.js";
 import type { Column, Partitioning, TableSchema } from "../../storage/snapshot.js";
 import { DaybookError, notSupported } from "../../types/errors.js";
 import { sameName } from "../../types/names.js";
-import { DATE, type SqlType } from "../../types/sql-type.js";
+import { DATE, isNumber, type SqlType } from "../../types/sql-type.js";
 import { typeName } from "../../types/type-names.js";
+import { isMoment } from "./choose-type.js";
 import type { InferredColumn } from "./infer-columns.js";
 import { DATE_COLUMN, declaredTypes, encodingOf, requireColumn, zoneName } from "./options.js";
 
@@ -38,7 +39,7 @@ export function newTable(
     : null;
   const sortBy = (options.sortBy ?? []).map((column) => sortKey(requireColumn(columns, column, "--sort-by")));
 
-  const notes = inferred.flatMap(({ note }) => note ?? []);
+  const notes = inferred.flatMap((column) => (column === key ? [] : (column.note ?? [])));
   if (key && (options.partitionBy ?? options.date) === undefined) {
     notes.unshift(`Partitioned by ${key.name}, the first date or timestamp column.`);
   }
@@ -54,10 +55,6 @@ export function newTable(
   return { schema, notes };
 }
 
-function isMoment({ kind }: SqlType): boolean {
-  return kind === "date" || kind === "timestamp" || kind === "timestamptz";
-}
-
 /** A column of dates with a stray cell counts, so that the cell is reported and no later column silently takes over. */
 function partitionColumn(columns: readonly InferredColumn[], options: LoadOptions): InferredColumn {
   if (options.partitionBy !== undefined) return requireColumn(columns, options.partitionBy, "--partition-by");
@@ -66,14 +63,14 @@ function partitionColumn(columns: readonly InferredColumn[], options: LoadOption
   );
   if (found) return found;
   throw new DaybookError("22023", "there is no date or timestamp column to partition by", {
-    hint: "Name one with --partition-by COL, give the files a date with --date DATE or --date from-name, or pass --no-partition. Dates are written as 2017-05-27.",
+    hint: "Name one with --partition-by COL, give the files a date with --date DATE or --date from-name, or pass --no-partition. Epoch times and spreadsheet dates need --partition-by, and unusual dates --date-format.",
   });
 }
 
 /** The partition column is read as a date or a timestamp whatever it holds, and a cell that is neither is an error. */
 function partitionType({ name, type, declared, hasMoments }: InferredColumn): SqlType {
   if (isMoment(type)) return type;
-  if (declared || type.kind !== "text") {
+  if (declared || (type.kind !== "text" && !isNumber(type))) {
     throw new DaybookError("42804", `cannot partition by ${name}, which is ${typeName(type)}`, {
       hint: "The column must hold dates such as 2017-05-27, or timestamps such as 2017-05-27 09:30:00.",
     });

@@ -42,9 +42,13 @@ export async function openInput(bench: Workbench, file: FoundFile, options: Load
 }
 
 /** What the log knows a load by. The same bytes, read in the same way, are the same load under any file name. */
-export function loadIdentity({ format, date }: Input, contentHash: string): string {
+export function loadIdentity({ format, date }: Input, contentHash: string, options: LoadOptions): string {
+  const { decimal, dateOrder, dateFormat } = options;
+  const nulls = [...new Set([options.null ?? []].flat())].sort();
+  // An option that is not given is left out of the JSON.
+  const cells = { decimal, dateOrder, dateFormat, null: nulls.length > 0 ? nulls : undefined };
   return createHash("sha256")
-    .update(JSON.stringify([contentHash, date ?? null, { format }]))
+    .update(JSON.stringify([contentHash, date ?? null, { format, ...cells }]))
     .digest("hex")
     .slice(0, 32);
 }

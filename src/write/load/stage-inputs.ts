@@ -1,169 +1,181 @@
-/** Reads every input into the shape of its table, which a first load also has to find. */
+/** Reads every input into the shape of its table, which a first load has to find and a later one may widen. */
 import type { LoadOptions } from "../../api/load.js";
+import { withNulls } from "../../engine/duckdb/files/respell.js";
 import type { InputColumn, Source } from "../../engine/duckdb/files/source.js";
-import { findMisfit, type Match, type Misfit, stageSource } from "../../engine/duckdb/files/stage-source.js";
+import { findMisfit, stageSifting, stageSource } from "../../engine/duckdb/files/stage-source.js";
 import { StagedRows } from "../../engine/duckdb/files/staged-rows.js";
 import type { Workbench } from "../../engine/duckdb/workbench.js";
-import { hasDefault, type TableSchema } from "../../storage/snapshot.js";
+import type { Snapshot, Table, TableSchema } from "../../storage/snapshot.js";
 import { DaybookError } from "../../types/errors.js";
-import { foldName, sameName } from "../../types/names.js";
-import { isNumber, scalarOf } from "../../types/sql-type.js";
-import { didYouMean } from "../../types/suggest.js";
-import { quoted } from "../../types/text/input.js";
-import { typeName } from "../../types/type-names.js";
+import { foldName } from "../../types/names.js";
+import { isNumber } from "../../types/sql-type.js";
+import type { RunQuery } from "../rules/reading.js";
+import { doubtError, misfitError } from "./bad-rows.js";
+import { addColumns, widenColumns } from "./change-columns.js";
+import type { Guess } from "./choose-spelling.js";
 import { inferColumns } from "./infer-columns.js";
+import { matchColumns, missingColumns } from "./match-columns.js";
 import { newTable, requireHeader } from "./new-table.js";
 import type { Input } from "./open-input.js";
-import { checkAgainstTable, declaredTypes } from "./options.js";
+import { checkAgainstTable, DATE_COLUMN, declaredTypes } from "./options.js";
+import { type CellReading, readCells, withGuesses } from "./read-cells.js";
+import { RejectsFile } from "./rejects-file.js";
 
 /** Each staged row's `origin` is the index of its input. */
 export interface Staging {
   readonly staged: StagedRows;
   readonly notes: readonly string[];
+  /** The table and the store's views as they were, if the staged schema has new or wider columns. */
+  readonly altered?: { readonly table: Table; readonly views: Snapshot["views"] };
+  /** The bad rows, in a load that has `rejects`. */
+  readonly rejects?: RejectsFile;
+}
+
+/** One way to read the inputs. */
+interface Plan {
+  readonly schema: TableSchema;
+  readonly reading: Pick<CellReading, "guesses" | "provisional">;
+  readonly notes: readonly string[];
+}
+
+interface Load {
+  readonly bench: Workbench;
+  readonly inputs: readonly Input[];
+  readonly sources: readonly Source[];
+  readonly options: LoadOptions;
+  readonly isNew: boolean;
 }
 
 export async function stageForTable(
   bench: Workbench,
-  table: TableSchema,
+  { table, snapshot, run }: { readonly table: Table; readonly snapshot: Snapshot; readonly run: RunQuery },
   inputs: readonly Input[],
   options: LoadOptions,
 ): Promise<Staging> {
-  checkAgainstTable(table, options);
-  const staged = await StagedRows.create(bench, table);
-  const failed = await stageAll(staged, inputs, options);
-  if (failed) throw await misfitError(staged, failed, false, options);
-  return { staged, notes: missingColumns(table, inputs) };
+  const known = new Map(table.columns.map(({ name, type }) => [foldName(name), type]));
+  const isUnknown = ({ name }: InputColumn): boolean => !known.has(foldName(name));
+  const adds = options.addColumns === true && inputs.some(({ source }) => source.columns.some(isUnknown));
+  if (!adds) checkAgainstTable(table, options);
+  const keyColumn = table.columns.find(({ id }) => id === table.partitioning?.columnId);
+  const key = keyColumn && foldName(keyColumn.name);
+  const sources = inputs.map(({ source }) => prepared(source, key, options));
+  const work = { signal: options.signal };
+
+  const staging = await stage({ bench, inputs, sources, options, isNew: false }, async (quickly) => {
+    const isPlain = !adds && (options.decimal ?? options.dateFormat) === undefined;
+    if (quickly && isPlain)
+      return { schema: table, reading: { guesses: new Map(), provisional: new Set() }, notes: [] };
+    const wanted = new Map([...declaredTypes(options), ...known]);
+    const reading = await readCells(bench, sources, { wanted, key, needsKey: false, quickly }, options);
+    const plain = sources.map((source) => withGuesses(bench, source, reading.guesses));
+    const added = addColumns(table, adds ? await inferColumns(bench, plain, reading, wanted, work) : []);
+    if (adds) checkAgainstTable(added.schema, options);
+    if (quickly) return { ...added, reading };
+    const widened = await widenColumns({ bench, run, snapshot, table, work }, added.schema, plain, reading);
+    return { schema: widened.schema, reading, notes: [...added.notes, ...widened.notes] };
+  });
+  return staging.staged.schema === table ? staging : { ...staging, altered: { table, views: snapshot.views } };
 }
 
-export async function stageForNewTable(
+export function stageForNewTable(
   bench: Workbench,
   { id, name }: Pick<TableSchema, "id" | "name">,
   inputs: readonly Input[],
   options: LoadOptions,
 ): Promise<Staging> {
-  const sources = inputs.map(({ source }) => withUntypedKey(source, options.partitionBy));
-  for (let quickly = true; ; quickly = false) {
-    const { signal } = options;
-    const { columns, provisional } = await inferColumns(bench, sources, declaredTypes(options), quickly, { signal });
+  const named = options.noPartition ? undefined : (options.partitionBy ?? (options.date && DATE_COLUMN));
+  const key = named === undefined ? undefined : foldName(named);
+  const request = { wanted: declaredTypes(options), key, needsKey: !options.noPartition && key === undefined };
+  const sources = inputs.map(({ source }) => prepared(source, key, options));
+  return stage({ bench, inputs, sources, options, isNew: true }, async (quickly) => {
+    const reading = await readCells(bench, sources, { ...request, quickly }, options);
+    const plain = sources.map((source) => withGuesses(bench, source, reading.guesses));
+    const columns = await inferColumns(bench, plain, reading, request.wanted, { signal: options.signal });
     for (const source of sources) requireHeader(source, columns);
-    const { schema, notes } = newTable(id, name, columns, options);
-    const staged = await StagedRows.create(bench, schema);
-    const failed = await stageAll(staged, inputs, options, provisional);
-    if (!failed) return { staged, notes: [...notes, ...missingColumns(schema, inputs)] };
-    if (provisional.size === 0) throw await misfitError(staged, failed, true, options);
-    await staged.drop();
-  }
+    return { ...newTable(id, name, columns, options), reading };
+  });
 }
 
-/** Parquet and Arrow files often hold dates as strings. In the partition column, those are read as a CSV file's are. */
-function withUntypedKey(source: Source, key: string | undefined): Source {
+/** Applies `--null`. Typed files often hold dates as strings or numbers: in the partition column, those are read as cells. */
+function prepared(source: Source, key: string | undefined, options: LoadOptions): Source {
   const columns = source.columns.map((column): InputColumn => {
-    const isText = column.form === "typed" && column.native.kind === "scalar" && column.native.name === "VARCHAR";
-    return isText && key !== undefined && sameName(column.name, key) ? { ...column, form: "text" } : column;
+    const native = column.form === "typed" && column.native.kind === "scalar" ? column.native : undefined;
+    const isCells = native && foldName(column.name) === key && (native.name === "VARCHAR" || isNumber(native.type));
+    const own: InputColumn = isCells
+      ? { name: column.name, form: "text", sql: `CAST(${column.sql} AS VARCHAR)` }
+      : column;
+    return withNulls(own, [options.null ?? []].flat());
   });
   return { ...source, columns };
 }
 
-/** Gives the first source that has a cell that does not fit. */
+/** A clean load takes the quick plan. Any cell that does not fit it calls for the plan that has seen them all. */
+async function stage(load: Load, makePlan: (quickly: boolean) => Promise<Plan>): Promise<Staging> {
+  const { bench, inputs, options } = load;
+  for (let quickly = true; ; quickly = false) {
+    const plan = await makePlan(quickly);
+    const guesses = await settledGuesses(load, plan);
+    const staged = await StagedRows.create(bench, plan.schema);
+    const rejects = options.rejects === undefined ? undefined : await RejectsFile.open(bench, options.rejects, inputs);
+    if (await stageAll(load, staged, { ...plan.reading, guesses }, quickly, rejects)) {
+      const guessed = [...guesses.values()].flatMap(({ notes = [] }) => notes);
+      const notes = [...plan.notes, ...guessed, ...missingColumns(plan.schema, inputs), ...(rejects?.notes() ?? [])];
+      return { staged, notes, rejects };
+    }
+    await staged.drop();
+  }
+}
+
+/** A text column keeps its cells as they are written. In any other, a doubt has to be settled. */
+async function settledGuesses(
+  { bench, sources, options }: Load,
+  { schema, reading }: Plan,
+): Promise<Map<string, Guess>> {
+  const guesses = new Map<string, Guess>();
+  for (const { name, type } of schema.columns) {
+    const guess = reading.guesses.get(foldName(name));
+    const keepsCells = type.kind === "text" || type.kind === "jsonb";
+    if (!guess || (keepsCells && (guess.spelling ?? guess.nullWords))) continue;
+    if (guess.doubt) throw await doubtError(bench, sources, name, guess.doubt, { signal: options.signal });
+    guesses.set(foldName(name), guess);
+  }
+  return guesses;
+}
+
+/** Gives false if a cell does not fit a quick plan. */
 async function stageAll(
+  { bench, inputs, sources, options, isNew }: Load,
   staged: StagedRows,
-  inputs: readonly Input[],
-  { signal, onProgress }: LoadOptions,
-  provisional?: ReadonlySet<string>,
-): Promise<Source | undefined> {
-  const matched = inputs.map((input) => ({
-    ...input,
-    matches: matchColumns(staged.schema, input.source, provisional),
+  { guesses, provisional }: Plan["reading"],
+  quickly: boolean,
+  rejects: RejectsFile | undefined,
+): Promise<boolean> {
+  const { signal, onProgress } = options;
+  const matched = sources.map((source) => ({
+    source,
+    matches: matchColumns(staged.schema, withGuesses(bench, source, guesses), source, provisional),
   }));
   const total = inputs.reduce((sum, { file }) => sum + file.bytes, 0);
   let before = 0;
-  for (const [origin, { file, source, matches }] of matched.entries()) {
+  for (const [origin, { source, matches }] of matched.entries()) {
+    const bytes = inputs[origin]?.file.bytes ?? 0;
     const report = (fraction: number): void =>
-      onProgress?.({ phase: "reading", done: before + Math.floor(fraction * file.bytes), total });
+      onProgress?.({ phase: "reading", done: before + Math.floor(fraction * bytes), total });
     report(0);
-    if (!(await stageSource(staged, source, matches, origin, { signal, onProgress: onProgress && report })))
-      return source;
+    const work = { signal, onProgress: onProgress && report };
+    // The staging pass does not check NOT NULL, which only a load with rejects needs to know by the row.
+    const sifts = rejects !== undefined && matches.some(({ column, input }) => input && column.notNull);
+    if (sifts && quickly) return false;
+    const fits = !sifts && (await stageSource(staged, source, matches, origin, work));
+    if (!fits && quickly) return false;
+    if (rejects) await rejects.add(source, fits ? [] : stageSifting(staged, source, matches, origin, work));
+    else if (!fits) {
+      const misfit = await findMisfit(staged, source, matches, { signal });
+      if (!misfit) throw new DaybookError("55006", `${source.label} changed while it was being loaded`);
+      throw await misfitError(source, misfit, isNew);
+    }
     report(1);
-    before += file.bytes;
+    before += bytes;
   }
-  return undefined;
-}
-
-function matchColumns(table: TableSchema, source: Source, provisional?: ReadonlySet<string>): Match[] {
-  const unmatched = new Map(source.columns.map((column) => [foldName(column.name), column]));
-  const matches = table.columns.map((column) => {
-    const input = unmatched.get(foldName(column.name));
-    unmatched.delete(foldName(column.name));
-    return { column, input, provisional: provisional?.has(foldName(column.name)) === true };
-  });
-  const missing = matches.filter(({ input }) => !input).map(({ column }) => column);
-  for (const { name } of unmatched.values()) {
-    throw new DaybookError("42703", `${source.label} has a column "${name}" that table "${table.name}" does not have`, {
-      hint:
-        didYouMean(
-          name,
-          missing.map((column) => column.name),
-        ) ?? "Take the column out of the file, or load it into a new table.",
-    });
-  }
-  const key = missing.find(({ id }) => id === table.partitioning?.columnId);
-  if (key && key.default === undefined) {
-    throw new DaybookError("23502", `${source.label} has no column "${key.name}", by which the table is partitioned`, {
-      hint:
-        foldName(key.name) === "date"
-          ? "Give the file a date: --date DATE or --date from-name."
-          : "Add it to the file.",
-    });
-  }
-  return matches;
-}
-
-function missingColumns(table: TableSchema, inputs: readonly Input[]): string[] {
-  const present = inputs.map(({ source }) => new Set(source.columns.map(({ name }) => foldName(name))));
-  return table.columns.flatMap((column) => {
-    const { name } = column;
-    const lacking = inputs.filter((_, index) => !present[index]?.has(foldName(name)));
-    const where = lacking.length === 1 ? lacking[0]?.source.label : `${lacking.length} of the files`;
-    return lacking.length === 0
-      ? []
-      : [
-          `Column ${name} is not in ${where}, and ${hasDefault(column) ? "takes its default" : "is NULL"} for those rows.`,
-        ];
-  });
-}
-
-/** The ids of the columns that take their default, by the index of each input that lacks any. */
-export function defaultGaps(table: TableSchema, inputs: readonly Input[]): Map<number, number[]> {
-  const gaps = inputs.map(({ source }, origin): [number, number[]] => [
-    origin,
-    matchColumns(table, source).flatMap(({ column, input }) => (!input && hasDefault(column) ? [column.id] : [])),
-  ]);
-  return new Map(gaps.filter(([, ids]) => ids.length > 0));
-}
-
-async function misfitError(staged: StagedRows, source: Source, isNew: boolean, options: LoadOptions): Promise<Error> {
-  const misfit = await findMisfit(staged, source, matchColumns(staged.schema, source), { signal: options.signal });
-  if (!misfit) return new DaybookError("55006", `${source.label} changed while it was being loaded`);
-  const { column, fault, text } = misfit;
-  const place = `${source.label} ${await source.locate(misfit.row)}, column ${column.name}`;
-  if (fault === "day") {
-    const what = text ? `${quoted(text)} is not in the years 1 to 9999` : "the cell is empty";
-    return new DaybookError(text ? "22008" : "23502", `${place}: ${what}, so the row has no partition`, {
-      hint: "Give every row a date, or partition a new table by another column.",
-    });
-  }
-  const remedy = isNew
-    ? `, or choose the type: --type ${column.name}=TYPE`
-    : `. The type was set when the table was made`;
-  return new DaybookError(
-    misfitCode(misfit),
-    `${place}: ${quoted(text ?? "")} cannot be stored exactly as ${typeName(column.type)}`,
-    { hint: `Nothing was loaded. Correct the value${remedy}.` },
-  );
-}
-
-function misfitCode({ column: { type }, text }: Misfit): string {
-  if (isNumber(type) && /^[-+]?([1-9.]|0\.)[\d.]*(e[-+]?\d+)?$/i.test(text ?? "")) return "22003";
-  if (scalarOf(type).kind === "text" && type.kind !== "array") return "22001";
-  return ["date", "time", "timestamp", "timestamptz", "interval"].includes(type.kind) ? "22007" : "22P02";
+  return true;
 }

@@ -1,14 +1,15 @@
-/** Splits cells that hold arrays, as `{…}` literals or as JSON, into their items and their shape. */
+/** Splits cells that hold arrays, as `{…}` literals, as JSON or as Python prints them, into their items and their shape. */
 import type { HostFunction } from "../../../query/lowered/host-function.js";
 import { listOf, type PhysicalType, type PhysicalValue, SHAPE } from "../../../query/lowered/physical-type.js";
 import { DaybookError } from "../../../types/errors.js";
 import { arrayOf, BOOLEAN, MAX_DIMENSIONS, TEXT } from "../../../types/sql-type.js";
 import { parseValue } from "../../../types/text-form.js";
 import { isArrayValue, isPlainArray } from "../../../types/value.js";
-import { typeSql } from "../spelling.js";
+import { quoteText, typeSql } from "../spelling.js";
 import type { Workbench } from "../workbench.js";
 import { matches } from "./cell-patterns.js";
 import { isJson, jsonChildren, unquoteJson } from "./json-text.js";
+import { pythonListAsJson } from "./python-list.js";
 
 /** `strings` and `bare` tell whether a JSON array has strings, and other items that are not null. */
 const SPLIT: PhysicalType = {
@@ -30,7 +31,7 @@ export function splitArraySql(bench: Workbench, cell: string, keepJson: boolean)
   const [literal, numbers] = ["strings: false, bare: false", "strings: false, bare: true"];
   // `replace` is several times faster than `translate`.
   const items = (dropped: string): string =>
-    `string_split(${Array.from(dropped).reduce((text, mark) => `replace(${text}, '${mark}', '')`, cell)}, ',')`;
+    `string_split(${Array.from(dropped).reduce((text, mark) => `replace(${text}, ${quoteText(mark)}, '')`, cell)}, ',')`;
   const rows = `string_split(replace(${cell}, '}', ']'), '],')`;
   const commas = (text: string): string => `strlen(${text}) - strlen(replace(${text}, ',', ''))`;
   const isEven = `len(list_distinct(list_transform(${rows}, lambda part: ${commas("part")}))) = 1`;
@@ -41,6 +42,7 @@ export function splitArraySql(bench: Workbench, cell: string, keepJson: boolean)
     WHEN ${matches(cell, braced(WORD))} AND ${noNull} THEN ${split(items("{}"), literal)}
     WHEN ${matches(cell, bracketed(NUMBER))} THEN ${split(items("[] "), numbers)}
     WHEN ${keepJson ? "false" : matches(cell, bracketed(`"${WORD}"`))} THEN ${split(items('[] "'), "strings: true, bare: false")}
+    WHEN ${keepJson ? "false" : matches(cell, bracketed(`'${WORD}'`))} THEN ${split(items("[] '"), "strings: true, bare: false")}
     WHEN ${matches(cell, braced(braced(WORD)))} AND ${noNull} AND ${isEven} THEN ${split(items("{}"), literal, grid)}
     WHEN ${matches(cell, bracketed(bracketed(NUMBER)))} AND ${isEven} THEN ${split(items("[] "), numbers, grid)}
     ELSE ${bench.host(splitter(keepJson))}(${cell}) END`;
@@ -78,8 +80,9 @@ function splitLiteral(cell: string): PhysicalValue {
   }
 }
 
-function splitJson(cell: string, keepJson: boolean): PhysicalValue {
-  if (!isJson(cell)) return null;
+function splitJson(text: string, keepJson: boolean): PhysicalValue {
+  const cell = isJson(text) ? text : pythonListAsJson(text);
+  if (cell === undefined) return null;
   let level = jsonChildren(cell);
   const dims = [level.length];
   while (level.some((item) => item.startsWith("["))) {

@@ -12,6 +12,7 @@ export const NOT_FINITE = String.raw`NaN|nan|[-+]?(Infinity|infinity|Inf|inf)`;
 export const INFINITE = "-?infinity";
 export const BOOLEAN = "true|false|True|False|TRUE|FALSE";
 export const DATE = String.raw`\d{4}-\d\d-\d\d`;
+export const MIDNIGHT = String.raw`[1-9]\d{3}-\d\d-\d\d[ T]00:00(:00(\.0+)?)?`;
 export const ZONE = String.raw`(Z|[-+]\d\d(:?\d\d)?)`;
 
 function secondFraction(digits: number): string {

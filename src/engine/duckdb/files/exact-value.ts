@@ -31,6 +31,8 @@ const MOMENT = /^\d{4,}-\d\d?-\d\d?(?:[ T]+(\d\d?:\d\d(?::\d\d(?:\.\d*)?)?))?\s*
 
 function keepsAll(text: string, type: ScalarType): boolean {
   if (type.kind === "numeric") return scaleOf(text) <= type.scale;
+  // PostgreSQL would give the sign of the kdb+ span -1D02:00:00 to its days alone.
+  if (type.kind === "interval" && /^-\d+D\d+:/.test(text)) return false;
   if (type.kind === "interval") return scaleOf(/\.\d+/.exec(text)?.[0] ?? "") <= 6;
   if (type.kind !== "date" && !isClock(type)) return true;
   if (isClock(type) && scaleOf(/\.\d+/.exec(text)?.[0] ?? "") > (type.precision ?? 6)) return false;

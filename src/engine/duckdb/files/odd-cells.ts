@@ -25,6 +25,7 @@ const ODDITIES = [
   "clock",
   "span",
   "longSpan",
+  "fineSpan", // with digits below the microsecond
 ] as const;
 
 export type Oddity = (typeof ODDITIES)[number];
@@ -71,13 +72,14 @@ export function fractionOdditySql(cell: string): string {
 /** For a cell that is otherwise text. */
 export function textOdditySql(bench: Workbench, cell: string): string {
   const mayBeDate = String.raw`(?i)(\d{1,8}[-./:DT _]|\d\d?[a-z]|${MONTH_OR_WEEKDAY}).{0,60}\d.{0,10}`;
+  const fine = String.raw`CASE WHEN regexp_matches(${cell}, '\.\d{6}0*[1-9]') THEN ${oddBits("fineSpan")} ELSE 0 END`;
   return `CASE WHEN ${isAnyOf(cell, NULL_WORDS)} THEN ${oddBits("nullWord")}
     WHEN ${matches(cell, String.raw`${LEAD},\d{3}`)} THEN ${oddBits("commaOrGroup")}
     WHEN ${matches(cell, groups(`.${GROUP_MARKS}`))} THEN ${oddBits("looseGroups")}
     WHEN ${matches(cell, COMMA_NUMBER)} THEN ${oddBits("comma")}
     WHEN ${matches(cell, GROUPED_POINT_NUMBER)} THEN ${oddBits("point", "grouped")}
     WHEN ${matches(cell, KDB_MOMENT)} THEN ${oddBits("date")}
-    WHEN ${matches(cell, KDB_TIME)} THEN ${oddBits("span")}
-    WHEN ${matches(cell, mayBeDate)} THEN ${bench.host(DATE_SIGNS)}(${cell})
+    WHEN ${matches(cell, KDB_TIME)} THEN ${oddBits("span")} | ${fine}
+    WHEN ${matches(cell, mayBeDate)} THEN ${bench.host(DATE_SIGNS)}(${cell}) | ${fine}
     ELSE ${oddBits("prose")} END`;
 }

@@ -2,7 +2,7 @@
 import { TEXT } from "../../../types/sql-type.js";
 import { quoteText } from "../spelling.js";
 import type { Workbench } from "../workbench.js";
-import { matches } from "./cell-patterns.js";
+import { EXPONENT, FRACTION, matches } from "./cell-patterns.js";
 import { cellText } from "./conversion.js";
 import { type DateOrder, isoDate, isoTime, spanInterval } from "./date-forms.js";
 import { COMMA_NUMBER, GROUP_MARKS, GROUPED_POINT_NUMBER, isAnyOf, KDB_MOMENT, KDB_TIME } from "./odd-cells.js";
@@ -34,11 +34,16 @@ export function withNulls(column: InputColumn, texts: readonly string[]): InputC
   return { ...column, sql: `(CASE WHEN ${isAnyOf(text, texts)} THEN NULL ELSE ${column.sql} END)` };
 }
 
-/** A cell that is not in the spelling stays as it is, unless it would then be read as something that it is not. */
-export function respelled(bench: Workbench, column: InputColumn, spelling: Spelling): InputColumn {
+/**
+ * A cell that is not in the spelling stays as it is, unless it would then be read as something that it is not.
+ * Only `delimited` text writes its numbers in a country's way: in JSON or a workbook, 1.5 is always itself.
+ */
+export function respelled(bench: Workbench, column: InputColumn, spelling: Spelling, delimited: boolean): InputColumn {
   if (column.form === "typed" || (column.form === "json" && spelling.kind === "number")) return column;
   const cell = `(${cellText(column)})`;
-  return { name: column.name, form: "text", sql: `coalesce(${rewriteSql(bench, cell, spelling)}, ${cell})` };
+  const kept = spelling.kind === "number" && !delimited ? matches(cell, FRACTION, EXPONENT) : "false";
+  const sql = `coalesce(CASE WHEN NOT ${kept} THEN ${rewriteSql(bench, cell, spelling)} END, ${cell})`;
+  return { name: column.name, form: "text", sql };
 }
 
 /** NULL for a cell that is not in the spelling. */
@@ -67,7 +72,7 @@ export function rewriteSql(bench: Workbench, cell: string, spelling: Spelling): 
       const [day, month] = order === "dmy" ? ["1:2", "4:5"] : ["4:5", "1:2"];
       return `CASE WHEN ${matches(cell, KDB_MOMENT)} THEN replace(${cell}[:10], '.', '-') || replace(${cell}[11:], 'D', 'T')
         WHEN ${matches(cell, common)} THEN ${cell}[7:10] || '-' || ${cell}[${month}] || '-' || ${cell}[${day}] || ${cell}[11:]
-        WHEN NOT ${matches(cell, String.raw`[\d.]{8}\d+|\d*`)} OR ${cell} LIKE '%.%.%' THEN ${host(order, (text) => isoDate(text, order))} END`;
+        ELSE ${host(order, (text) => isoDate(text, order))} END`;
     }
     case "compact": {
       const date = String.raw`(19|20|21)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])`;

@@ -1,16 +1,18 @@
-/** Converts the rows of one input to a table's types, and finds the first cell that does not fit. */
+/** Converts the rows of one input to a table's types, and finds the cells that do not fit. */
 import type { Column } from "../../../storage/snapshot.js";
 import { quoteText, typeSql } from "../spelling.js";
 import { storedType } from "../../../query/lowered/physical-type.js";
-import type { WorkOptions } from "../workbench.js";
+import type { Cell, WorkOptions } from "../workbench.js";
 import { cellText, convert } from "./conversion.js";
-import { engineMessage, type InputColumn, type Source } from "./source.js";
+import { engineMessage, type InputColumn, scratchTable, type Source } from "./source.js";
 import { stagedColumn, type StagedRows } from "./staged-rows.js";
 
 /** A column of the table, and the input's column that fills it, if there is one. */
 export interface Match {
   readonly column: Column;
   readonly input: InputColumn | undefined;
+  /** The same column before it was respelled, for messages. */
+  readonly written: InputColumn | undefined;
   /** As in `Reading`. */
   readonly provisional: boolean;
 }
@@ -18,8 +20,8 @@ export interface Match {
 export interface Misfit {
   readonly row: number;
   readonly column: Column;
-  /** `type`: the cell is no value of the column's type. `day`: it is one, or is NULL, but names no partition. */
-  readonly fault: "type" | "day";
+  /** `type`: the cell is no value of the column's type. `day`: it is one, or is NULL, but names no partition. `null`: the column is NOT NULL. */
+  readonly fault: "type" | "day" | "null";
   readonly text: string | null;
 }
 
@@ -34,11 +36,10 @@ export async function stageSource(
   work: WorkOptions,
 ): Promise<boolean> {
   const { relation, checks } = converted(staged, source.relation, matches);
-  const names = matches.map(({ column }) => stagedColumn(column)).flatMap(({ values, shape }) => [values, shape ?? []]);
   const anyFails = checks.map(({ failed }) => failed).join(" OR ") || "false";
   try {
     await staged.bench.run(
-      `INSERT INTO ${staged.table} BY NAME SELECT ${names.flat().join(", ")}, day,
+      `INSERT INTO ${staged.table} BY NAME SELECT ${stagedNames(matches)}, day,
          CASE WHEN ${anyFails} THEN error(${quoteText(MISFIT)}) ELSE ${origin} END AS origin FROM ${relation}`,
       work,
     );
@@ -49,37 +50,110 @@ export async function stageSource(
   }
 }
 
-/** After `stageSource` gave false. It reads the source again on one thread, as far as the cell. */
+function stagedNames(matches: readonly Match[]): string {
+  return matches
+    .flatMap(({ column }) => [stagedColumn(column).values, stagedColumn(column).shape ?? []].flat())
+    .join(", ");
+}
+
+/** The source's rows, each with its number `n` and, in `found`, its first fault. It is read on one thread. */
+function judged(staged: StagedRows, source: Source, matches: readonly Match[], notNull: boolean): Judged {
+  const numbered = `(SELECT *, row_number() OVER () AS n FROM ${source.relation})`;
+  const { relation, checks } = converted(staged, numbered, matches, notNull);
+  const cases = checks.map(({ failed, text }, i) => `WHEN ${failed} THEN [${quoteText(String(i))}, ${text}]`);
+  return {
+    relation: `(SELECT *, CASE WHEN false THEN [''] ${cases.join(" ")} END AS found FROM ${relation} OFFSET 0)`,
+    read({ n, found }) {
+      const [index, text] = Array.isArray(found) ? found : [];
+      const check = checks[Number(index)];
+      const cell = typeof text === "string" ? text : null;
+      return check && { row: Number(n), column: check.column, fault: check.fault, text: cell };
+    },
+  };
+}
+
+interface Judged {
+  readonly relation: string;
+  read(row: Record<string, Cell>): Misfit | undefined;
+}
+
+/** After `stageSource` gave false. It reads the source again, as far as the cell. */
 export async function findMisfit(
   staged: StagedRows,
   source: Source,
   matches: readonly Match[],
   work: WorkOptions,
 ): Promise<Misfit | undefined> {
-  const numbered = `(SELECT *, row_number() OVER () AS n FROM ${source.relation})`;
-  const { relation, checks } = converted(staged, numbered, matches);
-  const cases = checks.map(
-    ({ failed, text }, i) => `WHEN ${failed} THEN [${quoteText(String(i))}, left(${text}, 1000)]`,
+  const rows = judged(staged, source, matches, false);
+  const first = staged.bench.rows(`SELECT n, found FROM ${rows.relation} WHERE found IS NOT NULL LIMIT 1`, work);
+  const [row] = await explained(source, first);
+  return row && rows.read(row);
+}
+
+export interface BadRow extends Misfit {
+  /** In the order of the file's columns. */
+  readonly cells: readonly (string | null)[];
+}
+
+const BAD_ROWS_A_PAGE = 20_000;
+
+/** Stages the rows that fit, and gives the others in order, a page at a time. `source` is not respelled. */
+export async function* stageSifting(
+  staged: StagedRows,
+  source: Source,
+  matches: readonly Match[],
+  origin: number,
+  work: WorkOptions,
+): AsyncGenerator<BadRow[]> {
+  const { bench } = staged;
+  const rows = judged(staged, source, matches, true);
+  const [all, bad, names] = [scratchTable(), scratchTable(), stagedNames(matches)];
+  const cells = source.columns.map((column) => `CAST(${cellText(column)} AS VARCHAR)`);
+  const sifting = bench.run(
+    `CREATE TABLE ${all} AS SELECT ${names}, day, n, found,
+       CASE WHEN found IS NOT NULL THEN [${cells.join(", ")}] END AS cells FROM ${rows.relation};
+     INSERT INTO ${staged.table} BY NAME SELECT ${names}, day, ${origin} AS origin FROM ${all} WHERE found IS NULL;
+     CREATE TABLE ${bad} AS SELECT n, found, cells FROM ${all} WHERE found IS NOT NULL;
+     DROP TABLE ${all}`,
+    work,
   );
-  const [row] = await staged.bench
-    .rows(
-      `SELECT n, found FROM (SELECT n, CASE ${cases.join(" ")} END AS found FROM ${relation} OFFSET 0)
-       WHERE found IS NOT NULL LIMIT 1`,
+  await explained(source, sifting);
+  for (let from = 0; ; from += BAD_ROWS_A_PAGE) {
+    const page = await bench.rows(
+      `FROM ${bad} WHERE rowid >= ${from} AND rowid < ${from + BAD_ROWS_A_PAGE} ORDER BY n`,
       work,
-    )
-    .catch(async (error: unknown) => {
-      throw await source.explain(error);
+    );
+    if (page.length === 0) break;
+    yield page.flatMap((row) => {
+      const [misfit, texts] = [rows.read(row), Array.isArray(row.cells) ? row.cells : []];
+      return misfit ? { ...misfit, cells: texts.map((text) => (typeof text === "string" ? text : null)) } : [];
     });
-  const [index, text] = Array.isArray(row?.found) ? row.found : [];
-  const check = checks[Number(index)];
-  return (
-    check && {
-      row: Number(row?.n),
-      column: check.column,
-      fault: check.fault,
-      text: typeof text === "string" ? text : null,
-    }
-  );
+  }
+  await bench.run(`DROP TABLE ${bad}`);
+}
+
+/** For each match, how many cells are no value of its column's type. */
+export async function countMisfits(
+  staged: StagedRows,
+  source: Source,
+  matches: readonly Match[],
+  work: WorkOptions,
+): Promise<number[]> {
+  const { relation, checks } = converted(staged, source.relation, matches);
+  const counts = matches.map(({ column }) => {
+    const check = checks.find((each) => each.column === column && each.fault === "type");
+    return `count_if(${check?.failed ?? "false"})`;
+  });
+  const [row] = await explained(source, staged.bench.rows(`SELECT [${counts.join(", ")}] AS n FROM ${relation}`, work));
+  return Array.isArray(row?.n) ? row.n.map(Number) : [];
+}
+
+export async function explained<T>(source: Source, reading: Promise<T>): Promise<T> {
+  try {
+    return await reading;
+  } catch (error) {
+    throw await source.explain(error);
+  }
 }
 
 interface Check extends Pick<Misfit, "column" | "fault"> {
@@ -91,14 +165,15 @@ function converted(
   staged: StagedRows,
   from: string,
   matches: readonly Match[],
+  notNull = false,
 ): { relation: string; checks: readonly Check[] } {
   const { partitioning } = staged.schema;
   const prepared: string[] = [];
   const results: string[] = [];
   const checks: Check[] = [];
-  for (const { column, input, provisional } of matches) {
+  for (const { column, input, written, provisional } of matches) {
     const { values, shape } = stagedColumn(column);
-    const text = input === undefined ? "NULL" : `CAST(${cellText(input)} AS VARCHAR)`;
+    const text = written === undefined ? "NULL" : `CAST(${cellText(written)} AS VARCHAR)`;
     const reading = {
       bench: staged.bench,
       inferred: column.inferred === true,
@@ -112,6 +187,7 @@ function converted(
       prepared.push(`${conversion.prepared} AS p${column.id}`);
       checks.push({ column, fault: "type", failed: conversion.misfit(values), text });
     }
+    if (input && notNull && column.notNull) checks.push({ column, fault: "null", failed: `${values} IS NULL`, text });
     if (input && column.id === partitioning?.columnId) {
       const failed = "(day IS NULL OR day < DATE '0001-01-01' OR day > DATE '9999-12-31')";
       checks.push({ column, fault: "day", failed, text });

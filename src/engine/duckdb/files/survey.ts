@@ -1,12 +1,15 @@
 /** Finds out what the cells of a source look like. Choosing a type from that is the loader's part. */
 import { hasNanos, MAX_DIMENSIONS } from "../../../types/sql-type.js";
+import { quoteText } from "../spelling.js";
 import type { Cell, Workbench, WorkOptions } from "../workbench.js";
 import { splitArraySql } from "./array-cells.js";
 import * as patterns from "./cell-patterns.js";
 import { matches } from "./cell-patterns.js";
 import { cellText } from "./conversion.js";
 import { unwrapLists } from "./native-type.js";
-import type { TypedColumn, UntypedColumn } from "./source.js";
+import { fractionOdditySql, oddBits, type Oddity, readOddities, textOdditySql } from "./odd-cells.js";
+import { rewriteSql, type Spelling } from "./respell.js";
+import type { InputColumn, Source, TypedColumn, UntypedColumn } from "./source.js";
 import { flattenSql, isRectangularSql } from "./typed-conversion.js";
 
 const MARKS = [
@@ -41,6 +44,11 @@ export interface CellSurvey {
   readonly scale: number;
   /** One of the cells that are only text. */
   readonly example: string | undefined;
+  /** What those cells look like, and which mark the numbers have. */
+  readonly odd: ReadonlySet<Oddity>;
+  /** A cell that can be read in two ways, and one that may mean NULL. */
+  readonly doubtful?: string | undefined;
+  readonly nullWord?: string | undefined;
 }
 
 export interface ArraySurvey {
@@ -88,44 +96,91 @@ function jsonMarksSql(json: string, cell: string): string {
     WHEN ${cell} IS NOT NULL THEN ${bits("bare")} | ${marksSql(cell)} END`;
 }
 
-function summarySql(cell: string, marks: string): string {
+function summarySql(cell: string, marks: string, odd = "0"): string {
   const ifNumber = (sql: string): string =>
     `max(CASE WHEN ${marks} & ${bits("integer", "huge", "fraction")} <> 0 THEN ${sql} END)`;
+  const one = (...oddities: Oddity[]): string =>
+    `min(CASE WHEN ${odd} & ${oddBits(...oddities)} <> 0 THEN ${cell} END)`;
   return `[bit_or(${marks}), ${ifNumber(`strlen(ltrim(split_part(${cell}, '.', 1), '-+'))`)},
-      ${ifNumber(`strlen(split_part(${cell}, '.', 2))`)}]::VARCHAR[]
-    || [min(CASE WHEN ${marks} & ${bits("text")} <> 0 THEN ${cell} END)]`;
+      ${ifNumber(`strlen(split_part(${cell}, '.', 2))`)}, bit_or(${odd})]::VARCHAR[]
+    || [coalesce(${one("prose")}, min(CASE WHEN ${marks} & ${bits("text")} <> 0 THEN ${cell} END)),
+      ${one("pointOrGroup", "commaOrGroup", "eitherOrder")}, ${one("nullWord")}]`;
 }
 
 function readSummary(summary: Cell | undefined): CellSurvey {
-  const [marks, whole, scale, example] = Array.isArray(summary) ? summary : [];
+  const [marks, whole, scale, odd, ...cells] = Array.isArray(summary) ? summary : [];
+  const [example, doubtful, nullWord] = cells.map((cell) => (typeof cell === "string" ? cell : undefined));
   return {
     marks: new Set(MARKS.filter((mark) => Number(marks) & bits(mark))),
     whole: Number(whole),
     scale: Number(scale),
-    example: typeof example === "string" ? example : undefined,
+    odd: readOddities(Number(odd)),
+    ...{ example, doubtful, nullWord },
   };
 }
 
-/** One pass over the relation, for all the columns, which have the same form. */
+/** One pass over the relation, for all the columns of each form. */
 export async function surveyCells(
   bench: Workbench,
   relation: string,
   columns: readonly UntypedColumn[],
   work: WorkOptions,
 ): Promise<CellSurvey[]> {
-  const [first] = columns;
-  if (!first) return [];
-  // All the cells go through one expression, since compiling it for each column of a wide file takes seconds.
-  const rows = await bench.rows(
-    `SELECT place, ${summarySql("cell", "marks")} AS summary
-     FROM (SELECT *, ${first.form === "json" ? jsonMarksSql("raw", "cell") : marksSql("cell")} AS marks
-       FROM (SELECT *, ${cellText({ ...first, sql: "raw" })} AS cell
-         FROM (SELECT unnest([${columns.map(({ sql }) => sql).join(", ")}]) AS raw,
-           unnest(range(${columns.length})) AS place FROM ${relation})))
-     GROUP BY place ORDER BY place`,
-    work,
+  const found = new Map<UntypedColumn, CellSurvey>();
+  for (const form of ["text", "json"] as const) {
+    const alike = columns.filter((column) => column.form === form);
+    if (alike.length === 0) continue;
+    // A number in JSON says nothing of how its strings are spelled.
+    const fraction = form === "text" ? `WHEN marks & ${bits("fraction")} <> 0 THEN ${fractionOdditySql("cell")}` : "";
+    // All the cells go through one expression, since compiling it for each column of a wide file takes seconds.
+    const rows = await bench.rows(
+      `SELECT place, ${summarySql("cell", "marks", "odd")} AS summary
+       FROM (SELECT *, CASE WHEN marks & ${bits("text")} <> 0 THEN ${textOdditySql(bench, "cell")} ${fraction} ELSE 0 END AS odd
+         FROM (SELECT *, ${form === "json" ? jsonMarksSql("raw", "cell") : marksSql("cell")} AS marks
+           FROM (SELECT *, ${cellText({ name: "", form, sql: "raw" })} AS cell
+             FROM (SELECT unnest([${alike.map(({ sql }) => sql).join(", ")}]) AS raw,
+               unnest(range(${alike.length})) AS place FROM ${relation}))))
+       GROUP BY place ORDER BY place`,
+      work,
+    );
+    alike.forEach((column, place) => found.set(column, readSummary(rows[place]?.summary ?? [0, 0, 0])));
+  }
+  return columns.flatMap((column) => found.get(column) ?? []);
+}
+
+/** How many cells have a value, and then how many are in each spelling, or match each pattern. */
+export async function countSpellings(
+  bench: Workbench,
+  source: Source,
+  cell: string,
+  spellings: readonly (Spelling | string)[],
+  work: WorkOptions,
+): Promise<number[]> {
+  const counts = spellings.map((each) =>
+    typeof each === "string" ? `count_if(${matches("cell", each)})` : `count(${rewriteSql(bench, "cell", each)})`,
   );
-  return columns.map((_, place) => readSummary(rows[place]?.summary ?? [0, 0, 0]));
+  const [row] = await bench
+    .rows(
+      `SELECT [count(*), ${counts.join(", ")}] AS n FROM (SELECT ${cell} AS cell FROM ${source.relation}) WHERE cell <> ''`,
+      work,
+    )
+    .catch(async (error: unknown) => {
+      throw await source.explain(error);
+    });
+  return Array.isArray(row?.n) ? row.n.map(Number) : [];
+}
+
+/** The number, from 1, of the first row that has this text in the column. */
+export async function findCell(
+  bench: Workbench,
+  { relation }: Source,
+  column: InputColumn,
+  text: string,
+  work: WorkOptions,
+): Promise<number | undefined> {
+  const cells = `SELECT CAST(${cellText(column)} AS VARCHAR) AS cell, row_number() OVER () AS n FROM ${relation}`;
+  const [row] = await bench.rows(`SELECT n FROM (${cells}) WHERE cell = ${quoteText(text)} LIMIT 1`, work);
+  return row && Number(row.n);
 }
 
 /** One pass over a column whose cells all look like arrays or objects. */

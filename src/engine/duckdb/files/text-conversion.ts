@@ -58,7 +58,7 @@ export function fromText(cell: string, type: ScalarType, reading: Reading): stri
     case "date":
       // LIKE takes a third of the time of a regular expression, and the cast checks the digits.
       return `CASE WHEN ${cell} LIKE '____-__-__' AND ${cell} >= '0001' THEN ${cast}
-        WHEN ${matches(cell, patterns.INFINITE)} THEN ${cast} ${otherwise()} END`;
+        WHEN ${matches(cell, patterns.INFINITE, ...(reading.provisional ? [] : [patterns.MIDNIGHT]))} THEN ${cast} ${otherwise()} END`;
     case "time":
       return when(matches(cell, patterns.time(type.precision ?? 6)));
     case "timestamp":

@@ -1,0 +1,111 @@
+/** Columns that are dates only by a count of their cells: numbers, and text in the user's own format. */
+import { cellText } from "../../engine/duckdb/files/conversion.js";
+import { EPOCH_UNITS, type EpochUnit, type Spelling } from "../../engine/duckdb/files/respell.js";
+import type { Source } from "../../engine/duckdb/files/source.js";
+import { countSpellings } from "../../engine/duckdb/files/survey.js";
+import type { Workbench, WorkOptions } from "../../engine/duckdb/workbench.js";
+import { sameName } from "../../types/names.js";
+import type { Guess, SurveyedColumn } from "./choose-spelling.js";
+import { hasMoments, isMoment } from "./choose-type.js";
+
+export interface Counting {
+  readonly bench: Workbench;
+  readonly sources: readonly Source[];
+  readonly work: WorkOptions;
+}
+
+const UNITS: readonly EpochUnit[] = ["s", "ms", "us", "ns"];
+const COMPACT: Spelling = { kind: "compact" };
+const DAY_AND_HOUR = String.raw`(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])([01]\d|2[0-3])`;
+/** These have as many digits as epoch seconds and milliseconds. */
+const LOOKALIKES = [
+  { unit: "s", format: "%Y%m%d%H", pattern: String.raw`(19[5-9]|20\d)\d${DAY_AND_HOUR}` },
+  { unit: "ms", format: "%y%m%d%H%M%S", pattern: String.raw`\d\d${DAY_AND_HOUR}([0-5]\d){2}` },
+];
+const DATE_NAME = /date(?!d)|datum|fecha|expiry|maturity|(^|[^a-z])(day|dt|ds)($|[^a-z])/i;
+
+/** How many cells have a value, and then how many are in each spelling. */
+async function count(
+  { bench, sources, work }: Counting,
+  name: string,
+  spellings: (Spelling | string)[],
+): Promise<number[]> {
+  const totals = [0, ...spellings.map(() => 0)];
+  for (const source of sources) {
+    const column = source.columns.find((each) => each.form !== "typed" && sameName(each.name, name));
+    const counts = column ? await countSpellings(bench, source, cellText(column), spellings, work) : [];
+    counts.forEach((each, i) => (totals[i] = (totals[i] ?? 0) + each));
+  }
+  return totals;
+}
+
+const mustBeDates = ({ wanted, isKey }: SurveyedColumn): boolean => (wanted ? isMoment(wanted) : isKey);
+
+/** With `--date-format`. Any number can be a count of days or seconds, so those apply only where dates must be. */
+export async function statedDates(
+  counting: Counting,
+  column: SurveyedColumn,
+  stated: Spelling,
+): Promise<Guess | undefined> {
+  if (!mustBeDates(column) && (column.wanted ?? stated.kind !== "format")) return undefined;
+  const spelling = stated.kind === "epoch" ? { ...stated, zoned: isZoned(column) } : stated;
+  const [all = 0, matching = 0] = await count(counting, column.name, [spelling]);
+  return matching > (mustBeDates(column) ? 0 : all / 2) ? { spelling } : undefined;
+}
+
+function isZoned({ wanted }: SurveyedColumn): boolean {
+  return !wanted || wanted.kind === "timestamptz";
+}
+
+/** Where dates must be, numbers are read in the way that suits most of them. The others make bad rows. */
+export async function numberedDates(counting: Counting, column: SurveyedColumn): Promise<Guess | undefined> {
+  const { name, cells } = column;
+  if (!mustBeDates(column) || hasMoments(cells) || !(cells.marks.has("integer") || cells.marks.has("fraction"))) {
+    return undefined;
+  }
+  const readings: { spelling: Spelling; as: string }[] = [
+    { spelling: COMPACT, as: "dates such as 20170527" },
+    ...UNITS.map((unit) => ({
+      spelling: { kind: "epoch", units: [unit], stated: false, zoned: isZoned(column) } satisfies Spelling,
+      as: `epoch ${EPOCH_UNITS[unit].name}, counted from 1970-01-01 in UTC`,
+    })),
+    { spelling: { kind: "serial", stated: false }, as: "spreadsheet dates, counted in days from 1899-12-30" },
+  ];
+  const [, ...counts] = await count(
+    counting,
+    name,
+    readings.map(({ spelling }) => spelling),
+  );
+  const most = Math.max(...counts);
+  const best = readings[counts.indexOf(most)];
+  if (!best || most === 0) return undefined;
+  const { spelling } = best;
+  const guess = { spelling, notes: [`Column ${name} is read as ${best.as}.`] };
+
+  const lookalike = LOOKALIKES.find(({ unit }) => spelling.kind === "epoch" && spelling.units[0] === unit);
+  if (!lookalike) return guess;
+  const [, alike] = await count(counting, name, [lookalike.pattern]);
+  if (alike !== most) return guess;
+  const doubt = {
+    code: "22007",
+    message: `its numbers are ambiguous: they may be ${best.as}, or dates as ${lookalike.format}`,
+    hint: `Say which: --date-format epoch-${lookalike.unit} or --date-format ${lookalike.format}.`,
+  };
+  return { spelling, doubt };
+}
+
+/** Eight digits may as well be an id. They are a date if all are one, and the name says so or nothing else is a date. */
+export async function compactDates(
+  counting: Counting,
+  column: SurveyedColumn,
+  needed: boolean,
+): Promise<Guess | undefined> {
+  const { name, cells, wanted } = column;
+  const isWhole = cells.marks.has("integer") && !cells.marks.has("fraction") && !cells.odd.has("prose");
+  if (wanted || !isWhole || ![8, 14].includes(cells.whole) || !(needed || DATE_NAME.test(name))) return undefined;
+  const format = cells.whole === 8 ? "%Y%m%d" : "%Y%m%d%H%M%S";
+  const [all = 0, shaped = 0, real] = await count(counting, name, [COMPACT, { kind: "format", format }]);
+  // The column by which to partition keeps its stray cells as bad rows. Any other stays numbers.
+  const fits = needed && DATE_NAME.test(name) ? shaped > all / 2 : shaped === all && real === all;
+  return fits ? { spelling: COMPACT, notes: [`Column ${name} is read as dates such as 20170527.`] } : undefined;
+}
