@@ -10,17 +10,26 @@ import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import type { Rows } from "./measure.js";
 
-const MAIN = fileURLToPath(new URL("../dist/cli/main.js", import.meta.url));
+const MAIN = fileURLToPath(new URL("../dist/cli/daybook.cjs", import.meta.url));
 const PEAK_MEMORY = new URL("peak-memory.js", import.meta.url).href;
 
 export async function daybook(...args: string[]): Promise<void> {
   await promisify(execFile)(process.execPath, [MAIN, ...args]);
 }
 
+/** Runs a command, and gives the most memory that it held, in megabytes. */
+export async function peakOfDaybook(peakFile: string, ...args: string[]): Promise<number> {
+  const env = { ...process.env, PEAK_MEMORY_FILE: peakFile };
+  await promisify(execFile)(process.execPath, ["--import", PEAK_MEMORY, MAIN, ...args], { env });
+  return Number(await readFile(peakFile, "utf8")) / 1024;
+}
+
 export interface Server {
   /** The body of the answer, unread. */
   stream(sql: string, format: string): Promise<IncomingMessage>;
   rows(sql: string): Promise<Rows>;
+  /** The memory that the process holds now, in megabytes. */
+  memory(): Promise<number>;
   /** Gives the most memory that the process held, in megabytes. */
   stop(): Promise<number>;
 }
@@ -29,10 +38,15 @@ export interface Server {
 export async function serve(store: string, tables: unknown): Promise<Server> {
   const folder = await mkdtemp(join(tmpdir(), "daybook-bench-"));
   const [config, peakFile] = [join(folder, "daybook.yaml"), join(folder, "peak")];
-  await writeFile(config, JSON.stringify({ store, instances: { bench: { tokens: ["env:BENCH_TOKEN"], tables } } }));
+  const tokens = ["env:BENCH_TOKEN"];
+  await writeFile(
+    config,
+    JSON.stringify({ store, instances: { bench: { tokens, tables }, watch: { tokens, tables: "all" } } }),
+  );
   const token = crypto.randomUUID();
   const child = spawn(process.execPath, ["--import", PEAK_MEMORY, MAIN, "serve", "--config", config, "--port", "0"], {
-    env: { ...process.env, BENCH_TOKEN: token, PEAK_MEMORY_FILE: peakFile },
+    // The command sizes the thread pool so itself, but not once --import has started it.
+    env: { ...process.env, UV_THREADPOOL_SIZE: "64", BENCH_TOKEN: token, PEAK_MEMORY_FILE: peakFile },
   });
   const [ended, errors] = [once(child, "close"), text(child.stderr)];
   const url = await new Promise<string>((resolve, reject) => {
@@ -52,6 +66,10 @@ export async function serve(store: string, tables: unknown): Promise<Server> {
   return {
     stream,
     rows: async (sql) => JSON.parse(await text(await stream(sql, "json"))).rows,
+    async memory() {
+      const response = await fetch(`${url}/metrics`, { headers: { authorization: `Bearer ${token}` } });
+      return Number(/^process_resident_memory_bytes (\d+)/m.exec(await response.text())[1]) / 2 ** 20;
+    },
     async stop() {
       agent.destroy();
       child.kill();

@@ -4,13 +4,30 @@ import { version } from "@duckdb/node-api";
 import { arrays } from "./lines/arrays.js";
 import { asof } from "./lines/asof.js";
 import { groupBy } from "./lines/group-by.js";
+import { load, loadManyDays, loadTenTimes } from "./lines/load.js";
 import { findNext, locate } from "./lines/locate.js";
+import { manyClients } from "./lines/many-clients.js";
 import { oneDay } from "./lines/one-day.js";
 import { segments } from "./lines/segments.js";
 import { streamMemory } from "./lines/stream-memory.js";
+import { views } from "./lines/views.js";
 import { type Line, report } from "./measure.js";
 
-const LINES: readonly Line[] = [groupBy, oneDay, streamMemory, arrays, locate, findNext, asof, segments];
+const LINES: readonly Line[] = [
+  groupBy,
+  oneDay,
+  streamMemory,
+  arrays,
+  locate,
+  findNext,
+  asof,
+  segments,
+  views,
+  manyClients,
+  load,
+  loadManyDays,
+  loadTenTimes,
+];
 
 const names = process.argv.slice(2);
 const unknown = names.filter((name) => !LINES.some((line) => line.name === name));

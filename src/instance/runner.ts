@@ -74,7 +74,9 @@ export class Runner {
       if (!ended) await stop(cancellation(undefined));
     };
 
-    const ahead = [await pull(), await pull()];
+    const reading = (async () => [await pull(), await pull()])();
+    // The engine hears of a stop only between chunks. An instance's time limit does not wait for that.
+    const ahead = await (this.#lane === undefined ? reading : unlessStopped(reading, controller.signal));
     return {
       cancel,
       async *[Symbol.asyncIterator]() {
@@ -96,6 +98,13 @@ export class Runner {
     this.#closed = true;
     await Promise.all([...this.#open].map((stop) => stop(storeClosed())));
   }
+}
+
+function unlessStopped<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
+  return new Promise((resolve, reject) => {
+    signal.addEventListener("abort", () => reject(cancellation(signal.reason)));
+    work.then(resolve, reject);
+  });
 }
 
 export function cancellation(reason: unknown): DaybookError {

@@ -1,4 +1,5 @@
 /** From a request to what an engine runs. Every one is bound against a catalog, pruned and lowered. */
+import { withinBound } from "../types/main-thread.js";
 import { DaybookError, notSupported } from "../types/errors.js";
 import { WRONG_USAGE } from "../types/error-status.js";
 import { StatementContext } from "./bind/context.js";
@@ -16,6 +17,9 @@ import { visitPlan } from "./plan/walk.js";
 import { steadyLimits, stopsAmongFailures } from "./prune/early-stops.js";
 import { prune } from "./prune/index.js";
 import { inSource } from "./source.js";
+
+/** A query with no longer text compiles too quickly to be worth watching. */
+const SHORT_TEXT = 300;
 
 export function compile(query: Query): EngineQuery {
   if (grantsIn(query).length === 0) return lower(prune(query));
@@ -55,12 +59,16 @@ export function statementScope(statement: Statement, catalog: Catalog, params: r
 export function compileQuery(statement: Statement, catalog: Catalog, params: readonly unknown[]): EngineQuery {
   const { syntax } = statement;
   const select = selectOf(syntax);
-  return inSource(statement.source, () => {
+  const work = (): EngineQuery => {
     if (select) return compile(bindQuery(select, statementScope(statement, catalog, params)));
     if ("ExplainStmt" in syntax)
       return compile(bindExplain(syntax.ExplainStmt, statementScope(statement, catalog, params)));
     throw notSupported(statement.command);
-  });
+  };
+  const short = (value: unknown): boolean =>
+    typeof value === "string" ? value.length <= SHORT_TEXT : value === null || typeof value !== "object";
+  const small = short(statement.source.sql) && params.every(short);
+  return inSource(statement.source, () => (small ? work() : withinBound(work)));
 }
 
 export function compileTableRead(catalog: Catalog, table: string, read: TableRead): EngineQuery {

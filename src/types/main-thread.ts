@@ -1,5 +1,5 @@
 /**
- * A bound on functions that are worked out in JavaScript. While one runs, no timer fires and no other caller is heard,
+ * A bound on compiling, and on functions that are worked out in JavaScript. Meanwhile no timer fires and no other caller is heard,
  * so a time limit cannot stop it. V8's watchdog can. It is on only while a call that has limits is under way.
  */
 import { createContext, Script } from "node:vm";
@@ -23,7 +23,7 @@ export function boundMainThread(): () => void {
  * 0.1 ms, so work that is known to be `brief` is only counted.
  */
 export function withinBound<T>(work: () => T, brief = false): T {
-  if (limitedCalls === 0) return work();
+  if (limitedCalls === 0 || watched?.context.work) return work();
   if (spent === undefined) queueMicrotask(() => (spent = undefined));
   const left = STRETCH_MILLISECONDS - (spent ??= 0);
   if (left <= 0) throw tooCostly();
@@ -50,11 +50,7 @@ function underWatch<T>(work: () => T, timeout: number): T {
 }
 
 function tooCostly(): DaybookError {
-  return new DaybookError(
-    "54000",
-    `the query's functions held the server for over ${STRETCH_MILLISECONDS / 1000} seconds`,
-    {
-      hint: "Give them smaller values, or fewer.",
-    },
-  );
+  return new DaybookError("54000", `the query held the server for over ${STRETCH_MILLISECONDS / 1000} seconds`, {
+    hint: "Give it smaller values, or fewer. Load bulk data into a table, and join with that.",
+  });
 }

@@ -28,7 +28,13 @@ describe("a config", () => {
   it("may be JSON, indented with tabs", async () => {
     const settings = { tokens: ["env:T"], tables: "all", write: true, engine: "duckdb" };
     const config = await read(JSON.stringify({ secret: "env:S", instances: { a: settings } }, null, "\t"), "c.json");
-    expect(config.instances.get("a")).toEqual({ limits: DEFAULT_LIMITS, salt: "a", view: { tables: "all" }, tokens: ["env:T"], write: true });
+    expect(config.instances.get("a")).toEqual({
+      limits: DEFAULT_LIMITS,
+      salt: "a",
+      view: { tables: "all" },
+      tokens: ["env:T"],
+      write: true,
+    });
   });
 
   it.each([

@@ -3,6 +3,7 @@ import type { HostFunction } from "../../query/lowered/host-function.js";
 import type { Fold, FrameBound, OrderTerm, Over, Relation, Selection } from "../../query/lowered/relation.js";
 import type { Scan } from "../../query/lowered/scan.js";
 import type { Subquery, Term, Variable } from "../../query/lowered/term.js";
+import { withinBound } from "../../types/main-thread.js";
 import { argumentSql } from "./dialect-dictionaries.js";
 import { spell } from "./dialect-primitives.js";
 import { literalSql, quoteName, typeSql } from "./spelling.js";
@@ -174,7 +175,7 @@ class Printer {
         return name;
       }
       case "literal":
-        return literalSql(term.value, term.type);
+        return withinBound(() => literalSql(term.value, term.type), true);
       case "call":
         return spell(
           term.name,
