@@ -1,5 +1,6 @@
 import { DaybookError } from "../types/errors.js";
 import { foldName } from "../types/names.js";
+import { sameType } from "../types/sql-type.js";
 import type { Change, Commit, PartitionChange } from "./change.js";
 import { isStorePath } from "./data-paths.js";
 import { firstPartitionFrom } from "./partitions.js";
@@ -39,6 +40,26 @@ export function schemaOf(table: TableSchema): TableSchema {
   return { id, name, folder, columns, nextColumnId, partitioning, storage, codec, sortBy, constraints, indexes };
 }
 
+/** Files are not rewritten when a column is widened, so each comes to say which type it holds. */
+function withOldTypes(old: Table, { columns }: TableSchema): readonly Partition[] {
+  const widened = old.columns.filter(({ id, type }) =>
+    columns.some((now) => now.id === id && !sameType(now.type, type)),
+  );
+  if (widened.length === 0) return old.partitions;
+  return old.partitions.map(({ date, files, loads }) => ({
+    date,
+    files: files.map((file) => {
+      const noted = { ...file.columns };
+      for (const { id, type } of widened) {
+        const column = noted[id];
+        if (column) noted[id] = { type, ...column };
+      }
+      return { ...file, columns: noted };
+    }),
+    loads,
+  }));
+}
+
 class Draft {
   nextId: number;
   readonly tables: Map<string, Table>;
@@ -60,7 +81,9 @@ class Draft {
       case "alter-table": {
         const old = take(this.tables, change.table.id);
         if (change.table.nextColumnId < old.nextColumnId) throw conflict(`table "${old.name}" has new columns`);
-        this.putTable(change.table, old.partitions);
+        const partitions = withOldTypes(old, change.table);
+        if (partitions !== old.partitions) this.copied.delete(old.id);
+        this.putTable(change.table, partitions);
         break;
       }
       case "drop-table":

@@ -58,10 +58,9 @@ export interface TableSchema {
 /** One column of one data file. */
 export interface FileColumn {
   readonly nulls: number;
-  /**
-   * Bounds on the values, in the text form of the type that the column had when the file was written. Absent where they
-   * are not known or the type has no order.
-   */
+  /** The type that the file holds, if the column has since been widened. */
+  readonly type?: SqlType;
+  /** Bounds on the values, in the text form of the file's type. Absent where they are not known or it has no order. */
   readonly min?: string;
   readonly max?: string;
   /** The file has this array column's `__shape` sibling. */

@@ -38,6 +38,10 @@ export function fromText(cell: string, type: ScalarType, reading: Reading): stri
         WHEN ${matches(cell, reading.provisional ? patterns.INTEGER : String.raw`${patterns.INTEGER}(\.0*)?`)} THEN ${cast} ${otherwise()} END`;
     // A declared float takes the value nearest to a fraction, as any float must. A whole number has to stay itself.
     case "real":
+      if (reading.inferred) {
+        const double = fromText(cell, { kind: "double" }, reading);
+        return `CASE WHEN (${double}) IN (${cast}, CAST(CAST(${cast} AS VARCHAR) AS DOUBLE)) THEN ${cast} END`;
+      }
       return `CASE WHEN ${matches(cell, patterns.INTEGER)}
           THEN CASE WHEN CAST(TRY_CAST(${cast} AS HUGEINT) AS VARCHAR) = ${cell} OR ${cell} = '-0' THEN ${cast} END
         WHEN strlen(${cell}) < 30 AND ${matches(cell, patterns.FRACTION)} THEN ${cast}

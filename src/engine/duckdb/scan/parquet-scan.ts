@@ -11,8 +11,9 @@ import { fromParquet, ORDINALS_A_FILE, parquetType, partitionDay, type Run, sele
 const NO_FIELD = 0;
 
 /**
- * Columns are read by field id, so a renamed one is found, a narrower one is widened and a later one is NULL. The
- * select list only renames and casts to the same type, so DuckDB moves filters through it into the reader.
+ * Columns are read by field id, so a renamed one is found and a later one is NULL. The select list as a rule only renames
+ * and casts to the same type, so DuckDB moves filters through it into the reader. A column that was widened is read as
+ * the run's files hold it, and cast afterwards: left to widen it, the reader would round `x < 1.2` to `x < 1`.
  */
 export function parquetScan(root: string, run: Run, columns: Scan["columns"]): string {
   const fields = new Map<number, PhysicalType>();
@@ -22,8 +23,10 @@ export function parquetScan(root: string, run: Run, columns: Scan["columns"]): s
   };
   const read = (source: ScanSource): string | undefined => {
     switch (source.kind) {
-      case "values":
-        return fromParquet(field(valuesFieldId(source.columnId), parquetType(source.type)), source.type);
+      case "values": {
+        const held = run.files[0]?.file.columns[source.columnId]?.type ?? source.type;
+        return fromParquet(field(valuesFieldId(source.columnId), parquetType(held)), held);
+      }
       case "shape":
         if (!run.files.some(({ file }) => file.columns[source.columnId]?.shaped)) return undefined;
         return field(shapeFieldId(source.columnId), SHAPE);

@@ -82,12 +82,15 @@ export class QueryScans {
     const { files, columns } = scan;
     if (files.length === 0) return this.noRows(scan);
     for (const { file } of files) this.admit(file);
-    const ids = new Set(columns.flatMap(({ source }) => ("columnId" in source ? [source.columnId] : [])));
+    const ids = columns.flatMap(({ source }) => ("columnId" in source ? [source.columnId] : []));
     const kindOf = ({ file }: ScanFile): string =>
       file.format === "parquet"
-        ? file.format
+        ? ids.reduce(
+            (kind, id) => (file.columns[id]?.type ? kind + JSON.stringify([id, file.columns[id].type]) : kind),
+            "",
+          )
         : JSON.stringify(
-            this.columnsIn(file).flatMap(({ id, type, shaped }) => (ids.has(id) ? [id, type, shaped] : [])),
+            this.columnsIn(file).flatMap(({ id, type, shaped }) => (ids.includes(id) ? [id, type, shaped] : [])),
           );
     const selects = runsOf(scan, kindOf).map((run) => {
       const file = run.files[0]?.file;
