@@ -9,6 +9,7 @@ import { checkHost, shareWithOrigin, type Access } from "./access.js";
 import * as cursors from "./cursor-calls.js";
 import { failureResponse, HttpRefusal, type Logger } from "./failure.js";
 import { visitOf } from "./http-visit.js";
+import { loadBody } from "./load-call.js";
 import type { Metrics } from "./metrics.js";
 import { readBody, readParameters, readQueryBody } from "./request.js";
 import { sendResult } from "./send-result.js";
@@ -22,6 +23,7 @@ const QUERY = "/v1/:instance/query";
 const TABLES = "/v1/:instance/tables";
 const TABLE = `${TABLES}/:table`;
 const SEGMENTS = `${TABLE}/segments`;
+const LOAD = `${TABLE}/load`;
 const PARTITIONS = `${TABLE}/partitions`;
 const PARTITION = `${PARTITIONS}/:date`;
 const CURSOR = `${TABLE}/cursor`;
@@ -31,7 +33,6 @@ const FIND_NEXT = "/v1/:instance/find-next";
 const FETCH = "/v1/:instance/fetch";
 
 const UNSUPPORTED_ROUTES = {
-  [`${TABLE}/load`]: "loading over HTTP",
   "/": "the console",
   "/openapi.json": "/openapi.json",
 };
@@ -39,7 +40,7 @@ const UNSUPPORTED_ROUTES = {
 const STALLED_SECONDS = 60;
 
 const ROUTES_HINT =
-  "The routes are /health, /metrics and, below /v1/{instance}: /query, /locate, /find-next, /fetch, /tables and /tables/{table}, which has /partitions, /partitions/{date}, /cursor, /locate and /segments.";
+  "The routes are /health, /metrics and, below /v1/{instance}: /query, /locate, /find-next, /fetch, /tables and /tables/{table}, which has /partitions, /partitions/{date}, /cursor, /locate, /segments and /load.";
 
 export function createRoutes(metrics: Metrics, access: () => Access, log: Logger): Hono<Env> {
   const app = new Hono<Env>({ strict: false });
@@ -62,7 +63,7 @@ export function createRoutes(metrics: Metrics, access: () => Access, log: Logger
   });
 
   app.get("/metrics", async (c) => {
-    if (!visitOf(c.env.incoming).enterUnrestricted(tokenOf(c))) {
+    if (!visitOf(c.env.incoming).enterUnrestricted(tokenOf(c.env))) {
       throw unauthorized("the metrics need the token of an instance that sees every table", "such an instance's");
     }
     return c.body(await metrics.text(), 200, { "Content-Type": metrics.contentType });
@@ -70,7 +71,7 @@ export function createRoutes(metrics: Metrics, access: () => Access, log: Logger
 
   app.use("/v1/:instance/*", (c, next) => {
     const visit = visitOf(c.env.incoming);
-    const instance = visit.enter(c.req.param("instance"), tokenOf(c));
+    const instance = visit.enter(c.req.param("instance"), tokenOf(c.env));
     if (!instance) throw unauthorized("unknown instance or wrong token", "the instance's");
     c.set("instance", instance);
     // A caller who stops reading is out of time by then, and cannot be told.
@@ -122,7 +123,9 @@ export function createRoutes(metrics: Metrics, access: () => Access, log: Logger
     return sendResult(c.env, shape, (signal) => c.var.instance.segments(table, { ...options, signal }), logOf(c));
   });
 
-  app.all(SEGMENTS, allowOnly("POST"));
+  app.post(LOAD, async (c) => c.json(await loadBody(c.var.instance, c.req.param("table"), c.env.incoming)));
+
+  for (const path of [SEGMENTS, LOAD]) app.all(path, allowOnly("POST"));
   app.post(CURSOR, async (c) => {
     readParameters(c.req.url, requests.noParameters);
     const body = await readBody(c.env.incoming, requests.cursorBody);
@@ -168,8 +171,8 @@ function stepOf(c: Context<Env>): StepOptions {
   return { ...readParameters(c.req.url, requests.stepParameters), signal: visitOf(c.env.incoming).signal };
 }
 
-function tokenOf(c: Context<Env>): string | undefined {
-  return /^Bearer +(.+)$/i.exec(c.req.header("authorization") ?? "")?.[1];
+function tokenOf({ incoming }: HttpBindings): string | undefined {
+  return /^Bearer +(.+)$/i.exec(incoming.headers.authorization ?? "")?.[1];
 }
 
 function unauthorized(message: string, whose: string): DaybookError {

@@ -15,7 +15,9 @@ let watched: { readonly script: Script; readonly context: { work?: () => unknown
 /** Turns the bound on, until the function that it gives is called. */
 export function boundMainThread(): () => void {
   limitedCalls++;
-  return () => void limitedCalls--;
+  return () => {
+    limitedCalls--;
+  };
 }
 
 /**
