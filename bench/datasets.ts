@@ -77,6 +77,11 @@ export function input(data: Dataset): Promise<string> {
   );
 }
 
+/** All the rows as one CSV file, in order. */
+export function csv(data: Dataset): Promise<string> {
+  return cached(data, "input.csv", (file) => withPeer([`COPY (${data.recipe}) TO ${quoteText(file)} (FORMAT csv)`]));
+}
+
 /** The folder of a store with the table, made by `daybook load`. */
 export function store(data: Dataset, storage: "parquet" | "arrow"): Promise<string> {
   return cached(data, `store-${storage}`, async (path) => {
