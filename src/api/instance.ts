@@ -1,4 +1,5 @@
 import type { Cursor, CursorOptions } from "./cursor.js";
+import type { LoadSummary, Upload, UploadOptions } from "./load.js";
 import type { Result } from "./result.js";
 import type { SegmentOptions } from "./segments.js";
 
@@ -69,4 +70,6 @@ export interface Instance {
   resume(token: string): Promise<Cursor>;
   /** One row for each segment of the table; or with `segment`, that segment's rows in stored order. */
   segments(table: string, options: SegmentOptions & CallOptions): Promise<Result>;
+  /** Loads one file's bytes into a table, as one commit. The instance needs `write`. */
+  load(table: string, file: Upload, options?: UploadOptions): Promise<LoadSummary>;
 }

@@ -8,6 +8,7 @@ import type {
   QueryOptions,
   TableDescription,
 } from "../api/instance.js";
+import type { LoadSummary, Upload, UploadOptions } from "../api/load.js";
 import type { SegmentOptions } from "../api/segments.js";
 import type { Workbench } from "../engine/duckdb/workbench.js";
 import { requireRelation, type CatalogRelation } from "../query/catalog.js";
@@ -20,13 +21,13 @@ import { typeName } from "../types/type-names.js";
 import { viewCatalog, type ViewCatalog, type ViewProblem } from "../views/catalog.js";
 import { viewFingerprint } from "../views/fingerprint.js";
 import type { View } from "../views/view.js";
-import { checkCount, checkList, checkOptions, checkText } from "./arguments.js";
+import { checkCount, checkList, checkOptions, checkSignal, checkText } from "./arguments.js";
 import type { Cache } from "./cache/cache.js";
 import type { Reading } from "./cache/keys.js";
 import { chainedRun } from "./chained-run.js";
 import { Cursors } from "./cursors/index.js";
 import { LocalResult } from "./local-result.js";
-import { runStatement, type StatementContext, type WriteStatement } from "./run-statement.js";
+import { runStatement, type StatementContext, WHO_MAY_WRITE, type WriteStatement } from "./run-statement.js";
 import type { Runner } from "./runner.js";
 import { segmentRequest } from "./segments/options.js";
 import { SegmentRead } from "./segments/read.js";
@@ -45,6 +46,8 @@ export interface InstanceParts {
   readonly workbench: () => Promise<Workbench>;
   /** Absent where the instance may not write. */
   readonly write?: WriteStatement;
+  /** Likewise. */
+  readonly load?: Instance["load"];
   /** Told of a problem once, at the first snapshot that has it. */
   readonly onProblem?: (problem: ViewProblem) => void;
 }
@@ -149,6 +152,16 @@ export class LocalInstance implements Instance {
     const { signal } = options;
     const run = await chainedRun((stopped) => read.batches(stopped), signal);
     return new LocalResult(read.columns, run, { workbench: this.#parts.workbench, signal });
+  }
+
+  async load(table: string, file: Upload, options: UploadOptions = {}): Promise<LoadSummary> {
+    const { load } = this.#parts;
+    if (!load) throw new DaybookError("42501", "permission denied: this instance cannot load", { hint: WHO_MAY_WRITE });
+    checkText(table, "the table's name");
+    checkSignal(options.signal);
+    if (options.name !== undefined) checkText(options.name, "name");
+    this.#transactions.wrote();
+    return load(table, file, options);
   }
 
   cursor(table: string, options: CursorOptions = {}): Promise<Cursor> {

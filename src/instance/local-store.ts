@@ -1,4 +1,5 @@
 import { existsSync } from "node:fs";
+import type { Instance } from "../api/instance.js";
 import type { LoadOptions, LoadSummary } from "../api/load.js";
 import type { Store, StoreOptions } from "../api/store.js";
 import type { Engine, EngineQuery } from "../query/engine.js";
@@ -23,6 +24,7 @@ import { LocalInstance } from "./local-instance.js";
 import { OnDemand, storeClosed } from "./on-demand.js";
 import type { WriteStatement } from "./run-statement.js";
 import { cancellation, Runner } from "./runner.js";
+import { uploadBytes } from "./upload-bytes.js";
 
 interface Rights {
   /** The owner has none. */
@@ -74,6 +76,7 @@ export class LocalStore implements Store {
   #config: Config | undefined;
   readonly #engine: OnDemand<Engine>;
   readonly #runner: Runner;
+  readonly #memory: number | undefined;
   readonly #workbench = new OnDemand(async () => (await import("../engine/duckdb/workbench.js")).Workbench.open());
   readonly #instances = new Map<string, Wired>();
   readonly #writes = new Map<AbortController, Promise<unknown>>();
@@ -84,6 +87,7 @@ export class LocalStore implements Store {
     this.#log = log;
     this.#config = config;
     const memoryLimit = config?.memory === undefined ? undefined : `${config.memory} bytes`;
+    this.#memory = config?.memory;
     this.#engine = new OnDemand(async () =>
       (await import("../engine/duckdb/engine.js")).openDuckDb({ root: log.root, memoryLimit }),
     );
@@ -159,13 +163,26 @@ export class LocalStore implements Store {
     for (const file of files) checkText(file, "a file's name");
     checkSignal(options.signal);
     return this.#writing(options.signal, async (signal) =>
-      (await import("../write/load/index.js")).load(this.#log, table, files, { ...options, signal }),
+      (await import("../write/load/index.js")).load(
+        this.#log,
+        table,
+        files,
+        { ...options, signal },
+        { memory: this.#memory },
+      ),
     );
   }
 
   close(): Promise<void> {
     return (this.#closing ??= this.#close());
   }
+
+  readonly #upload: Instance["load"] = (table, file, options = {}) =>
+    this.#writing(options.signal, async (signal) => {
+      const { loadUpload } = await import("../write/load/upload.js");
+      const setting = { memory: this.#memory };
+      return loadUpload(this.#log, table, uploadBytes(file, signal), { ...options, signal }, setting);
+    });
 
   readonly #writer =
     (instance: string | undefined): WriteStatement =>
@@ -241,6 +258,7 @@ export class LocalStore implements Store {
       cache: this.cache,
       workbench: () => this.#workbench.get(),
       write: write ? this.#writer(name) : undefined,
+      load: write ? this.#upload : undefined,
       onProblem,
     });
   }

@@ -27,7 +27,7 @@ export type WriteStatement = (
   signal: AbortSignal | undefined,
 ) => Promise<Written>;
 
-const WHO_MAY_WRITE = 'Only the store\'s owner may write, and an instance whose config says "write: true".';
+export const WHO_MAY_WRITE = 'Only the store\'s owner may write, and an instance whose config says "write: true".';
 
 /** Every statement, by whichever door it comes, runs here. */
 export async function runStatement(

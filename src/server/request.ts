@@ -10,19 +10,25 @@ import { HttpRefusal } from "./failure.js";
 import { visitOf } from "./http-visit.js";
 
 export function readParameters<Schema extends z.ZodObject>(url: string, schema: Schema): z.output<Schema> {
-  const start = url.indexOf("?");
-  const search = start < 0 ? "" : url.slice(start + 1);
   const given = new Map<string, string>();
-  for (const [name, value] of new URLSearchParams(search)) {
-    // URLSearchParams puts U+FFFD for bytes that are not UTF-8, which would quietly change a query.
-    if (value.includes("\uFFFD") && !/%EF%BF%BD/i.test(search)) {
-      throw new DaybookError("22021", `the parameter "${name}" is not valid UTF-8`, { hint: 'Write a "%" as %25.' });
-    }
+  for (const [name, value] of queryPairs(url)) {
     if (name === "asOf") throw notSupported("reading an older version with asOf");
     if (given.has(name)) throw new DaybookError("22023", `the parameter "${name}" is given twice`);
     given.set(name, value);
   }
   return validate(Object.fromEntries(given), schema, "parameter");
+}
+
+export function* queryPairs(url: string): Generator<[string, string]> {
+  const start = url.indexOf("?");
+  const search = start < 0 ? "" : url.slice(start + 1);
+  for (const [name, value] of new URLSearchParams(search)) {
+    // URLSearchParams puts U+FFFD for bytes that are not UTF-8, which would quietly change a query.
+    if (value.includes("\uFFFD") && !/%EF%BF%BD/i.test(search)) {
+      throw new DaybookError("22021", `the parameter "${name}" is not valid UTF-8`, { hint: 'Write a "%" as %25.' });
+    }
+    yield [name, value];
+  }
 }
 
 /** No SQL starts with a brace, so a body that does is JSON, whatever type `curl -d` gave it. */

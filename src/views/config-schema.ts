@@ -71,6 +71,7 @@ const limits = section(
     concurrent: whole(1),
     queue: whole(0),
     request: size("1kB").optional(),
+    upload: size("1kB").optional(),
   },
   "must be as in { seconds: 30, rows: 1000000, concurrent: 4 }",
 );

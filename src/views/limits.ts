@@ -10,6 +10,8 @@ export interface Limits {
   readonly queue: number;
   /** Bytes in one request. */
   readonly request: number;
+  /** Bytes in one file that is loaded, as it is sent. */
+  readonly upload: number;
 }
 
 export const DEFAULT_LIMITS: Limits = {
@@ -18,4 +20,5 @@ export const DEFAULT_LIMITS: Limits = {
   concurrent: 8,
   queue: 256,
   request: 4 * 1024 * 1024,
+  upload: 10 * 1024 ** 3,
 };

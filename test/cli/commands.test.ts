@@ -51,7 +51,6 @@ describe("the command line", () => {
     ["vacuum"],
     ["load t x.csv --no-header"],
     ["load t x.csv --delimiter ;"],
-    ["load t x.csv --dry-run"],
     ["query x --as-of 1"],
     ["serve --pg-port 0"],
   ])("refuses `%s` as not supported", async (line) => {
@@ -120,6 +119,17 @@ describe("load", () => {
     expect(stdout).toBe("loaded 2 rows into 1 partition of t (version 1)\n");
     const read = await run("query", "select _partition, k, v from t", "--format", "csv", "--store", store);
     expect(read.stdout).toBe("_partition,k,v\n2020-03-01,a,2.0\n2020-03-01,b,1.0\n");
+  });
+
+  it("shows the columns on a dry run, warns of tiny partitions, and makes no store", async () => {
+    const days = Array.from({ length: 1200 }, (_, day) => new Date(day * 86_400_000).toISOString().slice(0, 10));
+    const file = scratch.write("thin.csv", `date,kwh\n${days.map((date) => `${date},1.5\n`).join("")}`);
+    const { stdout, stderr } = await run("load", "t", file, "--dry-run", "--store", "dry");
+    expect(stdout).toBe(
+      "would load 1,200 rows into 1,200 partitions of t (nothing was written)\n  date  date\n  kwh   double precision\n",
+    );
+    expect(stderr).toMatch(/^warning: 1,200 partitions get about 1 row each.*--unit month/m);
+    expect(existsSync(join(cwd, "dry"))).toBe(false);
   });
 
   it("leaves nothing when it is interrupted", async () => {

@@ -131,7 +131,6 @@ describe("the routes", () => {
     ["too large a body", "/v1/a1/query", post(" ".repeat(DEFAULT_LIMITS.request + 1)), 413, "54000"],
     ["a write by GET", "/v1/a1/query?sql=delete+from+trade", {}, 403, "25006"],
     ["an older version", `${SYMS}&asOf=1`, {}, 400, "0A000"],
-    ["loading", "/v1/a1/tables/trade/load", post("{}"), 400, "0A000"],
     ["metrics", "/metrics", {}, 401, "28000"],
     ["an unknown path", "/v1/a1/nothing", {}, 404, "42704"],
     ["a wrong method", "/v1/a1/tables", { method: "DELETE" }, 405, "08P01"],

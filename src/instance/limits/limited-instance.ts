@@ -7,11 +7,13 @@ import type {
   QueryOptions,
   TableDescription,
 } from "../../api/instance.js";
+import type { LoadSummary, Upload, UploadOptions } from "../../api/load.js";
 import type { SegmentOptions } from "../../api/segments.js";
 import type { DaybookError } from "../../types/errors.js";
 import type { ViewProblem } from "../../views/catalog.js";
 import type { InProcessInstance, PreparedStatement } from "../local-instance.js";
 import type { LocalResult } from "../local-result.js";
+import { uploadBytes } from "../upload-bytes.js";
 import { Calls, type Standing, type Witness } from "./calls.js";
 import { LimitedCursor } from "./limited-cursor.js";
 import type { Limiter } from "./limiter.js";
@@ -81,6 +83,15 @@ export class LimitedInstance implements InProcessInstance {
   segments(table: string, options: SegmentOptions & CallOptions): Promise<LocalResult> {
     this.#calls.witness?.asked({ table, options });
     return this.#calls.streamed([table], options, (given) => this.#inner.segments(table, given));
+  }
+
+  async load(table: string, file: Upload, options: UploadOptions = {}): Promise<LoadSummary> {
+    this.#calls.witness?.asked({ table, options });
+    const summary = await this.#calls.whole([table], options, (given) =>
+      this.#inner.load(table, uploadBytes(file, given.signal, this.limiter.limits.upload), given),
+    );
+    this.#calls.witness?.gave(summary.rows);
+    return summary;
   }
 
   async cursor(table: string, options: CursorOptions = {}): Promise<Cursor> {

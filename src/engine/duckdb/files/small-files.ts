@@ -2,7 +2,7 @@
  * Encodes many small partitions with one COPY, since planning a COPY costs more than encoding a thousand rows.
  * PARTITION_BY now and then reorders a partition's rows, so each file is read back and compared before it is used.
  */
-import { readFileSync, rmdirSync, unlinkSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { onDisk, quietly } from "../../../storage/file-system.js";
@@ -60,16 +60,14 @@ export async function encodeTogether(
   if (run.length < FEWEST_FILES || !first?.date || !last?.date) return new Map();
   const columns = storedColumns(schema, first);
   const fields = parquetFields(columns);
-  const sorted = scratchTable();
-  const tree = join(bench.folder, sorted);
-  const folderOf = ({ date }: PartitionContent): string => join(tree, `_partition=${date ?? ""}`);
-  const fileOf = (content: PartitionContent): string => join(folderOf(content), "data_0.parquet");
+  const sorted = `(SELECT ${fields.map(({ sql }, i) => `${sql} AS f${i}`).join(", ")}, day FROM ${table}
+    WHERE day BETWEEN DATE ${quoteText(first.date)} AND DATE ${quoteText(last.date)} ORDER BY day, rowid)`;
+  const tree = join(bench.folder, scratchTable());
+  const fileOf = ({ date }: PartitionContent): string => join(tree, `_partition=${date ?? ""}`, "data_0.parquet");
   try {
     // No user's column is named _partition.
     await bench.run(
-      `CREATE TABLE ${sorted} AS SELECT ${fields.map(({ sql }, i) => `${sql} AS f${i}`).join(", ")}, day FROM ${table}
-         WHERE day BETWEEN DATE ${quoteText(first.date)} AND DATE ${quoteText(last.date)} ORDER BY day, rowid;
-       COPY (FROM ${sorted} AS stored(${fields.map(({ name }) => quoteName(name)).join(", ")}, _partition))
+      `COPY (FROM ${sorted} AS stored(${fields.map(({ name }) => quoteName(name)).join(", ")}, _partition))
          TO ${quoteText(tree)} (${parquetOptions(columns, codec)}, PARTITION_BY (_partition))`,
       work,
     );
@@ -83,15 +81,10 @@ export async function encodeTogether(
     );
     const faulty = new Set(faults.map(({ date }) => date));
     // Small files, just written: a call in place takes less time than its trip to the thread pool would.
-    const take = (content: PartitionContent): [PartitionContent, Uint8Array] => {
-      const bytes = readFileSync(fileOf(content));
-      unlinkSync(fileOf(content));
-      rmdirSync(folderOf(content));
-      return [content, bytes];
-    };
+    const take = (content: PartitionContent) => [content, readFileSync(fileOf(content))] as const;
     const sound = run.filter(({ date }) => !faulty.has(date));
     return await onDisk("read a scratch file", () => Promise.resolve(new Map(sound.map(take))));
   } finally {
-    await Promise.all([quietly(bench.run(`DROP TABLE IF EXISTS ${sorted}`)), quietly(rm(tree, { recursive: true }))]);
+    await quietly(rm(tree, { recursive: true }));
   }
 }
