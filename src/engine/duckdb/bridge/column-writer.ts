@@ -13,6 +13,8 @@ import { bufferOf, bytesOf, hasBit, setBit, words } from "./vector-rows.js";
 /** A DuckDB type, and the way into a vector of it from one Arrow type. */
 export interface ColumnWriter {
   readonly sql: string;
+  /** `fill` marks the NULLs itself, since it knows of more than the column's own. */
+  readonly marksNulls?: true;
   logicalType(): duckdb.LogicalType;
   /** Fills a fresh vector with `count` rows from `start`. The copies are raw, so nothing out of bounds may pass. */
   fill(vector: duckdb.Vector, data: Data, start: number, count: number, valid: Uint8Array | undefined): void;
@@ -32,7 +34,7 @@ export function writeVector(
   const own = validityOf(data, start, count);
   const valid = own && outer ? own.map((byte, at) => byte & (outer[at] ?? 0)) : (own ?? outer);
   writer.fill(vector, data, start, count, valid);
-  if (valid) writeValidity(vector, valid);
+  if (valid && !writer.marksNulls) writeValidity(vector, valid);
 }
 
 function writeValidity(vector: duckdb.Vector, bits: Uint8Array): void {

@@ -47,9 +47,10 @@ function writerFor(type: DataType, uuids: boolean): ColumnWriter | undefined {
     if (values === undefined) return undefined;
     const fill: ColumnWriter["fill"] = (vector, data, start, count, valid) => {
       const decoded = decodeDictionary(data, start, count, valid);
-      writeVector(values, vector, decoded, 0, count);
+      writeVector(values, vector, decoded, 0, count, valid);
     };
-    return { ...values, fill };
+    // A valid index may point to a NULL in the dictionary.
+    return { ...values, fill, marksNulls: true };
   }
   return numberWriter(type) ?? bytesWriter(type, uuids) ?? clockWriter(type) ?? nestedWriter(type, uuids);
 }
