@@ -1,11 +1,11 @@
 /** The rules by which a column's odd cells are read: what the whole column settles is noted, and the rest is asked. */
 import type { LoadOptions } from "../../api/load.js";
-import { NULL_WORDS, type Oddity } from "../../engine/duckdb/files/odd-cells.js";
+import type { Oddity } from "../../engine/duckdb/files/odd-cells.js";
 import type { Spelling } from "../../engine/duckdb/files/respell.js";
 import type { CellSurvey } from "../../engine/duckdb/files/survey.js";
 import { INTERVAL, isNumber, type SqlType } from "../../types/sql-type.js";
 import { quoted } from "../../types/text/input.js";
-import { hasMoments, isMoment } from "./choose-type.js";
+import { hasMoments, hasNoPlainValues, isMoment } from "./choose-type.js";
 
 /** How a column is read, unless it turns out to be text: text is always kept as it is written. */
 export interface Guess {
@@ -59,7 +59,7 @@ export function chooseSpelling(column: SurveyedColumn, file: Convention, options
   }
   if (!hasAny(cells, "clock", "span", "longSpan")) return {};
   if (wanted) return wanted.kind === "time" || wanted.kind === "interval" ? { spelling: { kind: wanted.kind } } : {};
-  const onlySpans = !hasAny(cells, "prose", "clock") && [...cells.marks].every((mark) => /text|string/.test(mark));
+  const onlySpans = !hasAny(cells, "prose", "clock") && hasNoPlainValues(cells);
   if (!cells.odd.has("longSpan")) {
     return { spelling: { kind: "time" }, ...(onlySpans && { type: { kind: "time", precision: 9 } }) };
   }
@@ -71,9 +71,9 @@ export function chooseSpelling(column: SurveyedColumn, file: Convention, options
 
 /** In the partition column such a word stays, so that the bad row shows it. */
 export function withNullWords(guess: Guess, { name, cells, wanted, isKey }: SurveyedColumn): Guess {
-  const hasValues = guess.spelling !== undefined || [...cells.marks].some((mark) => !/text|string/.test(mark));
+  const hasValues = guess.spelling !== undefined || !hasNoPlainValues(cells);
   if (!cells.odd.has("nullWord") || isKey || !(wanted ?? (hasValues && !cells.odd.has("prose")))) return guess;
-  const note = `Column ${name}: cells that say ${cells.nullWord ?? NULL_WORDS.join(" or ")} are read as NULL.`;
+  const note = `Column ${name}: cells such as ${quoted(cells.nullWord ?? "")} are read as NULL.`;
   return { ...guess, nullWords: true, notes: [...(guess.notes ?? []), note] };
 }
 

@@ -38,6 +38,10 @@ export function hasNoValues(cells: CellSurvey): boolean {
   return only(cells);
 }
 
+export function hasNoPlainValues(cells: CellSurvey): boolean {
+  return only(cells, "text");
+}
+
 /** Whether every cell looks like an array or an object, so that `nestedType` decides. */
 export function looksNested(cells: CellSurvey): boolean {
   return !hasNoValues(cells) && only(cells, ...NESTED);
