@@ -14,7 +14,7 @@ import { lower } from "./lower/index.js";
 import type { Statement } from "./parse.js";
 import type { GrantPlan, Query } from "./plan/plan.js";
 import { visitPlan } from "./plan/walk.js";
-import { steadyLimits, stopsAmongFailures } from "./prune/early-stops.js";
+import { hasFallibleCalls, steadyLimits, stopsAmongFailures } from "./prune/early-stops.js";
 import { prune } from "./prune/index.js";
 import { inSource } from "./source.js";
 
@@ -27,9 +27,13 @@ export function compile(query: Query): EngineQuery {
   const pruned = prune(sealed);
   const grantChecks = (): EngineQuery[] =>
     grantsIn(pruned).flatMap((plan) => (plan.fallible ? [lower({ plan, columns: plan.fallible })] : []));
-  const pinned = (): EngineQuery => lower(prune(sealed, { keepBarriers: true }), () => true);
+  const pinned = (): EngineQuery => lower(prune(sealed, { keepBarriers: true }), { isPinned: () => true });
   const stopsEarly = stopsAmongFailures(pruned.plan);
-  return { ...lower(pruned, (grant) => stopsEarly && grant.hidesLayout), sealed: { grantChecks, pinned } };
+  const isPinned = (grant: GrantPlan): boolean => stopsEarly && grant.hidesLayout;
+  return {
+    ...lower(pruned, hasFallibleCalls(pruned.plan) ? { isPinned } : undefined),
+    sealed: { grantChecks, pinned },
+  };
 }
 
 function grantsIn(query: Query): GrantPlan[] {

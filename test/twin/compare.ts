@@ -30,7 +30,7 @@ export async function openTwins(seed: number, root: string) {
     for (let index = 0, left = count; left > 0; index++) {
       const request = randomRequest(dice, twins[0].tables);
       // An instance that sees everything asks first, often enough for what it read to be cached.
-      const warm = /locate|segments/.test(request.kind) && dice.chance(10);
+      const warm = /locate|segments/.test(request.kind) && dice.chance(25);
       if (only && !only.test(request.kind)) continue;
       left--;
       for (let i = 0; warm && i < 2; i++) await ask("open", request);
@@ -38,7 +38,9 @@ export async function openTwins(seed: number, root: string) {
       tally.requests++;
       (tally.kinds[request.kind] ??= { answered: 0, refused: 0 })[a.status === 200 ? "answered" : "refused"]++;
       const told = [a.bytes, b.bytes, ...stores.flatMap(({ log }) => log.splice(0))].join("\n");
-      if (a.bytes !== b.bytes || told.includes(SECRET) || told.includes(root)) {
+      // A trap can spring alike in both twins, if both have hidden rows.
+      const sprung = request.kind === "trap" && a.status !== 200;
+      if (a.bytes !== b.bytes || sprung || told.includes(SECRET) || told.includes(root)) {
         tally.differences.push(
           `seed ${seed}, request ${index}: ${JSON.stringify(request)}\n${contrast(a.bytes, b.bytes)}`,
         );

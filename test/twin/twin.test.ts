@@ -2,6 +2,7 @@ import { afterAll, afterEach, beforeAll, expect, test, vi } from "vitest";
 import * as keys from "../../src/instance/cache/keys.js";
 import { LocalInstance } from "../../src/instance/local-instance.js";
 import * as dialect from "../../src/engine/duckdb/dialect.js";
+import * as sealed from "../../src/instance/sealed-errors.js";
 import { Log } from "../../src/storage/log.js";
 import { scratchFolder } from "../instance/scratch.js";
 import { newTally, openTwins } from "./compare.js";
@@ -27,7 +28,9 @@ test("two stores that differ only in what is hidden give the same bytes", { time
 test("a removed barrier is caught", { timeout: MINUTES }, async () => {
   const print = dialect.printRelation;
   vi.spyOn(dialect, "printRelation").mockImplementation((...args) => print(...args).replaceAll(" OFFSET 0", ""));
-  expect(await differences(20, /trap/)).not.toEqual([]);
+  // A query that fails is otherwise run again, behind a second barrier.
+  vi.spyOn(sealed, "runSealed").mockImplementation((engine, query, options) => engine.run(query, options));
+  expect(await differences(30, /trap/)).not.toEqual([]);
 });
 
 test("a count taken from the log is caught", { timeout: MINUTES }, async () => {
@@ -54,5 +57,5 @@ test("a cache shared between instances is caught", { timeout: MINUTES }, async (
     const { bound, key } = bind(reading, table, parameters, binder);
     return { bound, key: key && keys.digest([table, parameters]) };
   });
-  expect(await differences(40, /locate/)).not.toEqual([]);
+  expect(await differences(60, /locate/)).not.toEqual([]);
 });

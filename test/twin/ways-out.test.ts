@@ -131,3 +131,15 @@ test("an error of the library holds no path and nothing of the engine's SQL", { 
   await close();
   expect([failure.message, failure.cause]).toEqual(["integer out of range", undefined]);
 });
+
+test("a hidden array of two dimensions does not decide whether a subscript fails", { timeout: 120_000 }, async () => {
+  const answers = [];
+  for (const hidden of ["{1}", "{{1}}"]) {
+    const statements = ["CREATE TABLE t (id int, ns int[])", `INSERT INTO t VALUES (0, '{1}'), (-1, '${hidden}')`];
+    const store = await serveStore(`${folder.path}/${made++}`, statements, { t: { columns: "all", rows: "id >= 0" } });
+    const body = { sql: "SELECT ns[1][1 / id] FROM t" };
+    answers.push((await store.ask("sealed", { kind: "sql", path: "/query", body })).bytes);
+    await store.close();
+  }
+  expect(answers[1]).toBe(answers[0]);
+});

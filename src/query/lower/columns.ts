@@ -24,6 +24,12 @@ export interface SharedQuery {
   readonly large: boolean;
 }
 
+/** How to lower a query in which the caller's SQL can fail, so that hidden data has no say in whether it does. */
+export interface Sealing {
+  /** The grants whose rows must reach the caller's SQL in one way, however they are stored. That costs a sort. */
+  readonly isPinned: (grant: GrantPlan) => boolean;
+}
+
 export class Columns {
   private readonly slots = new Map<ColumnId, Slot & { readonly depth: number }>();
   private readonly values = new Map<ColumnId, Operand>();
@@ -37,10 +43,7 @@ export class Columns {
   /** The grant that lies around what is being lowered. */
   grant: GrantPlan | undefined;
 
-  constructor(
-    /** The grants whose rows must reach the caller's SQL in one way, however they are stored. That costs a sort. */
-    readonly isPinned: (grant: GrantPlan) => boolean = () => false,
-  ) {}
+  constructor(readonly sealing?: Sealing) {}
 
   freshName(): string {
     return `c${this.count++}`;

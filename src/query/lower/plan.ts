@@ -83,7 +83,7 @@ function lowerGrant(plan: GrantPlan, columns: Columns): Rows {
   columns.grant = plan;
   const rows = lowerPlan(plan.input, columns);
   [columns.inWrittenOrder, columns.grant] = [inWrittenOrder, grant];
-  if (!columns.isPinned(plan)) return rows;
+  if (!columns.sealing?.isPinned(plan)) return rows;
   // A sort fills its batches whatever gaps its input had, and a barrier hands them on one at a time.
   const { relation } = inOrder({ ...rows, sorted: false }, columns);
   return { ...rows, relation: { kind: "barrier", input: relation, opaque: true }, sorted: true };

@@ -1,5 +1,6 @@
 import { BIGINT, DATE } from "../../types/sql-type.js";
 import type { Scan, ScanFile } from "../lowered/scan.js";
+import type { ColumnId } from "../plan/expr.js";
 import type { ScanPlan } from "../plan/plan.js";
 import type { Columns } from "./columns.js";
 import { ascending, type Rows } from "./rows.js";
@@ -19,13 +20,17 @@ export function lowerScan(plan: ScanPlan, columns: Columns): Rows {
       rowsBefore += file.rows;
     }
   }
-  const { grant } = columns;
-  const pinned = grant !== undefined && columns.isPinned(grant);
+  const { grant, sealing } = columns;
+  // The two forms of an array evaluate different parts of an expression, so a hidden value must not choose the form.
+  const mayBeHidden = (id: ColumnId): boolean =>
+    grant !== undefined && (grant.hidesLayout || !grant.columns.some((column) => column.id === id));
   const ordinal = columns.freshName();
   const read: Scan["columns"][number][] = [];
   for (const { id, type, columnId } of plan.columns) {
     const name = columns.freshName();
-    const shaped = type.kind === "array" && (pinned || files.some(({ file }) => file.columns[columnId]?.shaped));
+    const shaped =
+      type.kind === "array" &&
+      ((sealing !== undefined && mayBeHidden(id)) || files.some(({ file }) => file.columns[columnId]?.shaped));
     const shape = shaped ? columns.freshName() : undefined;
     columns.define(id, { name, type, shaped, shape });
     read.push({ name, source: { kind: "values", columnId, type } });

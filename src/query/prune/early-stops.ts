@@ -53,6 +53,13 @@ export function stopsAmongFailures(root: Plan): boolean {
   return search(root, false);
 }
 
+/** Whether a function or cast of the caller's can fail anywhere in the plan. */
+export function hasFallibleCalls(plan: Plan): boolean {
+  if (plan.kind === "grant") return false;
+  const { exprs, inputs } = partsOf(plan);
+  return exprs.some(hasFallibleCall) || [...inputs, ...exprs.flatMap(subqueriesOf)].some(hasFallibleCalls);
+}
+
 function isJoin(plan: Plan): boolean {
   if (plan.kind === "combine") return plan.operator !== "union";
   return plan.kind === "join" && !(plan.lateral && plan.right.kind === "expand");
