@@ -71,7 +71,7 @@ export function fractionOdditySql(cell: string): string {
 
 /** For a cell that is otherwise text. */
 export function textOdditySql(bench: Workbench, cell: string): string {
-  const mayBeDate = String.raw`(?i)(\d{1,8}[-./:DT _]|\d\d?[a-z]|${MONTH_OR_WEEKDAY}).{0,60}\d.{0,10}`;
+  const mayBeDate = String.raw`(?i)(-?\d{1,8}[-./:DT _]|\d\d?[a-z]|${MONTH_OR_WEEKDAY}).{0,60}\d.{0,10}`;
   const fine = String.raw`CASE WHEN regexp_matches(${cell}, '\.\d{6}0*[1-9]') THEN ${oddBits("fineSpan")} ELSE 0 END`;
   return `CASE WHEN ${isAnyOf(cell, NULL_WORDS)} THEN ${oddBits("nullWord")}
     WHEN NOT regexp_matches(${cell}, '[0-9]') THEN ${oddBits("prose")}
