@@ -50,7 +50,7 @@ function remedy({ column: { name, type, inferred }, fault, text }: Misfit, isNew
   if (type.kind === "timestamp" && /:\d\d(\.\d+)? ?(Z|UTC|[-+][\d:]+)$/.test(cell)) {
     return "The column's timestamps have no zone, so this one's would be lost.";
   }
-  if (isMoment(type) && /^\d{9,}(\.\d*)?$/.test(cell)) {
+  if (type.kind.startsWith("timestamp") && /^\d{9,}(\.\d*)?$/.test(cell)) {
     return "For epoch times in mixed units, pass --date-format epoch; for one unit, epoch-s, -ms, -us or -ns.";
   }
   if (isMoment(type)) return "Correct the value, or say how dates are written: --date-order or --date-format.";

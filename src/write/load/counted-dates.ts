@@ -50,7 +50,7 @@ export async function statedDates(
   if (!mustBeDates(column) && (column.wanted ?? stated.kind !== "format")) return undefined;
   const spelling = stated.kind === "epoch" ? { ...stated, zoned: isZoned(column) } : stated;
   const [all = 0, matching = 0] = await count(counting, column.name, [spelling]);
-  return matching > (mustBeDates(column) ? 0 : all / 2) ? { spelling } : undefined;
+  return matching > (mustBeDates(column) || hasMoments(column.cells) ? 0 : all / 2) ? { spelling } : undefined;
 }
 
 function isZoned({ wanted }: SurveyedColumn): boolean {
@@ -101,11 +101,11 @@ export async function compactDates(
   needed: boolean,
 ): Promise<Guess | undefined> {
   const { name, cells, wanted } = column;
-  const isWhole = cells.marks.has("integer") && !cells.marks.has("fraction") && !cells.odd.has("prose");
+  const isWhole = cells.marks.has("integer") && !cells.marks.has("fraction");
   if (wanted || !isWhole || ![8, 14].includes(cells.whole) || !(needed || DATE_NAME.test(name))) return undefined;
   const format = cells.whole === 8 ? "%Y%m%d" : "%Y%m%d%H%M%S";
   const [all = 0, shaped = 0, real] = await count(counting, name, [COMPACT, { kind: "format", format }]);
   // The column by which to partition keeps its stray cells as bad rows. Any other stays numbers.
-  const fits = needed && DATE_NAME.test(name) ? shaped > all / 2 : shaped === all && real === all;
+  const fits = needed && DATE_NAME.test(name) ? shaped >= all / 2 : shaped === all && real === all;
   return fits ? { spelling: COMPACT, notes: [`Column ${name} is read as dates such as 20170527.`] } : undefined;
 }

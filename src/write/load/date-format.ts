@@ -1,7 +1,8 @@
 /** What `--date-format` may say. */
+import type { DateOrder } from "../../engine/duckdb/files/date-forms.js";
 import type { EpochUnit, Spelling } from "../../engine/duckdb/files/respell.js";
 import { WRONG_USAGE } from "../../types/error-status.js";
-import { DaybookError } from "../../types/errors.js";
+import { DaybookError, notSupported } from "../../types/errors.js";
 
 const UNITS: readonly EpochUnit[] = ["s", "ms", "us", "ns"];
 
@@ -34,9 +35,18 @@ export function dateFormatOf(text: string): Spelling {
   const has = (pattern: RegExp): boolean => fields.some((field) => pattern.test(field));
   const isKnown = fields.every((field) => /^%(-?[dmyHIMSj]|[YbBaApfgnzT%])$/.test(field));
   if (isKnown && has(/[Yy]/) && (has(/j/) || (has(/[mbB]/) && has(/d/))) && has(/I/) === has(/p/)) {
+    // DuckDB would round the nanoseconds of a zoned timestamp.
+    if (has(/n/) && has(/z/))
+      throw notSupported("--date-format with both %n and %z", { hint: "Try --date-order alone." });
     return { kind: "format", format };
   }
   throw new DaybookError(WRONG_USAGE, `--date-format ${text} is not the format of a whole date`, {
     hint: "Write it with %Y or %y, %m or %b, %d, and %H (or %I with %p), %M, %S, %f and %z, as in '%d.%m.%Y %H:%M'. Or give excel, epoch, epoch-s, epoch-ms, epoch-us or epoch-ns.",
   });
+}
+
+/** Dates that are not quite in the stated format must at least keep its order. */
+export function orderOf(stated: Spelling | undefined): DateOrder | undefined {
+  const first = stated?.kind === "format" ? /%-?([dmYy])/.exec(stated.format)?.[1] : undefined;
+  return first === "d" ? "dmy" : first === "m" ? "mdy" : undefined;
 }

@@ -11,7 +11,7 @@ import type { SqlType } from "../../types/sql-type.js";
 import { chooseSpelling, type Guess, mayBeNumbers, type SurveyedColumn, withNullWords } from "./choose-spelling.js";
 import { hasMoments, isMoment, mergeCells, NO_CELLS, scalarType } from "./choose-type.js";
 import { compactDates, type Counting, numberedDates, statedDates } from "./counted-dates.js";
-import { dateFormatOf } from "./date-format.js";
+import { dateFormatOf, orderOf } from "./date-format.js";
 
 /** Here and below, columns are known by their folded names. */
 export interface CellRequest {
@@ -100,6 +100,7 @@ async function guessAll(
     own.some((column) => column.form === "typed" && column.native.kind === "scalar" && isMoment(column.native.type)),
   );
   const stated = options.dateFormat === undefined ? undefined : dateFormatOf(options.dateFormat);
+  const told = { decimal: options.decimal, dateOrder: options.dateOrder ?? orderOf(stated) };
   let needsKey = request.needsKey && !hasTypedMoment && ![...request.wanted.values()].some(isMoment);
   needsKey &&= !stated && !columns.some(({ cells }) => hasMoments(cells));
 
@@ -110,7 +111,7 @@ async function guessAll(
       (await numberedDates(counting, column)) ??
       (await compactDates(counting, column, needsKey));
     if (counted) needsKey = false;
-    guesses.set(foldName(column.name), withNullWords(counted ?? chooseSpelling(column, convention, options), column));
+    guesses.set(foldName(column.name), withNullWords(counted ?? chooseSpelling(column, convention, told), column));
   }
   return guesses;
 }

@@ -8,7 +8,9 @@ import { quoteText } from "../spelling.js";
 export const INTEGER = String.raw`-?(0|[1-9]\d*)`;
 export const FRACTION = String.raw`[-+]?((0|[1-9]\d*)\.\d+|\.\d+)|-?(0|[1-9]\d*)\.`;
 export const EXPONENT = String.raw`[-+]?((0|[1-9]\d*)(\.\d*)?|\.\d+)[eE][-+]?\d{1,3}`;
-export const NOT_FINITE = String.raw`NaN|nan|[-+]?(Infinity|infinity|Inf|inf)`;
+export const NOT_FINITE = String.raw`NaN|NAN|-?nan|[-+]?(Infinity|infinity|Inf|INF|inf)`;
+/** The infinities of kdb+. */
+export const KDB_INFINITE = "-?0w";
 export const INFINITE = "-?infinity";
 export const BOOLEAN = "true|false|True|False|TRUE|FALSE";
 export const DATE = String.raw`\d{4}-\d\d-\d\d`;

@@ -43,6 +43,9 @@ export const GROUPED_POINT_NUMBER = String.raw`(${groups(`,${GROUP_MARKS}`)}|${I
 export const COMMA_NUMBER = String.raw`${groups(`.${GROUP_MARKS}`)}(,\d+)?|[-+]?(0|[1-9]\d*),\d+([eE][-+]?\d{1,3})?`;
 /** As kdb+ writes a date or a timestamp. Its files are large, so these never leave DuckDB. */
 export const KDB_MOMENT = String.raw`\d{4}\.(0[1-9]|1[0-2])\.[0-3]\d([DT]\d\d:\d\d:\d\d(\.\d{1,9})?)?`;
+const UP_TO_31 = String.raw`(0[1-9]|[12]\d|3[01])`;
+/** The commonest dates with the year last. These too stay in DuckDB. */
+export const PADDED_DATE = String.raw`(${UP_TO_31}[-./]){2}\d{4}( [012]\d:\d\d(:\d\d)?)?`;
 export const KDB_TIME = String.raw`0D([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{1,9})?`;
 
 export function oddBits(...oddities: Oddity[]): number {
@@ -72,6 +75,7 @@ export function fractionOdditySql(cell: string): string {
 /** For a cell that is otherwise text. */
 export function textOdditySql(bench: Workbench, cell: string): string {
   const mayBeDate = String.raw`(?i)(-?\d{1,8}[-./:DT _]|\d\d?[a-z]|${MONTH_OR_WEEKDAY}).{0,60}\d.{0,10}`;
+  const [first, second] = [`${cell}[1:2]`, `${cell}[4:5]`];
   const fine = String.raw`CASE WHEN regexp_matches(${cell}, '\.\d{6}0*[1-9]') THEN ${oddBits("fineSpan")} ELSE 0 END`;
   return `CASE WHEN ${isAnyOf(cell, NULL_WORDS)} THEN ${oddBits("nullWord")}
     WHEN NOT regexp_matches(${cell}, '[0-9]') THEN ${oddBits("prose")}
@@ -79,6 +83,9 @@ export function textOdditySql(bench: Workbench, cell: string): string {
     WHEN ${matches(cell, groups(`.${GROUP_MARKS}`))} THEN ${oddBits("looseGroups")}
     WHEN ${matches(cell, COMMA_NUMBER)} THEN ${oddBits("comma")}
     WHEN ${matches(cell, GROUPED_POINT_NUMBER)} THEN ${oddBits("point", "grouped")}
+    WHEN ${matches(cell, PADDED_DATE)} THEN CASE WHEN least(${first}, ${second}) > '12' THEN ${oddBits("prose")}
+      WHEN ${first} > '12' THEN ${oddBits("date", "dayFirst")} WHEN ${second} > '12' THEN ${oddBits("date", "monthFirst")}
+      WHEN ${first} = ${second} THEN ${oddBits("date")} ELSE ${oddBits("date", "eitherOrder")} END
     WHEN ${matches(cell, KDB_MOMENT)} THEN ${oddBits("date")}
     WHEN ${matches(cell, KDB_TIME)} THEN ${oddBits("span")} | ${fine}
     WHEN ${matches(cell, mayBeDate)} THEN ${bench.host(DATE_SIGNS)}(${cell}) | ${fine}

@@ -5,7 +5,15 @@ import type { Workbench } from "../workbench.js";
 import { EXPONENT, FRACTION, matches } from "./cell-patterns.js";
 import { cellText } from "./conversion.js";
 import { type DateOrder, isoDate, isoTime, spanInterval } from "./date-forms.js";
-import { COMMA_NUMBER, GROUP_MARKS, GROUPED_POINT_NUMBER, isAnyOf, KDB_MOMENT, KDB_TIME } from "./odd-cells.js";
+import {
+  COMMA_NUMBER,
+  GROUP_MARKS,
+  GROUPED_POINT_NUMBER,
+  isAnyOf,
+  KDB_MOMENT,
+  KDB_TIME,
+  PADDED_DATE,
+} from "./odd-cells.js";
 import type { InputColumn } from "./source.js";
 
 /** Each unit's nanoseconds, and the digits that a count of it has between 1973 and 2262. */
@@ -68,10 +76,9 @@ export function rewriteSql(bench: Workbench, cell: string, spelling: Spelling): 
     }
     case "date": {
       const { order } = spelling;
-      const common = String.raw`\d\d[-./]\d\d[-./]\d{4}( \d\d:\d\d(:\d\d)?)?`;
       const [day, month] = order === "dmy" ? ["1:2", "4:5"] : ["4:5", "1:2"];
       return `CASE WHEN ${matches(cell, KDB_MOMENT)} THEN replace(${cell}[:10], '.', '-') || replace(${cell}[11:], 'D', 'T')
-        WHEN ${matches(cell, common)} THEN ${cell}[7:10] || '-' || ${cell}[${month}] || '-' || ${cell}[${day}] || ${cell}[11:]
+        WHEN ${matches(cell, PADDED_DATE)} AND least(${cell}[1:2], ${cell}[4:5]) <= '12' THEN ${cell}[7:10] || '-' || ${cell}[${month}] || '-' || ${cell}[${day}] || ${cell}[11:]
         ELSE ${host(order, (text) => isoDate(text, order))} END`;
     }
     case "compact": {
@@ -104,8 +111,10 @@ export function rewriteSql(bench: Workbench, cell: string, spelling: Spelling): 
 /** `strptime` takes 17 for the year 17, and words such as `epoch` for dates. */
 function formatSql(cell: string, format: string): string {
   const text = `CAST(try_strptime(${cell}, ${quoteText(format)}) AS VARCHAR)`;
+  // In this order, a cell that does not fit must not pass for an ISO date.
+  const otherwise = /^%Y-%-?d/.test(format) ? `CASE WHEN ${cell} LIKE '____-%' THEN '?' END` : "NULL";
   const wanted = /%-?[HIMSTXcz]/.test(format) ? text : `${text}[:10]`;
-  return String.raw`CASE WHEN regexp_matches(${cell}, '\d') THEN nullif(regexp_extract(${wanted}, '^[1-9].*'), '') END`;
+  return String.raw`CASE WHEN regexp_matches(${cell}, '\d') THEN coalesce(nullif(regexp_extract(${wanted}, '^[1-9].*'), ''), ${otherwise}) END`;
 }
 
 /** Days from 1899-12-30. A spreadsheet keeps milliseconds, and its days before March 1900 are off by one. */

@@ -78,7 +78,7 @@ function marksSql(cell: string): string {
     WHEN ${matches(cell, patterns.EXPONENT)}
       THEN CASE WHEN ${patterns.inDoubleRange(cell)} THEN ${bits("float")} ELSE ${bits("text")} END
     WHEN ${matches(cell, patterns.INFINITE)} THEN ${bits("infinite")}
-    WHEN ${matches(cell, patterns.NOT_FINITE)} THEN ${bits("float")}
+    WHEN ${matches(cell, patterns.NOT_FINITE, patterns.KDB_INFINITE)} THEN ${bits("float")}
     WHEN ${matches(cell, patterns.BOOLEAN)} THEN ${bits("boolean")}
     WHEN ${cell} IN ('t', 'f') THEN ${bits("letter")}
     WHEN ${cell} = '{}' THEN ${bits("emptyBraces")}

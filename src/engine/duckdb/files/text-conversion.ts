@@ -51,6 +51,7 @@ export function fromText(cell: string, type: ScalarType, reading: Reading): stri
           THEN CASE WHEN ${patterns.fitsDouble(cell)} THEN ${cast}
             ${reading.inferred ? "" : `WHEN contains(${cell}, '.') THEN ${exact()}`} END
         WHEN ${matches(cell, patterns.EXPONENT)} THEN CASE WHEN ${patterns.inDoubleRange(cell)} THEN ${cast} END
+        WHEN ${matches(cell, patterns.KDB_INFINITE)} THEN CAST(replace(${cell}, '0w', 'inf') AS DOUBLE)
         WHEN ${matches(cell, patterns.NOT_FINITE)} THEN ${cast} ${otherwise()} END`;
     case "numeric": {
       const whole = (type.precision ?? MAX_DIGITS) - type.scale;
