@@ -44,8 +44,12 @@ const PROBES = [
 ];
 
 /** Hidden rows have ids below 0, so these fail on them and on no others. */
-const TRAP = "«1 / (id + 1)|sqrt(id)|ln(id + 1)|ascii(chr(id + 1))|id - 2147483647 - 1»";
+const TRAP =
+  "«1 / (id + 1)|sqrt(id)|ln(id + 1)|ascii(chr(id + 1))|(id::bigint - 2147483648)::int|(id - 32768)::smallint»";
 const TRAPS = [
+  // The engine believes that these cannot fail, and so moves them freely.
+  "SELECT count(*) FROM @t WHERE 'a' ~ CASE WHEN id < 0 THEN '(' ELSE 'a' END",
+  "SELECT count(*) FROM @t WHERE to_date(CASE WHEN id < 0 THEN 'x' ELSE '1' END, 'MM') IS NULL",
   `SELECT count(*) FROM @t WHERE ${TRAP} > 0`,
   `SELECT max(${TRAP}) FROM @t`,
   `SELECT count(*) FROM (SELECT ${TRAP} k FROM @t) a JOIN @t b ON k = b.id`,

@@ -2,7 +2,6 @@ import { afterAll, afterEach, beforeAll, expect, test, vi } from "vitest";
 import * as keys from "../../src/instance/cache/keys.js";
 import { LocalInstance } from "../../src/instance/local-instance.js";
 import * as dialect from "../../src/engine/duckdb/dialect.js";
-import * as sealed from "../../src/instance/sealed-errors.js";
 import { Log } from "../../src/storage/log.js";
 import { scratchFolder } from "../instance/scratch.js";
 import { newTally, openTwins } from "./compare.js";
@@ -28,8 +27,6 @@ test("two stores that differ only in what is hidden give the same bytes", { time
 test("a removed barrier is caught", { timeout: MINUTES }, async () => {
   const print = dialect.printRelation;
   vi.spyOn(dialect, "printRelation").mockImplementation((...args) => print(...args).replaceAll(" OFFSET 0", ""));
-  // A query that fails is otherwise run again, behind a second barrier.
-  vi.spyOn(sealed, "runSealed").mockImplementation((engine, query, options) => engine.run(query, options));
   expect(await differences(30, /trap/)).not.toEqual([]);
 });
 

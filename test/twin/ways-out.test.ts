@@ -75,7 +75,8 @@ const ON_EXTREMES = `i + 1; i - 1; i * 2; -i; abs(i); i / -1; i % -1; 1 << i; i 
   x::int; floor(x); sign(x); exp(x); d + 1000000; d - 1; d - DATE '2000-01-01'; d + interval '1 day'; d < ts; d = tz;
   d::timestamp; ts::date; tz::date; ts + interval '9 years'; tz + interval '9 years'; ts - timestamp '1000-01-01'; ts < tz;
   ts::timestamp(9); ts < '2024-01-02 00:00:00.000000001'::timestamp(9); v * 100; v + interval '999999 years'; -v;
-  v > interval '1 day'; timestamp '2024-01-01' + v; 'a' LIKE s; 'a' ILIKE s; 'a' ~ s; s::int; (ARRAY[1])[i]; (ARRAY[1])[i:i];
+  v > interval '1 day'; timestamp '2024-01-01' + v; 'a' LIKE s; 'a' ILIKE s; 'a' ~ s; s::int;
+  s::jsonb; to_date(s, 'MM'); (ARRAY[1])[i]; (ARRAY[1])[i:i];
   ('[-2:-1]={1,2}'::int[])[i:]; array_fill(1, ARRAY[i]); left('a', i); repeat('ab', i); (SELECT max(g) FROM generate_series(1, i) g)`;
 
 test(
