@@ -18,10 +18,15 @@ import { findRepeats, type Share } from "./repeats.js";
 import { stageForNewTable, stageForTable, type Staging } from "./stage-inputs.js";
 import { tinyPartitions } from "./tiny-partitions.js";
 
+/** What DuckDB's limit does not count: Node itself, the Parquet writers' buffers, and memory freed but not given back. */
+const UNCOUNTED_BYTES = 512 * 2 ** 20;
+/** With less, DuckDB cannot hold the buffers that it reads and writes through. */
+const LEAST_BYTES = 256 * 2 ** 20;
+
 /** What a load is told by the store, and not by its caller. */
 export interface LoadSetting {
-  /** As DuckDB spells it. */
-  readonly memoryLimit?: string | undefined;
+  /** The most that the load may take, in bytes. */
+  readonly memory?: number | undefined;
   /** What `-` is called. */
   readonly label?: string;
 }
@@ -32,15 +37,18 @@ export async function load(
   table: string,
   files: readonly string[],
   options: LoadOptions = {},
-  { memoryLimit, label }: LoadSetting = {},
+  { memory, label }: LoadSetting = {},
 ): Promise<LoadSummary> {
   checkOptions(table, files, options);
   const { signal } = options;
+  const memoryLimit = memory === undefined ? undefined : `${Math.max(memory - UNCOUNTED_BYTES, LEAST_BYTES)} bytes`;
   const bench = await Workbench.open({ memoryLimit });
   // Only a table with defaults or constraints needs the engine.
   let engine: Promise<Engine> | undefined;
   async function* run(query: EngineQuery): AsyncGenerator<Batch> {
-    engine ??= import("../../engine/duckdb/engine.js").then(({ openDuckDb }) => openDuckDb({ root: log.root, memoryLimit }));
+    engine ??= import("../../engine/duckdb/engine.js").then(({ openDuckDb }) =>
+      openDuckDb({ root: log.root, memoryLimit }),
+    );
     yield* (await engine).run(query, { signal });
   }
   try {
@@ -130,7 +138,11 @@ function dryRun(summary: LoadSummary, { columns, constraints }: TableSchema, { r
   const unchecked = constraints.length > 0 || columns.some(({ notNull }) => notNull);
   return {
     ...summary,
-    notes: [...summary.notes, ...(unchecked ? ["A dry run does not check the table's constraints."] : []), ...(rejects === undefined ? [] : [`A dry run does not write ${rejects}.`])],
+    notes: [
+      ...summary.notes,
+      ...(unchecked ? ["A dry run does not check the table's constraints."] : []),
+      ...(rejects === undefined ? [] : [`A dry run does not write ${rejects}.`]),
+    ],
     columns: columns.map(({ name, type }) => ({ name, type: typeName(type) })),
   };
 }
