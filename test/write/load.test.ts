@@ -81,7 +81,7 @@ describe("partitioning", () => {
     ["n\n1\n", { noPartition: true, types: { m: "int" } }, "42703", /"m"/],
     ["n\n1\n", { noPartition: true, storage: "arrow", codec: "gzip" }, "22023", /gzip/],
     ["n\n1\n", { noPartition: true, input: "parquet" }, "22P04", /is not parquet/],
-    ["n\n1\n", { dryRun: true }, "08P01", /dryRun/],
+    ["n\n1\n", { dryrun: true }, "08P01", /dryrun/],
     [TWO_DAYS, { timezone: "+02:00" }, "22023", /not known/],
     ["d,n\n2024-01-01,1\n,2\n", {}, "23502", /line 3, column d: the cell is empty/],
     ["d\n2024-01-01\ninfinity\n", {}, "22008", /line 3, column d/],
