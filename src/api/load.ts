@@ -1,4 +1,4 @@
-export type InputFormat = "csv" | "ndjson" | "parquet" | "arrow";
+export type InputFormat = "csv" | "json" | "ndjson" | "xlsx" | "parquet" | "arrow";
 
 /** How far a load has come. Files are first read, then written out as partitions. */
 export interface LoadProgress {
@@ -34,6 +34,18 @@ export interface LoadOptions {
   readonly types?: Readonly<Record<string, string>>;
   /** The format of the files. By default, each is known by its content. */
   readonly input?: InputFormat;
+  /** The sheet of a workbook, by its name or by its number from 1. By default, the only one that holds anything. */
+  readonly sheet?: string;
+  /** The character between cells, or `tab`. By default a comma, semicolon, tab or bar, as the first rows show. */
+  readonly delimiter?: string;
+  /** The encoding of text that has no byte order mark. By default UTF-8, or else Windows-1252. */
+  readonly encoding?: string;
+  /** The number of lines above the header, or above the first row. By default, a title is left out. */
+  readonly skip?: number;
+  /** The first line is a row. The columns are `column1`, `column2` and so on, unless `columns` names them. */
+  readonly noHeader?: boolean;
+  /** The columns' names, in order, for files that have none or in place of their own. */
+  readonly columns?: readonly string[];
   /** Cells that mean NULL, in every column. */
   readonly null?: string | readonly string[];
   /** The decimal mark of numbers in text. The other mark then separates thousands. By default, the cells settle it. */

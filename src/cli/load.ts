@@ -1,5 +1,4 @@
 import type { InputFormat, LoadOptions } from "../api/load.js";
-import { notSupported } from "../types/errors.js";
 import { columnTypes } from "../write/load/column-types.js";
 import { withStore, type StoreFlags } from "./open.js";
 import { UsageError } from "./report-failure.js";
@@ -15,6 +14,13 @@ export interface LoadFlags extends StoreFlags, Pick<LoadOptions, CellFlag | Pass
   readonly dryRun?: boolean;
   readonly sortBy?: readonly string[];
   readonly input?: string;
+  readonly sheet?: string;
+  readonly delimiter?: string;
+  readonly encoding?: string;
+  readonly skip?: string;
+  /** False for `--no-header`. */
+  readonly header: boolean;
+  readonly columns?: readonly string[];
   readonly type?: readonly string[];
 }
 
@@ -27,7 +33,7 @@ export async function load(table: string, files: readonly string[], flags: LoadF
     dryRun: flags.dryRun,
     noPartition: flags.partition ? undefined : true,
     sortBy: flags.sortBy?.flatMap((names) => names.split(",")).map((name) => name.trim()),
-    input: flags.input === undefined ? undefined : inputFormat(flags.input),
+    ...fileOptions(flags),
     types: flags.type && columnTypes(flags.type),
   };
   const bar = process.stderr.isTTY ? (await import("./progress-bar.js")).progressBar() : undefined;
@@ -47,11 +53,24 @@ export async function load(table: string, files: readonly string[], flags: LoadF
   for (const { name, type } of columns) print(`  ${name.padEnd(width)}  ${type}`);
 }
 
+function fileOptions({ input, sheet, delimiter, encoding, skip, header, columns }: LoadFlags): LoadOptions {
+  if (skip !== undefined && !/^\d+$/.test(skip)) {
+    throw new UsageError(`--skip ${skip} is not a number of lines`, "Write it as in --skip 2.");
+  }
+  return {
+    input: input === undefined ? undefined : inputFormat(input),
+    sheet,
+    delimiter: delimiter ?? (input === "tsv" ? "\t" : undefined),
+    encoding,
+    skip: skip === undefined ? undefined : Number(skip),
+    noHeader: header ? undefined : true,
+    columns: columns?.flatMap((names) => names.split(",")).map((name) => name.trim()),
+  };
+}
+
 function inputFormat(name: string): InputFormat {
-  if (name === "jsonl") return "ndjson";
-  if (name === "csv" || name === "ndjson" || name === "parquet" || name === "arrow") return name;
-  const hint = "The input formats are csv, ndjson, parquet and arrow.";
-  throw ["xlsx", "json", "tsv"].includes(name)
-    ? notSupported(`--input ${name}`, { hint })
-    : new UsageError(`unknown input format "${name}"`, hint);
+  const formats = ["csv", "json", "ndjson", "xlsx", "parquet", "arrow"] as const;
+  const format = name === "jsonl" ? "ndjson" : name === "tsv" ? "csv" : formats.find((each) => each === name);
+  if (format) return format;
+  throw new UsageError(`unknown input format "${name}"`, `The input formats are ${formats.join(", ")}.`);
 }

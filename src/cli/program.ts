@@ -14,8 +14,6 @@ import type { TablesFlags } from "./tables.js";
 
 const UNSUPPORTED_COMMANDS = "history restore compact drop-partitions vacuum verify export".split(" ");
 
-const UNSUPPORTED_READING = ["sheet", "delimiter", "encoding", "skip", "no-header", "columns"];
-
 /** Runs a command line, and gives its exit status. */
 export async function runProgram(args: readonly string[]): Promise<number> {
   try {
@@ -67,7 +65,7 @@ function addLoad(program: Command): void {
   const command = program
     .command("load")
     .summary("load files into a table, as one commit")
-    .description("Load CSV, JSON Lines, Parquet or Arrow files as one commit. Creates the store and the table if new.")
+    .description("Load CSV, JSON, xlsx, Parquet or Arrow files as one commit. Creates the store and the table if new.")
     .argument("<table>", "the table's name")
     .argument("<files...>", "files, folders, or - for standard input")
     .optionsGroup("Partitioning:")
@@ -84,7 +82,13 @@ function addLoad(program: Command): void {
     .option("--replace", "replace the partitions that these files touch")
     .option("--again", "append a file that is already loaded")
     .optionsGroup("Reading:")
-    .option("--input <format>", "csv, ndjson, parquet or arrow (default: by each file's content)")
+    .option("--input <format>", "csv, json, ndjson, xlsx, parquet or arrow (default: by content)")
+    .option("--sheet <name>", "a workbook's sheet, by name or number")
+    .option("--delimiter <character>", "what separates cells, or tab (default: by the first rows)")
+    .option("--encoding <name>", "of text without a byte order mark (default: UTF-8, else Windows-1252)")
+    .option("--skip <lines>", "the number of lines above the header")
+    .option("--no-header", "the first line is a row of data")
+    .option("--columns <a,b>", "the columns' names, in order", repeated)
     .option("--type <column=type>", "a column's PostgreSQL type; repeatable", repeated)
     .option("--null <text>", "a cell that means NULL; repeatable", repeated)
     .addOption(new Option("--decimal <mark>", "the decimal mark (default: by the cells)").choices([".", ","]))
@@ -96,7 +100,6 @@ function addLoad(program: Command): void {
     .action(async (table: string, files: string[]) => {
       await (await import("./load.js")).load(table, files, command.optsWithGlobals<LoadFlags>());
     });
-  refuse(command, UNSUPPORTED_READING);
   examples(
     command,
     "load trade trades.parquet",

@@ -9,6 +9,7 @@ import { textRows } from "./text-rows.js";
 const SPECIALS = byteSet(',"\r\n');
 const ESCAPES = escapes((character) => (character === '"' ? '""' : character));
 const FORMULA_STARTS = byteSet("=+-@\t\r");
+const PADDING = byteSet(" \t");
 const BLANKS = byteSet(" \n");
 /** No other type's text can be empty or hold a comma, a quote or a line break. */
 const MAY_NEED_QUOTES = new Set(["text", "json", "jsonb", "array"]);
@@ -25,7 +26,12 @@ export function csvBytes(
       const start = sink.at;
       write(row);
       if (disarmFormulas && isText && isFormula(sink, start)) sink.text(`'${sink.takeText(start)}`);
-      if (sink.at === start || sink.holdsAny(start, SPECIALS) || (alone && isEndMarker(sink, start))) {
+      if (
+        sink.at === start ||
+        sink.holdsAny(start, SPECIALS) ||
+        isPadded(sink, start) ||
+        (alone && isEndMarker(sink, start))
+      ) {
         sink.quote(start, ESCAPES);
       }
     };
@@ -52,6 +58,11 @@ function isFormula({ bytes, at }: Sink, start: number): boolean {
   let first = start;
   while (first < at && BLANKS[bytes[first] ?? 0] === 1) first++;
   return first < at && FORMULA_STARTS[bytes[first] ?? 0] === 1;
+}
+
+/** COPY leaves such text bare, but a load takes the padding off a bare cell. */
+function isPadded({ bytes, at }: Sink, start: number): boolean {
+  return PADDING[bytes[start] ?? 0] === 1 || PADDING[bytes[at - 1] ?? 0] === 1;
 }
 
 /** To COPY, a line of just `\.` ends the data. */

@@ -108,9 +108,10 @@ describe("several inputs", () => {
     expect(await store.csv()).toBe("n,s\n1,\n2,\n10.5,x\n11,\n");
   });
 
-  it("are refused where a Hive tree would lose a column", async () => {
-    const tree = dirname(dirname(file("n\n1\n", "region=north/part.csv")));
-    expect(await failure(newStore().load(tree, FLAT))).toMatchObject({ code: "0A000" });
+  it("take columns from a Hive tree's folder names", async () => {
+    const store = newStore();
+    await store.load(dirname(dirname(file("n\n1\n", "region=far%20north/part.csv"))), FLAT);
+    expect(await store.csv()).toBe("n,region\n1,far north\n");
   });
 });
 

@@ -90,5 +90,5 @@ export function failure(work) {
 }
 
 export function csvCell(text) {
-  return /[",\n]|^$/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+  return /[",\n]|^$|^[ \t]|[ \t]$/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }

@@ -1,5 +1,4 @@
 import { existsSync } from "node:fs";
-import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { csvCell, failure, FLAT, loading } from "./loading.js";
 
@@ -147,21 +146,13 @@ describe("a CSV file", () => {
 
 describe("a file that is not clean", () => {
   it.each([
-    ["a;b\n1,5;2\n", "0A000", /separated by ";"/],
-    ["title\na,b\n1,2\n", "22P04", /line 2: the row has more cells/],
-    ['a,b\n"x\ny",1\n\n3\n', "22P04", /line 5: the row has fewer cells/],
+    ['a,b\n"x\ny",1\n\n3\n', "22P04", /line 5: the row has 1 cell, and the header has 2/],
     ['a,b\n1,"2\n3,4\n', "22P04", /line 2: a quoted cell is not closed/],
     ["2024-01-01,x,1.5\n2024-01-02,y,2.5\n", "22P04", /no header/],
-    ["a,A\n1,2\n", "42701", /two columns are named/],
-    ["a,\n1,2\n", "42602", /column 2 has no name/],
     ["a__shape\n1\n", "42939", /reserved/],
     ["a\n2024-01-01\n2024-02-30\n", "22007", /line 3, column a: "2024-02-30"/],
-    [Buffer.from("a,b\n1,\xe9\n", "latin1"), "22021", /line 2: the text is not UTF-8/],
-    [Buffer.from("\uFEFFa,b\n", "utf16le"), "0A000", /UTF-16/],
-    [gzipSync("a\n1\n"), "0A000", /gzip/],
     ["", "22P04", /is empty/],
     ["a,b\n", "22P04", /has no rows/],
-    ['[{"a":1}]', "0A000", /a JSON array/],
     ['{"a":1}\n\n{"a":\n', "22P04", /line 3 is not valid JSON/],
     ['{"a":1}\n[1]\n', "22P04", /line 2 is not a JSON object/],
     ['{"a":1,"a":2}\n', "22P04", /line 1 has the same key twice/],

@@ -12,7 +12,7 @@ import type { RunQuery } from "../rules/reading.js";
 import { commitLoad } from "./commit-load.js";
 import { findFiles, hashContent, requireUnchanged } from "./input-files.js";
 import { defaultGaps } from "./match-columns.js";
-import { type Input, loadIdentity, openInput } from "./open-input.js";
+import { guessNotes, type Input, loadIdentity, openInput, requireOptionsUsed } from "./open-input.js";
 import { checkOptions, declaredTypes, encodingOf } from "./options.js";
 import { findRepeats, type Share } from "./repeats.js";
 import { stageForNewTable, stageForTable, type Staging } from "./stage-inputs.js";
@@ -55,6 +55,7 @@ export async function load(
     const inputs: Input[] = [];
     for (const file of await findFiles(files, bench.folder, options))
       inputs.push(await openInput(bench, { ...file, label: label ?? file.label }, options));
+    requireOptionsUsed(inputs, options);
     // Each round that is lost was won by another write, so the rounds need no limit.
     for (;;) {
       const summary = await attempt(log, bench, run, table, inputs, options);
@@ -93,7 +94,7 @@ async function attempt(
   // Hashing keeps this thread busy while DuckDB's own read the same files.
   const identities: string[] = [];
   const hashing = forEachAtOnce(inputs, 1, async (input, index) => {
-    identities[index] = loadIdentity(input, await hashContent(input.file, options.signal), options);
+    identities[index] = loadIdentity(input, await hashContent(input.content, options.signal), options);
   });
   const staging = stage(bench, run, snapshot, name, inputs, options);
   await Promise.allSettled([hashing, staging]);
@@ -177,12 +178,11 @@ function requireTypes(inputs: readonly Input[], options: LoadOptions): void {
 
 function inputNotes(inputs: readonly Input[], shares: readonly Share[], options: LoadOptions): string[] {
   const withRows = new Set(shares.map(({ origin }) => origin));
-  const guesses = new Set(inputs.flatMap(({ source }) => source.notes ?? []));
   const others = inputs.flatMap(({ file, date }, origin) => {
     if (!withRows.has(origin)) return [`${file.label} has no rows.`];
     return options.date !== undefined && date === undefined
       ? [`${file.label} has its own date column, so --date does not apply to it.`]
       : [];
   });
-  return [...guesses, ...others];
+  return [...guessNotes(inputs), ...others];
 }

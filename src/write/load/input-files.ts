@@ -8,15 +8,16 @@ import type { LoadOptions } from "../../api/load.js";
 import type { InputFile } from "../../engine/duckdb/files/source.js";
 import { ifPresent, onDisk } from "../../storage/file-system.js";
 import { DaybookError } from "../../types/errors.js";
+import { type HiveKey, hiveKey, keysAbove } from "./hive-keys.js";
 
 export interface FoundFile extends InputFile {
   readonly bytes: number;
   readonly modified: number;
-  /** The KEY of each `KEY=VALUE` folder between the one that was named and the file. */
-  readonly hiveKeys: readonly string[];
+  /** From the `KEY=VALUE` folders above it, outermost first. */
+  readonly hiveKeys: readonly HiveKey[];
 }
 
-const HEAD_BYTES = 1 << 20;
+const HEAD_BYTES = 1 << 16;
 
 /** In the order given, and a folder's files by name. What can be read only once is first copied to `scratch`. */
 export async function findFiles(
@@ -25,7 +26,7 @@ export async function findFiles(
   { stdin, signal }: LoadOptions,
 ): Promise<FoundFile[]> {
   const found: FoundFile[] = [];
-  const add = (path: string, label: string, facts: Stats, hiveKeys: readonly string[] = []): void => {
+  const add = (path: string, label: string, facts: Stats, hiveKeys: readonly HiveKey[] = []): void => {
     found.push({ path: resolve(path), label, bytes: facts.size, modified: facts.mtimeMs, hiveKeys });
   };
   const spool = async (bytes: AsyncIterable<Uint8Array>, label: string): Promise<void> => {
@@ -33,14 +34,14 @@ export async function findFiles(
     await pipeline(bytes, createWriteStream(path), { signal });
     add(path, label, await stat(path));
   };
-  const walk = async (folder: string, hiveKeys: readonly string[], above: readonly string[]): Promise<void> => {
+  const walk = async (folder: string, hiveKeys: readonly HiveKey[], above: readonly string[]): Promise<void> => {
     const real = await realpath(folder);
     if (above.includes(real)) return;
-    // Hidden files and markers such as _SUCCESS are no data.
-    for (const name of (await readdir(folder)).filter((entry) => !/^[._]/.test(entry)).sort(byName)) {
+    // Hidden files, markers such as _SUCCESS and the lock of an open workbook are no data.
+    for (const name of (await readdir(folder)).filter((entry) => !/^([._]|~\$)/.test(entry)).sort(byName)) {
       const path = join(folder, name);
       const facts = await stat(path);
-      if (facts.isDirectory()) await walk(path, [...hiveKeys, ...(/^[^=]+(?==)/.exec(name) ?? [])], [...above, real]);
+      if (facts.isDirectory()) await walk(path, [...hiveKeys, ...hiveKey(name)], [...above, real]);
       else if (facts.isFile()) add(path, path, facts, hiveKeys);
     }
   };
@@ -51,8 +52,8 @@ export async function findFiles(
       const facts = await ifPresent(stat(name));
       if (!facts) throw new DaybookError("58P01", `there is no file or folder "${name}"`, { hint: "Check the path." });
       const before = found.length;
-      if (facts.isFile()) add(name, name, facts);
-      else if (facts.isDirectory()) await walk(name, [], []);
+      if (facts.isFile()) add(name, name, facts, keysAbove(name, false));
+      else if (facts.isDirectory()) await walk(name, keysAbove(name, true), []);
       else await spool(createReadStream(name), name);
       if (found.length === before) throw new DaybookError("58P01", `the folder "${name}" holds no files to load`);
     });
@@ -66,11 +67,11 @@ function byName(a: string, b: string): number {
   return key(a) < key(b) ? -1 : 1;
 }
 
-export function readHead(file: FoundFile): Promise<Buffer> {
+export function readHead(file: InputFile): Promise<Buffer> {
   return onDisk(`read ${file.label}`, async () => {
     const handle = await open(file.path);
     try {
-      const { buffer, bytesRead } = await handle.read(Buffer.alloc(Math.min(file.bytes, HEAD_BYTES)));
+      const { buffer, bytesRead } = await handle.read(Buffer.alloc(HEAD_BYTES));
       return buffer.subarray(0, bytesRead);
     } finally {
       await handle.close();
@@ -78,10 +79,10 @@ export function readHead(file: FoundFile): Promise<Buffer> {
   });
 }
 
-export function hashContent(file: FoundFile, signal: AbortSignal | undefined): Promise<string> {
+export function hashContent(file: InputFile, signal: AbortSignal | undefined): Promise<string> {
   return onDisk(`read ${file.label}`, async () => {
     const hash = createHash("sha256");
-    const chunks: AsyncIterable<Buffer> = createReadStream(file.path, { highWaterMark: HEAD_BYTES, signal });
+    const chunks: AsyncIterable<Buffer> = createReadStream(file.path, { highWaterMark: 1 << 20, signal });
     for await (const chunk of chunks) hash.update(chunk);
     return hash.digest("hex");
   });

@@ -1,6 +1,5 @@
 /** The schema that a first load gives its table. */
 import type { LoadOptions } from "../../api/load.js";
-import type { Source } from "../../engine/duckdb/files/source.js";
 import { tableFolder } from "../../storage/data-paths.js";
 import type { Column, Partitioning, TableSchema } from "../../storage/snapshot.js";
 import { DaybookError, notSupported } from "../../types/errors.js";
@@ -82,18 +81,4 @@ function partitionType({ name, type, declared, hasMoments }: InferredColumn): Sq
 function sortKey({ id, name, type }: Column): number {
   if (type.kind !== "array" && type.kind !== "json" && type.kind !== "jsonb") return id;
   throw notSupported(`--sort-by ${name}, a column of type ${typeName(type)},`);
-}
-
-const LOOKS_LIKE_VALUE = /^[-+]?\.?\d[\d\s.:TZe+-]*$/;
-
-/** Without this, a CSV file that has no header would lose its first row to the column names. */
-export function requireHeader({ label, columns }: Source, inferred: readonly InferredColumn[]): void {
-  const own = inferred.filter(({ name }) => columns.some((column) => column.form === "text" && column.name === name));
-  const typed = own.filter(({ type }) => type.kind !== "text" && type.kind !== "boolean" && type.kind !== "array");
-  if (own.some(({ declared }) => declared) || typed.length === 0) return;
-  if (!typed.every(({ name }) => LOOKS_LIKE_VALUE.test(name))) return;
-  const name = typed[0]?.name ?? "";
-  throw new DaybookError("22P04", `${label} seems to have no header: its first line holds values, such as ${name}`, {
-    hint: `Add a line of column names. If these are the names, say so by giving one a type: --type "${name}=TYPE".`,
-  });
 }

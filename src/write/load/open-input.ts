@@ -3,106 +3,134 @@ import { createHash } from "node:crypto";
 import { basename } from "node:path";
 import type { InputFormat, LoadOptions } from "../../api/load.js";
 import { arrowSource } from "../../engine/duckdb/files/arrow-source.js";
-import { csvSource } from "../../engine/duckdb/files/csv-source.js";
-import { ndjsonSource } from "../../engine/duckdb/files/ndjson-source.js";
 import { parquetSource } from "../../engine/duckdb/files/parquet-source.js";
-import { MAX_COLUMNS, type Source, withDateColumn } from "../../engine/duckdb/files/source.js";
-import type { Workbench, WorkOptions } from "../../engine/duckdb/workbench.js";
-import { isShapeName } from "../../storage/arrow-schema.js";
-import { DaybookError, notSupported } from "../../types/errors.js";
-import { foldName, sameName } from "../../types/names.js";
+import { type InputFile, type Source, withDateColumn, withTextColumns } from "../../engine/duckdb/files/source.js";
+import type { Workbench } from "../../engine/duckdb/workbench.js";
+import { WRONG_USAGE } from "../../types/error-status.js";
+import { DaybookError } from "../../types/errors.js";
+import { sameName } from "../../types/names.js";
+import { withOwnNames } from "./column-names.js";
 import { type FoundFile, readHead } from "./input-files.js";
-import { formatOf } from "./input-format.js";
+import { binaryFormatOf, isJsonText, requireText } from "./input-format.js";
 import { DATE_COLUMN, isDate } from "./options.js";
+import { openDelimited } from "./reading/delimited-text.js";
+import { asUtf8 } from "./reading/encoding.js";
+import { openJson } from "./reading/json-rows.js";
+import { counted, type Reader } from "./reading/scratch-file.js";
+import { unpack } from "./reading/unpack.js";
 
-const MAX_NAME_LENGTH = 500;
+const MOST_PACKINGS = 2;
+
+/** JSON of every layout counts as `ndjson`. */
+type Format = Exclude<InputFormat, "json">;
+
+/** The options that say how to read a file, with the formats in which each means something. */
+const READING_OPTIONS = [
+  { option: "sheet", flag: "--sheet", formats: ["xlsx"] },
+  { option: "delimiter", flag: "--delimiter", formats: ["csv"] },
+  { option: "encoding", flag: "--encoding", formats: ["csv", "ndjson"] },
+  { option: "skip", flag: "--skip", formats: ["csv", "xlsx"] },
+  { option: "noHeader", flag: "--no-header", formats: ["csv", "xlsx", "ndjson"] },
+  { option: "columns", flag: "--columns", formats: ["csv", "xlsx", "ndjson"] },
+] as const;
 
 export interface Input {
   readonly file: FoundFile;
-  readonly format: InputFormat;
+  /** The file, or what it unpacks to. */
+  readonly content: InputFile;
+  readonly format: Format;
   readonly source: Source;
+  /** As in `Reader`. */
+  readonly choices: Readonly<Record<string, unknown>>;
   /** The date that `--date` gave to its rows. */
   readonly date: string | undefined;
 }
 
 export async function openInput(bench: Workbench, file: FoundFile, options: LoadOptions): Promise<Input> {
-  const head = await readHead(file);
-  const format = formatOf(file.label, head, options.input);
-  const source = await openSource(bench, file, format, head, { signal: options.signal });
-  checkNames(source);
-  const has = (name: string): boolean => source.columns.some((column) => sameName(column.name, name));
-  const date = has(DATE_COLUMN) ? undefined : options.date === "from-name" ? dateInName(file.label) : options.date;
-  const lost = file.hiveKeys.find((key) => !has(key) && !(date !== undefined && sameName(key, DATE_COLUMN)));
-  if (lost !== undefined) {
-    throw notSupported(`${file.label}: a Hive tree, whose column "${lost}" is only in its folders' names,`, {
-      hint: "To load the files without that column, name them one by one.",
-    });
+  const reader: Reader = { bench, options, notes: [], choices: {} };
+  const { notes, choices } = reader;
+  let content: InputFile = file;
+  let head = await readHead(file);
+  for (let packings = 0; packings < MOST_PACKINGS; packings++) {
+    const inner = await unpack(reader, content, head);
+    if (!inner) break;
+    [content, head] = [inner, await readHead(inner)];
   }
-  return { file, format, date, source: date === undefined ? source : withDateColumn(source, DATE_COLUMN, date) };
+  const [format, opened] = await openSource(reader, content, head);
+  let source = withOwnNames(opened, notes);
+
+  const has = (name: string): boolean => source.columns.some((column) => sameName(column.name, name));
+  const isDated = (name: string): boolean => options.date === "from-name" && sameName(name, DATE_COLUMN);
+  const keys = file.hiveKeys.filter(
+    ({ name }, i) =>
+      !has(name) && !isDated(name) && !file.hiveKeys.slice(i + 1).some((key) => sameName(key.name, name)),
+  );
+  if (keys.length > 0) {
+    source = withOwnNames(withTextColumns(source, keys), notes);
+    notes.push(`The folders' names gave ${keys.map(({ name }) => name).join(", ")}.`);
+    choices.keys = keys;
+  }
+  const date = has(DATE_COLUMN) ? undefined : options.date === "from-name" ? dateInName(file.label) : options.date;
+  if (date !== undefined) source = withDateColumn(source, DATE_COLUMN, date);
+  return { file, content, format, choices, date, source: { ...source, notes } };
+}
+
+/** An option that no file has a use for is a mistake, and is not passed over. */
+export function requireOptionsUsed(inputs: readonly Input[], options: LoadOptions): void {
+  for (const { option, flag, formats } of READING_OPTIONS) {
+    if (!options[option] || inputs.some(({ format }) => formats.some((each) => each === format))) continue;
+    const found = [...new Set(inputs.map(({ format }) => format.replace("ndjson", "json")))].join(" or ");
+    throw new DaybookError(WRONG_USAGE, `${flag} does not apply to ${found} input`, { hint: "Leave the option out." });
+  }
+}
+
+/** Each guess once, with the files that it was made for. */
+export function guessNotes(inputs: readonly Input[]): string[] {
+  const labels = new Map<string, string[]>();
+  for (const { source } of inputs) {
+    for (const note of source.notes ?? [])
+      labels
+        .set(note, labels.get(note) ?? [])
+        .get(note)
+        ?.push(source.label);
+  }
+  return [...labels].map(([note, [first, ...others]]) =>
+    inputs.length === 1
+      ? note
+      : `${first}${others.length > 0 ? ` and ${counted(others.length, "other file")}` : ""}: ${note}`,
+  );
 }
 
 /** What the log knows a load by. The same bytes, read in the same way, are the same load under any file name. */
-export function loadIdentity({ format, date }: Input, contentHash: string, options: LoadOptions): string {
+export function loadIdentity({ format, date, choices }: Input, contentHash: string, options: LoadOptions): string {
   const { decimal, dateOrder, dateFormat } = options;
   const nulls = [...new Set([options.null ?? []].flat())].sort();
   // An option that is not given is left out of the JSON.
   const cells = { decimal, dateOrder, dateFormat, null: nulls.length > 0 ? nulls : undefined };
   return createHash("sha256")
-    .update(JSON.stringify([contentHash, date ?? null, { format, ...cells }]))
+    .update(JSON.stringify([contentHash, date ?? null, { format, ...cells, ...choices }]))
     .digest("hex")
     .slice(0, 32);
 }
 
-async function openSource(
-  bench: Workbench,
-  file: FoundFile,
-  format: InputFormat,
-  head: Buffer,
-  work: WorkOptions,
-): Promise<Source> {
-  switch (format) {
-    case "csv":
-      return csvSource(file, head);
-    case "ndjson":
-      return ndjsonSource(bench, file, work);
+async function openSource(reader: Reader, file: InputFile, head: Buffer): Promise<[Format, Source]> {
+  const { bench, options } = reader;
+  const work = { signal: options.signal };
+  switch (binaryFormatOf(file.label, head, options.input)) {
     case "parquet":
-      return parquetSource(bench, file, work);
+      return ["parquet", await parquetSource(bench, file, work)];
     case "arrow":
-      return arrowSource(bench, file, head, work);
-  }
-}
-
-function checkNames({ label, columns }: Source): void {
-  if (columns.length === 0) throw new DaybookError("22P04", `${label} has no columns`);
-  if (columns.length > MAX_COLUMNS) throw new DaybookError("54011", `${label} has more than ${MAX_COLUMNS} columns`);
-  const seen = new Set<string>();
-  for (const [index, { name }] of columns.entries()) {
-    const folded = foldName(name);
-    if (name.trim() === "" || name.includes("\0")) {
-      throw new DaybookError("42602", `${label}: column ${index + 1} has no name`, {
-        hint: "Name every column. In CSV, the first line is the header, and does not end in a comma.",
-      });
+      return ["arrow", await arrowSource(bench, file, head, work)];
+    case "xlsx":
+      return ["xlsx", await (await import("./reading/workbook.js")).openWorkbook(reader, file)];
+    case undefined: {
+      requireText(file.label, head, options.encoding);
+      const text = await asUtf8(reader, file, head);
+      const start = new TextDecoder().decode(text === file ? head : await readHead(text));
+      return isJsonText(file.label, start, options.input)
+        ? ["ndjson", await openJson(reader, text, start)]
+        : ["csv", await openDelimited(reader, text)];
     }
-    if (name.length > MAX_NAME_LENGTH) {
-      throw new DaybookError(
-        "42622",
-        `${label}: the name of column ${index + 1} is over ${MAX_NAME_LENGTH} characters`,
-        {
-          hint: "In CSV, the first line is the header, with commas between the names.",
-        },
-      );
-    }
-    if (seen.has(folded)) {
-      throw new DaybookError("42701", `${label}: two columns are named "${name}"`, {
-        hint: "Rename one of them. Names match whatever their letter case.",
-      });
-    }
-    if (isShapeName(name) || folded === "_partition" || folded === "_row") {
-      throw new DaybookError("42939", `${label}: the column name "${name}" is reserved`, {
-        hint: "Rename it. Daybook keeps _partition, _row and names that end in __shape for itself.",
-      });
-    }
-    seen.add(folded);
   }
 }
 

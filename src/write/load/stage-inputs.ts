@@ -15,7 +15,7 @@ import { addColumns, widenColumns } from "./change-columns.js";
 import type { Guess } from "./choose-spelling.js";
 import { inferColumns } from "./infer-columns.js";
 import { matchColumns, missingColumns } from "./match-columns.js";
-import { newTable, requireHeader } from "./new-table.js";
+import { newTable } from "./new-table.js";
 import type { Input } from "./open-input.js";
 import { checkAgainstTable, DATE_COLUMN, declaredTypes } from "./options.js";
 import { type CellReading, readCells, withGuesses } from "./read-cells.js";
@@ -91,7 +91,6 @@ export function stageForNewTable(
     const reading = await readCells(bench, sources, { ...request, quickly }, options);
     const plain = sources.map((source) => withGuesses(bench, source, reading.guesses));
     const columns = await inferColumns(bench, plain, reading, request.wanted, { signal: options.signal });
-    for (const source of sources) requireHeader(source, columns);
     return { ...newTable(id, name, columns, options), reading };
   });
 }

@@ -26,9 +26,14 @@ const MEMBERS: HostFunction = {
   },
 };
 
-export async function ndjsonSource(bench: Workbench, file: InputFile, work: WorkOptions): Promise<Source> {
+/** `file` has an object on every line. `placeOf` says where each stands in the file that the user gave. */
+export async function ndjsonSource(
+  bench: Workbench,
+  file: InputFile,
+  placeOf: (row: number) => string,
+  work: WorkOptions,
+): Promise<Source> {
   const [lines, cells] = [scratchTable(), scratchTable()];
-  const locate = async (row: number): Promise<string> => `line ${await findLine(file.path, (_, n) => n === row)}`;
   try {
     await bench.run(
       `CREATE TABLE ${lines} AS SELECT CAST(json AS VARCHAR) AS line, json_keys(json) AS keys
@@ -37,19 +42,15 @@ export async function ndjsonSource(bench: Workbench, file: InputFile, work: Work
     );
   } catch (error) {
     if (inputFault(error) === undefined) throw error;
-    const line = await findLine(file.path, (text) => !isJson(text));
-    throw notJsonLines(line ? `${file.label} line ${line} is not valid JSON` : `${file.label} is not valid JSON Lines`);
+    const row = await firstInvalidLine(file.path);
+    throw notJsonRows(`${file.label}${row ? ` ${placeOf(row)}` : ""} is not valid JSON`);
   }
 
   const [bad] = await bench.rows(
-    `SELECT rowid + 1 AS row, starts_with(line, '{') AS is_object FROM ${lines}
-     WHERE NOT starts_with(line, '{') OR list_unique(keys) < len(keys) ORDER BY rowid LIMIT 1`,
+    `SELECT min(rowid) + 1 AS row FROM ${lines} WHERE list_unique(keys) < len(keys)`,
     work,
   );
-  if (bad) {
-    const fault = bad.is_object ? "has the same key twice" : "is not a JSON object";
-    throw notJsonLines(`${file.label} ${await locate(Number(bad.row))} ${fault}`);
-  }
+  if (bad?.row) throw notJsonRows(`${file.label} ${placeOf(Number(bad.row))} has the same key twice`);
 
   const found = await bench.rows(
     `SELECT key FROM (SELECT first, unnest(keys) AS key, generate_subscripts(keys, 1) AS place
@@ -73,25 +74,23 @@ export async function ndjsonSource(bench: Workbench, file: InputFile, work: Work
     label: file.label,
     relation: cells,
     columns: keys.map((name, i) => ({ name, form: "json", sql: `i${i}` })),
-    locate,
+    locate: (row) => Promise.resolve(placeOf(row)),
     explain: (error) => Promise.resolve(error),
   };
 }
 
-function notJsonLines(message: string): DaybookError {
-  return new DaybookError("22P04", message, {
-    hint: "JSON Lines is UTF-8 without a byte order mark, with one whole object of at most 16 MB on each line.",
-  });
+function notJsonRows(message: string): DaybookError {
+  return new DaybookError("22P04", message, { hint: "Correct it. Each row is one whole object, with each key once." });
 }
 
-/** The number of the first line that passes, or 0. `row` counts the lines that are not blank. */
-async function findLine(path: string, test: (text: string, row: number) => boolean): Promise<number> {
+/** From 1, or 0 if there is none. */
+async function firstInvalidLine(path: string): Promise<number> {
   const input = createReadStream(path);
-  let [line, row] = [0, 0];
+  let line = 0;
   try {
-    for await (const text of createInterface({ input, crlfDelay: Infinity })) {
+    for await (const text of createInterface({ input })) {
       line++;
-      if (text.trim() !== "" && test(text, ++row)) return line;
+      if (!isJson(text)) return line;
     }
     return 0;
   } finally {

@@ -95,6 +95,13 @@ export function withDateColumn(source: Source, name: string, date: string): Sour
   return { ...source, columns: [{ name, form: "typed", sql: `DATE ${quoteText(date)}`, native }, ...source.columns] };
 }
 
+/** The source with more columns at its end, each of which holds the same text in every row. */
+export function withTextColumns(source: Source, added: readonly { name: string; value: string | null }[]): Source {
+  const sql = (value: string | null): string => `CAST(${value === null ? "NULL" : quoteText(value)} AS VARCHAR)`;
+  const columns = added.map(({ name, value }): InputColumn => ({ name, form: "text", sql: sql(value) }));
+  return { ...source, columns: [...source.columns, ...columns] };
+}
+
 /** The source's first rows. */
 export function firstRows(source: Source, count: number): Source {
   return { ...source, relation: `(FROM ${source.relation} LIMIT ${count})` };

@@ -1,0 +1,89 @@
+/** Opens delimited text: in place if it is tidy, and otherwise through a tidy copy. */
+import { csvRelation, MAX_LINE_BYTES } from "../../../engine/duckdb/files/csv-source.js";
+import { type InputFile, inputFault, type Source, unreadable } from "../../../engine/duckdb/files/source.js";
+import { lineChunks } from "./file-chunks.js";
+import { DELIMITER_NAMES, findDelimiter, type Sample, sampleRows } from "./find-delimiter.js";
+import { findLayout, type Layout } from "./find-layout.js";
+import type { Reader } from "./scratch-file.js";
+import { readRows, type Row } from "./split-rows.js";
+import { type Dialect, isTidy } from "./tidy-check.js";
+import { isData, malformedError, rowCheck, tidyCopy } from "./tidy-copy.js";
+
+const ENOUGH_LINES = 20;
+
+/** `file` is UTF-8. */
+export async function openDelimited(reader: Reader, file: InputFile): Promise<Source> {
+  const { options, notes, choices } = reader;
+  const { label } = file;
+  const start = await readStart(file, options.skip ?? 0, options.signal);
+  const [, stated] = /^\uFEFF?"?sep=([^"\r\n])"?[,;\t]*[\r\n]/i.exec(start.text) ?? [];
+  const sample = { ...start, label, skip: Math.max(options.skip ?? 0, stated === undefined ? 0 : 1) };
+  const given = /^(tab|\\t)$/.test(options.delimiter ?? "") ? "\t" : (options.delimiter ?? stated);
+  const delimiter = given ?? findDelimiter(sample);
+  if (delimiter !== ",") {
+    choices.delimiter = delimiter;
+    if (given === undefined) notes.push(`The cells are separated by ${DELIMITER_NAMES[delimiter]}.`);
+  }
+
+  const first = sampleRows(sample, delimiter);
+  const layout = findLayout(reader, label, "line", first);
+  const rows = (): AsyncGenerator<Row[]> => readRows(file, delimiter, sample.skip, options.signal);
+  const lineEnd = /^[^\n]*\r\n/.test(sample.text) ? "\r\n" : "\n";
+  const dialect: Dialect = { delimiter, lineEnd, width: layout.names.length };
+  const mayBeTidy =
+    options.rejects === undefined &&
+    delimiter in DELIMITER_NAMES &&
+    first[0]?.line === 1 &&
+    layout.after <= 1 &&
+    first.every(({ cells }) => cells.length === dialect.width) &&
+    layout.names.every((name, i) => name !== "" || first.some(({ cells }) => cells[i]));
+  const source =
+    mayBeTidy && (await isTidy(file, dialect, options.signal))
+      ? inPlace(file, dialect, layout, rows)
+      : await tidyCopy(reader, label, "line", layout, rows());
+  return { ...source, delimiter };
+}
+
+async function readStart(
+  file: InputFile,
+  skip: number,
+  signal: AbortSignal | undefined,
+): Promise<Pick<Sample, "text" | "isWhole">> {
+  let text = "";
+  for await (const chunk of lineChunks(file, signal)) {
+    const lines = text.split(/[\r\n]+/, skip + ENOUGH_LINES).length;
+    if (lines === skip + ENOUGH_LINES || text.length > 2 * MAX_LINE_BYTES) return { text, isWhole: false };
+    text += chunk.toString();
+  }
+  return { text, isWhole: true };
+}
+
+/** Its `locate` and `explain` read the file again, so they serve only error messages. */
+function inPlace(file: InputFile, dialect: Dialect, layout: Layout, rows: () => AsyncIterable<Row[]>): Source {
+  const { label, path } = file;
+  async function find(test: (row: Row) => boolean): Promise<Row | undefined> {
+    for await (const batch of rows()) {
+      const found = batch.find((row) => isData(row, layout) && test(row));
+      if (found) return found;
+    }
+    return undefined;
+  }
+  return {
+    label,
+    relation: csvRelation(path, { ...dialect, header: layout.header !== undefined }, MAX_LINE_BYTES),
+    columns: layout.names.map((name, i) => ({ name, form: "text", sql: `i${i}` })),
+    async locate(number) {
+      let seen = 0;
+      return `line ${(await find(() => ++seen === number))?.line ?? number}`;
+    },
+    async explain(error) {
+      const message = inputFault(error);
+      if (!message?.includes("CSV")) return error;
+      const check = rowCheck(layout);
+      const row = await find((each) => check(each) !== undefined);
+      return row
+        ? malformedError(`${label} line ${row.line}`, check(row) ?? "")
+        : unreadable(label, "CSV", message, error);
+    },
+  };
+}
