@@ -78,7 +78,7 @@ export async function* sheetRows(book: Book, part: string): AsyncGenerator<Row[]
   try {
     while (!(await pieces.next()).done) yield rows.splice(0);
   } finally {
-    await pieces.return();
+    await pieces.return(undefined);
   }
 }
 
