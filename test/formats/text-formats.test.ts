@@ -29,7 +29,7 @@ describe("csv", () => {
     const lines = given.values.map((value) => {
       if (value === null || typeof value === "boolean") return String(value ?? "");
       const text = printValue(value, given.type);
-      return /^$|^\\\.$|[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+      return /^$|^[ \t]|[ \t]$|^\\\.$|[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
     });
     expect(await textIn("csv-exact", [given], awkward)).toBe(`c\n${lines.join("\n")}\n`);
   });

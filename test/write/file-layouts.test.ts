@@ -38,6 +38,7 @@ it.each([
 it.each([
   ["a,b;c\nx,y;z\n", /--delimiter/],
   ["Title\na;b\nx;y\n", /--skip 1/],
+  ["a,b\n-,-\n1,2\n3,4\n", /--skip 2/],
   ["a,b\nkg,m\n1,2\n3,4\n", /--skip 2/],
   [Buffer.from("a\n\xc7\xee\xe3\xe8\n", "latin1"), /--encoding/],
 ])("an ambiguous file is refused with the option that settles it: %j", async (content, hint) => {

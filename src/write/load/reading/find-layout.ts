@@ -150,7 +150,8 @@ function refuseSecondHeader(options: LoadOptions, where: string, header: Row, be
   if (!second || second.fault !== undefined || rest.length < 2) return;
   const cells = valueColumns(rest).map((i) => second.cells[i]);
   const nulls: readonly unknown[] = [options.null].flat();
-  const words = cells.filter((cell) => isWord(cell) && !nulls.includes(cell));
+  const isDashes = second.cells.every((cell) => !cell || cell === "-");
+  const words = cells.filter((cell) => (isDashes ? cell : isWord(cell)) && !nulls.includes(cell));
   if (words.length < 2 || cells.some(isValue)) return;
   throw new DaybookError(
     "22P04",
