@@ -47,7 +47,7 @@ export async function openJson(reader: Reader, file: InputFile, start: string): 
   return { ...source, malformed };
 }
 
-async function* rowValues(reader: Reader, file: InputFile, start: string): AsyncGenerator<JsonValue[]> {
+async function* rowValues(reader: Reader, file: InputFile, start: string): AsyncGenerator<JsonValue[], void> {
   const { input, signal } = reader.options;
   const [first = "", second = ""] = start.split(/\s*[\r\n]\s*/, 2);
   const isLines =

@@ -13,7 +13,7 @@ export interface JsonValue {
 }
 
 /** Each line that is not blank. */
-export async function* jsonLines(file: InputFile, signal: AbortSignal | undefined): AsyncGenerator<JsonValue[]> {
+export async function* jsonLines(file: InputFile, signal: AbortSignal | undefined): AsyncGenerator<JsonValue[], void> {
   let line = 0;
   for await (const chunk of lineChunks(file, signal)) {
     const lines = chunk.toString().split(/\r\n?|\n/);
@@ -45,7 +45,7 @@ export async function* jsonValues(
   file: InputFile,
   inList: boolean,
   signal: AbortSignal | undefined,
-): AsyncGenerator<JsonValue[]> {
+): AsyncGenerator<JsonValue[], void> {
   const outer = inList ? 1 : 0;
   let [line, startLine, depth, held] = [1, 1, 0, ""];
   let [inString, escaped, needsComma] = [false, false, false];
