@@ -2,7 +2,10 @@ import { z } from "zod";
 import { didYouMean } from "../types/suggest.js";
 
 /** An object that refuses unknown keys, and names the key that was likely meant. */
-export function section<Shape extends z.ZodRawShape>(shape: Shape, expected: string) {
+export function section<Shape extends z.ZodRawShape>(
+  shape: Shape,
+  expected: string,
+): z.ZodObject<Shape, z.core.$strict> {
   const known = Object.keys(shape);
   return z.strictObject(shape, {
     error: (issue) => {
@@ -13,4 +16,4 @@ export function section<Shape extends z.ZodRawShape>(shape: Shape, expected: str
   });
 }
 
-export const text = (expected: string) => z.string(expected).regex(/\S/, expected);
+export const text = (expected: string): z.ZodString => z.string(expected).regex(/\S/, expected);
