@@ -53,8 +53,10 @@ export async function load(
   }
   try {
     const inputs: Input[] = [];
+    const existing = (await log.latestOrEmpty()).tables.get(foldName(table));
+    const reading = existing?.partitioning === null ? { ...options, noPartition: true } : options;
     for (const file of await findFiles(files, bench.folder, options))
-      inputs.push(await openInput(bench, { ...file, label: label ?? file.label }, options));
+      inputs.push(await openInput(bench, { ...file, label: label ?? file.label }, reading));
     requireOptionsUsed(inputs, options);
     // Each round that is lost was won by another write, so the rounds need no limit.
     for (;;) {

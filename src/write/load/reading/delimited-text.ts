@@ -26,7 +26,9 @@ export async function openDelimited(reader: Reader, file: InputFile): Promise<So
   }
 
   const first = sampleRows(sample, delimiter);
-  const layout = findLayout(reader, label, "line", first);
+  // In a partitioned table such a row would have no date.
+  const hasNullRows = options.noPartition === true && delimiter === ",";
+  const layout = { ...findLayout(reader, label, "line", first), hasNullRows };
   const rows = (): AsyncGenerator<Row[]> => readRows(file, delimiter, sample.skip, options.signal);
   const lineEnd = /^[^\n]*\r\n/.test(sample.text) ? "\r\n" : "\n";
   const dialect: Dialect = { delimiter, lineEnd, width: layout.names.length };

@@ -11,6 +11,8 @@ export const SAMPLE_ROWS = 200;
 const MOST_TITLE_ROWS = 50;
 
 export interface Layout {
+  /** A row of as many empty cells as there are columns is a row of NULLs, as Daybook's own CSV writes one. */
+  readonly hasNullRows?: boolean;
   /** One for each cell of a row. A column that the file does not name has "". */
   readonly names: readonly string[];
   /** Rows that start on a later line than this are data. */

@@ -35,8 +35,10 @@ export function malformedError(place: string, reason: string): DaybookError {
 }
 
 /** In a table of one column, an empty line is a row that holds NULL. */
-export function isData(row: Row, { after, names }: Layout): boolean {
-  return row.line > after && (names.length === 1 || !isEmpty(row));
+export function isData(row: Row, { after, names, hasNullRows = false }: Layout): boolean {
+  return (
+    row.line > after && (names.length === 1 || !isEmpty(row) || (hasNullRows && row.cells.length === names.length))
+  );
 }
 
 export async function tidyCopy(
@@ -51,7 +53,7 @@ export async function tidyCopy(
   const lines = new LineMap();
   const malformed: MalformedRow[] = [];
   const filled = names.map((name) => name !== "");
-  const seen = { separatorRows: 0, padded: false };
+  const seen = { separatorRows: 0, nullRows: 0, padded: false };
 
   async function* csv(): AsyncGenerator<string> {
     for await (const rows of batches) {
@@ -68,6 +70,7 @@ export async function tidyCopy(
           continue;
         }
         lines.add(row.line);
+        if (names.length > 1 && isEmpty(row)) seen.nullRows++;
         seen.padded ||= row.padded === true;
         // The first cell is a filler, so that no row is an empty line, or starts with a byte order mark.
         text += "0";
@@ -86,6 +89,7 @@ export async function tidyCopy(
 
   if (seen.padded) reader.notes.push("Spaces around cells were taken off.");
   if (seen.separatorRows > 0) reader.notes.push(`Left out ${counted(seen.separatorRows, "row")} of empty cells.`);
+  if (seen.nullRows > 0) reader.notes.push(`Kept ${counted(seen.nullRows, "row")} of empty cells.`);
   // A column with no name and no value is a margin or a trailing separator. Without a header, its place is its name.
   const kept = (i: number): boolean => (layout.header ? filled[i] === true : i <= filled.lastIndexOf(true));
   return {
