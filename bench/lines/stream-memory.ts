@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { RecordBatchReader } from "apache-arrow";
 import { serve } from "../daybook.js";
+import { dateOf, hiveTree, store } from "../datasets.js";
 import { type DuckDb, openPeer, quoteText } from "../duckdb-peer.js";
 import { type Line, requireSame, type Rows } from "../measure.js";
 import { TEN_MILLION, WITHOUT_ACCOUNT } from "../trades.js";
