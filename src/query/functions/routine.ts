@@ -33,6 +33,8 @@ export interface Operand {
   readonly shaped?: boolean;
   /** For a shaped array straight from a scan: its parts, which cost nothing to read. */
   readonly stored?: { readonly items: Term; readonly shape: Term };
+  /** For a column straight from a scan: whether the log shows every value to be a number of less than this size. */
+  readonly isBelow?: (size: number) => boolean;
   /** Its value, where that is known before the query runs. */
   readonly constant?: Value;
 }

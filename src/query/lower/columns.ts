@@ -14,6 +14,7 @@ export interface Slot {
   readonly shaped?: boolean;
   /** For an array in its stored form: the column of its shape. `name` then holds its items. */
   readonly shape?: string;
+  readonly isBelow?: Operand["isBelow"];
 }
 
 export interface SharedQuery {
@@ -79,7 +80,7 @@ export class Columns {
     if (!slot) throw new DaybookError("XX000", `internal error: the plan reads column ${id} before it is made`);
     const outer = slot.depth < this.depth;
     const term = column(slot.name, outer);
-    if (slot.shape === undefined) return { term, type: slot.type, shaped: slot.shaped };
+    if (slot.shape === undefined) return { term, type: slot.type, shaped: slot.shaped, isBelow: slot.isBelow };
     const array = storedArray(slot.type, term, column(slot.shape, outer));
     return outer ? { term: array.term, type: slot.type, shaped: true } : array;
   }

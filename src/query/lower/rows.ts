@@ -85,6 +85,11 @@ export class Projection {
   /** The operand as a constant or a column. */
   operand(operand: Operand): Operand {
     if (operand.constant !== undefined) return operand;
-    return { term: column(this.name(operand.term)), type: operand.type, shaped: operand.shaped };
+    return {
+      term: column(this.name(operand.term)),
+      type: operand.type,
+      shaped: operand.shaped,
+      isBelow: operand.isBelow,
+    };
   }
 }

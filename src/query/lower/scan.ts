@@ -1,3 +1,4 @@
+import type { DataFile } from "../../storage/snapshot.js";
 import { BIGINT, DATE } from "../../types/sql-type.js";
 import type { Scan, ScanFile } from "../lowered/scan.js";
 import type { ColumnId } from "../plan/expr.js";
@@ -10,6 +11,11 @@ import { ascending, type Rows } from "./rows.js";
  * empty, and so whether it fails. So a table whose size is hidden is always taken to be this large.
  */
 const HIDDEN_SIZE = 10_000_000;
+
+function holdsOnlyBelow({ columns, rows }: DataFile, columnId: number, size: number): boolean {
+  const { nulls = rows, min, max } = columns[columnId] ?? {};
+  return nulls === rows || [min, max].every((bound) => Math.abs(Number(bound)) < size);
+}
 
 export function lowerScan(plan: ScanPlan, columns: Columns): Rows {
   const files: ScanFile[] = [];
@@ -32,7 +38,8 @@ export function lowerScan(plan: ScanPlan, columns: Columns): Rows {
       type.kind === "array" &&
       ((sealing !== undefined && mayBeHidden(id)) || files.some(({ file }) => file.columns[columnId]?.shaped));
     const shape = shaped ? columns.freshName() : undefined;
-    columns.define(id, { name, type, shaped, shape });
+    const isBelow = (size: number): boolean => files.every(({ file }) => holdsOnlyBelow(file, columnId, size));
+    columns.define(id, { name, type, shaped, shape, isBelow });
     read.push({ name, source: { kind: "values", columnId, type } });
     if (shape !== undefined) read.push({ name: shape, source: { kind: "shape", columnId } });
   }

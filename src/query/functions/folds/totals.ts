@@ -17,8 +17,10 @@ export function partSums(value: Term, { fold, distinct }: Folding): (part: (valu
 }
 
 /** Unlike IEEE 754, PostgreSQL fails where finite values add up to infinity. */
-function floatTotal(name: "sum" | "avg", { term }: Operand, { fold }: Folding): Term {
+function floatTotal(name: "sum" | "avg", { term, isBelow }: Operand, { fold }: Folding): Term {
   const total = fold(name, [term]);
+  // The check costs a fifth of a GROUP BY, and no count of rows adds values this small up to an overflow.
+  if (isBelow?.(1e280)) return total;
   const overflowed = and(not(call("isfinite", total)), fold("bool_and", [call("isfinite", term)]));
   return when(overflowed, raise("22003", "value out of range: overflow"), total);
 }
