@@ -14,7 +14,7 @@ import { transform } from "../query/lowered/build.js";
 import { parseExpression } from "../query/parse.js";
 import { constant, type Expr } from "../query/plan/expr.js";
 import { keyOf } from "../query/plan/identity.js";
-import { isSafe } from "../query/prune/safety.js";
+import { canFail } from "../query/prune/safety.js";
 import { DaybookError } from "../types/errors.js";
 import {
   arrayOf,
@@ -148,7 +148,7 @@ function forEach(real: Expr, { context }: Scope, body: (value: Expr) => Expr): E
   const item = context.newColumn("x", real.type.element);
   const each = body({ kind: "column", id: item.id, type: item.type });
   const routine = scalar(`each ${keyOf(each)}`, ["anyarray"], arrayOf(scalarOf(each.type), real.type.dimensions), {
-    safe: isSafe(each, () => true),
+    safe: !canFail(each),
     lower: ([array]) => {
       const columns = new Columns();
       const items = transform(itemsOf(array), (term) =>

@@ -10,11 +10,10 @@ import { NOT_DISTINCT } from "../functions/comparison.js";
 import { allExprs, COALESCE, IS_NULL, negation, TRUE } from "../functions/logic.js";
 import { constant, type ColumnId, type Expr } from "../plan/expr.js";
 import type { Plan } from "../plan/plan.js";
-import { columnsOf, findExpr, isVolatile, mapChildren, visitPlan } from "../plan/walk.js";
-import { isSafe } from "../prune/safety.js";
+import { columnsOf, findExpr, isStable, isVolatile, mapChildren, visitPlan } from "../plan/walk.js";
+import { canFail } from "../prune/safety.js";
 
 const hasSubquery = (expr: Expr): boolean => findExpr(expr, (inner) => inner.kind === "subquery") !== undefined;
-const canRepeat = (expr: Expr): boolean => !hasSubquery(expr) && !findExpr(expr, isVolatile);
 
 /** The expression, with each subquery under one of its own choices guarded by what leads to that choice. */
 export function withGuards(expr: Expr): Expr {
@@ -39,7 +38,7 @@ export function withGuards(expr: Expr): Expr {
 
 /** An aggregate's argument, evaluated only for the rows that pass its FILTER. */
 export function onlyWhere(filter: Expr | undefined, arg: Expr): Expr {
-  if (!filter || findExpr(filter, isVolatile) || isSafe(arg, () => true)) return arg;
+  if (!filter || findExpr(filter, isVolatile) || !canFail(arg)) return arg;
   return { kind: "case", branches: [[filter, arg]], otherwise: constant(null, arg.type), type: arg.type };
 }
 
@@ -47,7 +46,7 @@ function guarded(expr: Expr, conditions: readonly Expr[]): Expr {
   if (!hasSubquery(expr)) return expr;
   const usable = conditions.slice(
     0,
-    [...conditions, undefined].findIndex((test) => !test || !canRepeat(test)),
+    [...conditions, undefined].findIndex((test) => !test || !isStable(test)),
   );
   if (usable.length === 0) return expr;
   // Each is tested only where those before it hold, as in the CASE.

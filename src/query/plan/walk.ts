@@ -203,3 +203,7 @@ export function columnsOf(plan: Plan): ColumnId[] {
 export function isVolatile(expr: Expr): boolean {
   return expr.kind === "call" && expr.routine.volatile === true;
 }
+
+/** Whether the expression can be copied: it holds no subquery, and gives the same value each time. */
+export const isStable = (expr: Expr): boolean =>
+  !findExpr(expr, (inner) => inner.kind === "subquery" || isVolatile(inner));

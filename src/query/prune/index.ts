@@ -8,7 +8,7 @@ import { asofParts } from "../plan/asof.js";
 import { columnRef, type ColumnId, type Expr } from "../plan/expr.js";
 import { keyOf, sameExpr } from "../plan/identity.js";
 import type { Binding, JoinPlan, Plan, Query } from "../plan/plan.js";
-import { columnsOf, columnsRead, findExpr, isVolatile, mapChildren, mapPlan, visitPlan } from "../plan/walk.js";
+import { columnsOf, columnsRead, findExpr, isStable, mapChildren, mapPlan, visitPlan } from "../plan/walk.js";
 import { timeDemands } from "./asof.js";
 import { mayHold, ONLY_NULL } from "./bounds.js";
 import { keptPartitions } from "./partitions.js";
@@ -135,8 +135,6 @@ function readsOnePartition(plan: Plan): boolean {
   if (plan.kind === "scan") return plan.partitions.length <= 1;
   return ["filter", "barrier", "extend"].includes(plan.kind) && "input" in plan && readsOnePartition(plan.input);
 }
-
-const isStable = (expr: Expr): boolean => !findExpr(expr, (inner) => inner.kind === "subquery" || isVolatile(inner));
 
 function replaced(expr: Expr, replacement: (expr: Expr) => Expr | undefined): Expr {
   if (!findExpr(expr, (inner) => replacement(inner) !== undefined)) return expr;

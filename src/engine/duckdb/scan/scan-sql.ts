@@ -2,6 +2,7 @@
 import type { PhysicalType } from "../../../query/lowered/physical-type.js";
 import { listOf, SHAPE, storedType } from "../../../query/lowered/physical-type.js";
 import type { Scan, ScanFile, ScanSource } from "../../../query/lowered/scan.js";
+import { dayOfDate } from "../../../storage/partitions.js";
 import type { ScalarType, SqlType } from "../../../types/sql-type.js";
 import { BIGINT, DATE, INTEGER, scalarOf } from "../../../types/sql-type.js";
 import { literalSql, quoteName, typeSql } from "../spelling.js";
@@ -71,9 +72,7 @@ export function fromParquet(sql: string, type: SqlType): string {
   return type.kind === "array" ? `list_transform(${sql}, lambda parts: ${interval("parts")})` : interval(sql);
 }
 
-const MILLISECONDS_A_DAY = 86_400_000;
-
 /** A partition's date as days from 1970-01-01. */
 export function partitionDay(partition: string | null): number | null {
-  return partition === null ? null : Date.parse(partition) / MILLISECONDS_A_DAY;
+  return partition === null ? null : dayOfDate(partition);
 }
