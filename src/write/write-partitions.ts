@@ -22,6 +22,14 @@ export interface WritingOptions {
   readonly fewestRows?: number;
 }
 
+export interface Placing {
+  /**
+   * A last column holds each row's `_partition`. Rows that are written again must stay where they are, though their
+   * zone's rules may since have changed.
+   */
+  readonly placed?: boolean;
+}
+
 /** Enough that some files are encoded while others wait for the disk. */
 const RUNS_AT_ONCE = 4;
 /** Syncs that run together share a flush of the disk's journal. */
@@ -75,11 +83,11 @@ export async function writeBatches(
   bench: Workbench,
   schema: TableSchema,
   batches: AsyncIterable<Batch> | Iterable<Batch>,
-  options: WritingOptions = {},
+  options: WritingOptions & Placing = {},
 ): Promise<WrittenFile[]> {
   const staged = await StagedRows.create(bench, schema);
   try {
-    await staged.append(batches, { signal: options.signal });
+    await staged.append(batches, { signal: options.signal }, options.placed);
     return await writePartitions(write, staged, options);
   } finally {
     await staged.drop();

@@ -34,6 +34,8 @@ export interface ScanPlan {
   readonly columns: readonly (PlanColumn & { readonly columnId: number })[];
   readonly partition: ColumnId;
   readonly row: ColumnId;
+  /** The caller sees every value of the partition column, so the log's ranges of it may choose partitions. */
+  readonly readsRanges?: boolean;
   readonly search?: Search;
   /** The query names a range of dates, so the next may name another. */
   readonly ranged?: boolean;

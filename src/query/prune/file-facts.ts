@@ -1,23 +1,13 @@
 /** What the log says of a scan's files, as far as a query may go by it. */
-import type { DataFile, FileColumn } from "../../storage/snapshot.js";
-import { isFloat, sameType, type SqlType } from "../../types/sql-type.js";
-import { parseValue } from "../../types/text-form.js";
+import type { DataFile } from "../../storage/snapshot.js";
 import { categoryOf } from "../casts/rules.js";
-import type { Bounds } from "../functions/routine.js";
 import type { ColumnId, Expr } from "../plan/expr.js";
 import type { GrantPlan, ScanPlan } from "../plan/plan.js";
 import { findExpr, isStable } from "../plan/walk.js";
 import { ONLY_NULL, type KnownBounds } from "./bounds.js";
 import { boundsByDate } from "./partitions.js";
 import { canFail } from "./safety.js";
-
-export interface ColumnFacts {
-  readonly nulls: number;
-  /** On the values other than NULL. */
-  readonly bounds?: Bounds;
-  /** Both bounds are values that occur. */
-  readonly exact?: boolean;
-}
+import { storedFacts, type ColumnFacts } from "./stored-facts.js";
 
 export interface FileFacts {
   readonly file: DataFile;
@@ -75,29 +65,4 @@ export function suitsBounds(expr: Expr, files: number): boolean {
   let nodes = 0;
   if (findExpr(expr, () => ++nodes * files > MOST_STEPS) || !isStable(expr)) return false;
   return !canFail(expr) || !findExpr(expr, ({ kind, type }) => kind === "column" && categoryOf(type) !== "moment");
-}
-
-const parsed = new WeakMap<FileColumn, { readonly type: SqlType; readonly facts: ColumnFacts }>();
-
-function storedFacts(file: DataFile, columnId: number, type: SqlType): ColumnFacts {
-  const logged = file.columns[columnId];
-  if (!logged) return { nulls: file.rows };
-  const known = parsed.get(logged);
-  if (known && (known.type === type || sameType(known.type, type))) return known.facts;
-  const facts = parse(logged, type);
-  parsed.set(logged, { type, facts });
-  return facts;
-}
-
-const isWhole = ({ kind }: SqlType): boolean => kind === "smallint" || kind === "integer" || kind === "bigint";
-
-function parse({ nulls, min, max, type: held }: FileColumn, type: SqlType): ColumnFacts {
-  if (min === undefined || max === undefined) return { nulls };
-  // Only whole numbers are sure to be written alike in a wider type.
-  if (held && !(isWhole(held) && isWhole(type))) return { nulls };
-  const [low, high] = [parseValue(min, type), parseValue(max, type)];
-  // A bound of zero does not say which of 0 and -0 occur, and long text is cut.
-  const zeros = isFloat(type) ? [low, high].filter((bound) => bound === 0).length : 0;
-  if (zeros === 2) return { nulls };
-  return { nulls, bounds: { low, high }, exact: zeros === 0 && (type.kind !== "text" || low === high) };
 }

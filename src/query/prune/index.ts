@@ -67,7 +67,8 @@ export function prune(query: Query, { keepBarriers = false, skipFiles = false } 
     const { conditions } = demands;
     switch (plan.kind) {
       case "scan": {
-        const kept = { ...plan, partitions: keptPartitions(plan, conditions) };
+        const readsRanges = !grant || (!grant.hidesLayout && grant.columns.some(({ id }) => id === plan.partition));
+        const kept = { ...plan, readsRanges, partitions: keptPartitions({ ...plan, readsRanges }, conditions) };
         const skipped = skipFiles && !demands.wholePartitions ? filesRuledOut(kept, grant, conditions) : undefined;
         return { ...kept, skipped, ranged: conditions.some((expr) => readsDates(plan, expr)) };
       }

@@ -1,16 +1,17 @@
-import { dayOfDate, partitionRange } from "../../storage/partitions.js";
-import type { Partition, Partitioning } from "../../storage/snapshot.js";
+import { dayOfDate, findPartition, partitionRange } from "../../storage/partitions.js";
+import type { DataFile, Partition } from "../../storage/snapshot.js";
 import { SECONDS_PER_DAY } from "../../types/calendar.js";
 import { isClock, type SqlType } from "../../types/sql-type.js";
 import { ticksPerSecond } from "../../types/text/clocks.js";
-import { timeZone } from "../../types/time-zones.js";
+import { compareValues } from "../functions/compare-values.js";
 import type { Bounds } from "../functions/routine.js";
 import type { Expr } from "../plan/expr.js";
 import type { PlanColumn, ScanPlan } from "../plan/plan.js";
 import { columnsRead } from "../plan/walk.js";
 import { mayHold, mustHold, type KnownBounds } from "./bounds.js";
+import { storedFacts } from "./stored-facts.js";
 
-/** The partitions in which all the conditions may hold. It goes by their dates alone, so which are kept says nothing of their rows. */
+/** The partitions in which all the conditions may hold. Which are kept says nothing of rows that the caller cannot see. */
 export function keptPartitions(scan: ScanPlan, conditions: readonly Expr[]): readonly Partition[] {
   const telling = conditions.filter((condition) => readsDates(scan, condition) || columnsRead(condition).size === 0);
   if (telling.length === 0) return scan.partitions;
@@ -52,33 +53,47 @@ function partitionsUnless(scan: ScanPlan, isRuledOut: (known: KnownBounds) => bo
   return kept;
 }
 
-/** Bounds on `_partition` and on the partition column, in the partitions from `first` to `last`. */
+/** Bounds on `_partition` and on the partition column, in the scan's partitions from `first` to `last`. */
 export function boundsByDate(scan: ScanPlan, first: string, last: string): KnownBounds {
   const [key, { partitioning }] = [keyOf(scan), scan.table];
   let values: Bounds | undefined;
   return (id) => {
     if (id === scan.partition) return { low: dayOfDate(first), high: dayOfDate(last) };
     if (!partitioning || id !== key?.id) return undefined;
-    values ??= keyBounds(
-      dayOfDate(first),
-      dayOfDate(partitionRange(last, partitioning.unit).last),
-      key.type,
-      partitioning,
-    );
-    return values;
+    if (values) return values;
+    const zoned = key.type.kind === "timestamptz" && partitioning.timezone !== "UTC";
+    const files =
+      zoned && first === last && scan.readsRanges ? findPartition(scan.partitions, first)?.files : undefined;
+    const days = [dayOfDate(first), dayOfDate(partitionRange(last, partitioning.unit).last)] as const;
+    return (values =
+      (files && loggedBounds(files, partitioning.columnId, key.type)) ?? dayBounds(...days, key.type, zoned));
   };
 }
 
-/** The values that the partition column can have on these days. */
-function keyBounds(firstDay: number, lastDay: number, type: SqlType, { timezone }: Partitioning): Bounds {
+/** No zone has ever been this far from UTC. */
+const MOST_OFFSET_SECONDS = 16 * 3600;
+
+/**
+ * The values that the partition column can have on these days. A zone's rules differ between programs and change over
+ * the years, and those that chose a row's day are not known here. So the bounds hold under any rules.
+ */
+function dayBounds(firstDay: number, lastDay: number, type: SqlType, zoned: boolean): Bounds {
   if (!isClock(type)) return { low: firstDay, high: lastDay };
-  const zone = timeZone(type.kind === "timestamptz" ? timezone : "UTC");
-  // Where the clocks change near midnight, a day can begin or end under either offset.
-  const midnight = (day: number, pick: (...instants: number[]) => number): bigint => {
-    const local = day * SECONDS_PER_DAY;
-    const instants = [-SECONDS_PER_DAY, SECONDS_PER_DAY].map((away) => local - zone.offsetAt(local + away));
-    const shown = instants.filter((instant) => instant + zone.offsetAt(instant) === local);
-    return BigInt(pick(...(shown.length > 0 ? shown : instants))) * ticksPerSecond(type);
-  };
-  return { low: midnight(firstDay, Math.min), high: midnight(lastDay + 1, Math.max) - 1n };
+  const slack = zoned ? MOST_OFFSET_SECONDS : 0;
+  const ticks = (seconds: number): bigint => BigInt(seconds) * ticksPerSecond(type);
+  return { low: ticks(firstDay * SECONDS_PER_DAY - slack), high: ticks((lastDay + 1) * SECONDS_PER_DAY + slack) - 1n };
+}
+
+/** The least and greatest value of a partition's column, which do not depend on how its rows are divided among files. */
+function loggedBounds(files: readonly DataFile[], columnId: number, type: SqlType): Bounds | undefined {
+  let whole: Bounds | undefined;
+  for (const file of files) {
+    const { bounds } = storedFacts(file, columnId, type);
+    if (!bounds) return undefined;
+    whole = {
+      low: whole && compareValues(whole.low, bounds.low) < 0 ? whole.low : bounds.low,
+      high: whole && compareValues(whole.high, bounds.high) > 0 ? whole.high : bounds.high,
+    };
+  }
+  return whole;
 }

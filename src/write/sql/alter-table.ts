@@ -157,11 +157,12 @@ async function fill({ table, filled }: Altered, job: Job): Promise<{ table: Tabl
   if (filled.length === 0 || table.partitions.length === 0) return { table, rewrites: [] };
   const context = new StatementContext();
   const defaults = new Defaults(context);
-  const { plan, columns } = openTable(table, context);
+  const { plan, columns, system } = openTable(table, context);
   const values = table.columns.map(({ id }, i) => {
     const added = filled.find((column) => column.id === id);
     return added ? defaults.forEachRow(added) : columnRef(required(columns[i]));
   });
-  const written = await job.store({ ...table, sortBy: [] }, selecting(defaults.numbered(plan), values, context));
+  const rows = selecting(defaults.numbered(plan), [...values, columnRef(system.partition)], context);
+  const written = await job.store({ ...table, sortBy: [] }, rows, { placed: true });
   return { table: tableOfFiles(defaults.after(table, rowsIn(written)), written), rewrites: replacing(table, written) };
 }

@@ -11,7 +11,7 @@ import type { Write } from "../../storage/write.js";
 import { ownerCatalog } from "../../views/catalog.js";
 import { Indexer } from "../indexes/indexer.js";
 import type { RunQuery } from "../rules/reading.js";
-import { writeBatches, type WrittenFile } from "../write-partitions.js";
+import { writeBatches, type Placing, type WrittenFile } from "../write-partitions.js";
 import { Spool } from "./spool.js";
 
 /** What a statement may use of the store that runs it. */
@@ -58,10 +58,10 @@ export class Job {
   }
 
   /** Writes the query's rows as files of the table. Columns past the table's own are those of RETURNING. */
-  async store(schema: TableSchema, query: Query): Promise<WrittenFile[]> {
+  async store(schema: TableSchema, query: Query, { placed = false }: Placing = {}): Promise<WrittenFile[]> {
     const { run, workbench, signal } = this.tools;
     const bench = await workbench();
-    const width = schema.columns.length;
+    const width = schema.columns.length + Number(placed);
     const spool = query.columns.length > width ? new Spool(bench, query.columns.slice(width)) : undefined;
     this.returned ??= spool;
     async function* own(): AsyncGenerator<Batch> {
@@ -70,7 +70,7 @@ export class Job {
         yield { length, columns: columns.slice(0, width) };
       }
     }
-    return writeBatches(this.write, bench, schema, own(), { signal });
+    return writeBatches(this.write, bench, schema, own(), { signal, placed });
   }
 }
 

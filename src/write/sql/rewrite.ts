@@ -81,7 +81,9 @@ export async function applyEdits(
   const spans = await findSpans(job, table, edits);
   const read = spans.filter(({ whole }) => assigned.size > 0 || !whole);
   const staying =
-    read.length === 0 ? [] : await job.store({ ...table, sortBy: [] }, stayingRows(table, read, edits, assigned));
+    read.length === 0
+      ? []
+      : await job.store({ ...table, sortBy: [] }, stayingRows(table, read, edits, assigned), { placed: true });
   const moved = edits.partitioning ? await job.store(table, movedRows(edits)) : [];
   return [...replacing({ id: table.id, partitions: spans }, staying), ...appending(table.id, moved)];
 }
@@ -146,7 +148,11 @@ function stayingRows(table: Table, spans: readonly Span[], edited: Table, assign
     if (!assigned.has(column)) return before;
     return { kind: "case", branches: [[untouched, before]], otherwise: required(edits.values[i]), type: column.type };
   });
-  return selecting(inOrder({ kind: "filter", input: joined, condition }, [partition, row]), values, context);
+  return selecting(
+    inOrder({ kind: "filter", input: joined, condition }, [partition, row]),
+    [...values, partition],
+    context,
+  );
 }
 
 function movedRows(edited: Table): Query {

@@ -41,8 +41,8 @@ async function copy(write: Write, table: Table, alike: readonly Rewrite[], tools
   const { run, bench, signal, onRows } = tools;
   const partitions = alike.map(({ partition }) => partition);
   const context = new StatementContext();
-  const { plan, columns } = openTable({ ...table, partitions }, context);
-  const values = columns.map((column) => columnRef(column));
+  const { plan, columns, system } = openTable({ ...table, partitions }, context);
+  const values = [...columns, system.partition].map((column) => columnRef(column));
   async function* rows(): AsyncGenerator<Batch> {
     for await (const batch of run(compile(selecting(plan, values, context)))) {
       onRows(batch.length / 2);
@@ -54,6 +54,7 @@ async function copy(write: Write, table: Table, alike: readonly Rewrite[], tools
   const written = await writeBatches(write, bench, { ...table, sortBy: [] }, rows(), {
     encoding: required(alike[0]).encoding,
     signal,
+    placed: true,
     onProgress(done) {
       onRows((done - reported) / 2);
       reported = done;

@@ -3,7 +3,7 @@ import type { OutputColumn } from "../../../query/engine.js";
 import { SHAPE, storedType } from "../../../query/lowered/physical-type.js";
 import type { Batch } from "../../../storage/batch.js";
 import type { Column, TableSchema } from "../../../storage/snapshot.js";
-import { hasNanos } from "../../../types/sql-type.js";
+import { DATE, hasNanos } from "../../../types/sql-type.js";
 import { quoteText, typeSql } from "../spelling.js";
 import type { Workbench, WorkOptions } from "../workbench.js";
 import { scratchTable } from "./source.js";
@@ -18,6 +18,8 @@ export interface OriginCount {
 export function stagedColumn({ id, name, type }: Column): OutputColumn {
   return { name, type, values: `c${id}`, ...(type.kind === "array" && { shape: `s${id}` }) };
 }
+
+const DAY: OutputColumn = { name: "day", type: DATE, values: "day" };
 
 /**
  * Beside the table's columns, each row has `day`, the first date of its partition, and `origin`, a number by which
@@ -43,12 +45,17 @@ export class StagedRows {
     return staged;
   }
 
-  /** Adds batches whose columns are the table's, in its order. */
-  async append(batches: AsyncIterable<Batch> | Iterable<Batch>, work: WorkOptions = {}): Promise<number> {
+  /** Adds batches whose columns are the table's, in its order. If `placed`, one more gives each row's partition. */
+  async append(
+    batches: AsyncIterable<Batch> | Iterable<Batch>,
+    work: WorkOptions = {},
+    placed = false,
+  ): Promise<number> {
     const arrived = scratchTable();
-    const rows = await this.bench.append(arrived, this.schema.columns.map(stagedColumn), batches, work);
+    const columns = [...this.schema.columns.map(stagedColumn), ...(placed ? [DAY] : [])];
+    const rows = await this.bench.append(arrived, columns, batches, work);
     await this.bench.run(
-      `INSERT INTO ${this.table} BY NAME SELECT *, ${this.daySql()} AS day, 0 AS origin FROM ${arrived};
+      `INSERT INTO ${this.table} BY NAME SELECT *, ${placed ? "" : `${this.daySql()} AS day,`} 0 AS origin FROM ${arrived};
        DROP TABLE ${arrived}`,
       work,
     );
