@@ -25,6 +25,8 @@ export interface NumericType {
   readonly scale: number;
   /** Printed without trailing zeros, which stands in for PostgreSQL's scale that varies from value to value. */
   readonly trimmed?: true;
+  /** Only on an expression's type, never a column's: it has places to spare (`query/casts/scales.ts`). */
+  readonly spare?: { readonly firmScale: number; readonly wholeDigits: number };
 }
 
 export interface TextType {

@@ -164,6 +164,11 @@ class Printer {
     const args = `${fold.distinct ? "DISTINCT " : ""}${this.terms(fold.args)}`;
     const order = clause(" ORDER BY ", this.order(fold.order ?? []));
     const over = fold.over ? ` OVER (${this.over(fold.over)})` : "";
+    if (fold.over && fold.filter && (fold.primitive === "first" || fold.primitive === "last")) {
+      // In a window these take no FILTER. The struct tells a NULL value from a row that is filtered out.
+      const kept = `CASE WHEN ${this.term(fold.filter)} THEN struct_pack(v := ${args}) END`;
+      return `(${fold.primitive}_value(${kept}${order} IGNORE NULLS)${over}).v AS ${fold.name}`;
+    }
     return `${fold.primitive}(${args}${order})${filter}${over} AS ${fold.name}`;
   }
 

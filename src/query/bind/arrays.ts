@@ -1,5 +1,5 @@
 import type { A_ArrayExpr, A_Indirection, Node } from "libpg-query";
-import { arrayOf, INTEGER, MAX_DIMENSIONS, scalarOf, type ArrayType } from "../../types/sql-type.js";
+import { arrayOf, INTEGER, MAX_DIMENSIONS, scalarOf, TEXT, type ArrayType } from "../../types/sql-type.js";
 import { baseTypeName } from "../../types/type-names.js";
 import { plainArray, isArrayValue } from "../../types/value.js";
 import { arrayOfArrays, arrayOfScalars } from "../arrays/constructor.js";
@@ -9,7 +9,7 @@ import { coerce, naturalType, settle, tryCoerce, unify } from "../casts/coerce.j
 import { callOf } from "../functions/call.js";
 import { comparable, IN } from "../functions/comparison.js";
 import { negation } from "../functions/logic.js";
-import { applyOperator } from "../functions/resolve.js";
+import { applyFunction, applyOperator } from "../functions/resolve.js";
 import { columnRef, constant, type Expr } from "../plan/expr.js";
 import { sqlError, unsupported } from "../source.js";
 import { castTo } from "./casts.js";
@@ -45,6 +45,14 @@ export function bindIndex(node: Node, scope: Scope): Expr {
   return index;
 }
 
+/** Unlike the operand of `->`, a subscript of jsonb is a key in an object and a position in an array, whatever its type. */
+function pathStep(subscript: Expr): Expr {
+  const step = tryCoerce(subscript, TEXT, "implicit") ?? tryCoerce(subscript, INTEGER, "implicit");
+  if (step) return coerce(step, TEXT, "assignment");
+  const message = `subscript type ${baseTypeName(subscript.type)} is not supported`;
+  throw sqlError("42804", message, subscript.at, "Cast it to integer or text.");
+}
+
 export function bindIndirection(node: A_Indirection, scope: Scope): Expr {
   const array = settle(bindExpr(required(node.arg), scope));
   const [name] = node.indirection?.length === 1 ? stringsOf(node.indirection) : [];
@@ -58,10 +66,8 @@ export function bindIndirection(node: A_Indirection, scope: Scope): Expr {
     throw unsupported("selecting a field of a value", array.at);
   });
   if (array.type.kind === "jsonb" && steps.every((step) => !step.is_slice)) {
-    return steps.reduce(
-      (json, { uidx }) => applyOperator("->", [json, bindExpr(required(uidx), scope)], array.at),
-      array,
-    );
+    const path = steps.map(({ uidx }) => pathStep(bindExpr(required(uidx), scope)));
+    return applyFunction("jsonb_extract_path", [array, ...path], array.at);
   }
   if (array.type.kind !== "array") {
     const message = `cannot subscript type ${baseTypeName(array.type)} because it does not support subscripting`;

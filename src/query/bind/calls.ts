@@ -7,7 +7,7 @@ import { requireOrder } from "../functions/comparison.js";
 import { resolveFunction } from "../functions/resolve.js";
 import type { AggregateRoutine } from "../functions/routine.js";
 import { routinesNamed } from "../functions/table.js";
-import type { Expr, SortKey } from "../plan/expr.js";
+import type { AggregateCall, Expr, SortKey } from "../plan/expr.js";
 import { sameExpr } from "../plan/identity.js";
 import { findExpr } from "../plan/walk.js";
 import { placed, sqlError, unsupported } from "../source.js";
@@ -125,7 +125,7 @@ function bindAggregate(
   };
 }
 
-export function bindGrouping(args: readonly Expr[], at?: number): Expr {
+export function bindGrouping(args: readonly Expr[], at?: number): AggregateCall {
   if (args.length > 31) throw sqlError("54023", "GROUPING must have fewer than 32 arguments", at);
   return { kind: "aggregate", routine: GROUPING, args, distinct: false, order: [], type: INTEGER, at };
 }

@@ -1,13 +1,17 @@
 /** GROUP BY, and the rewriting of what comes after it in terms of keys and aggregates. */
 import type { Node, SelectStmt } from "libpg-query";
+import { INTEGER } from "../../types/sql-type.js";
 import { settle } from "../casts/coerce.js";
 import { GROUPING } from "../functions/aggregates.js";
 import { requireOrder } from "../functions/comparison.js";
-import { columnRef, type AggregateCall, type ColumnId, type Expr } from "../plan/expr.js";
-import { keyOf } from "../plan/identity.js";
+import { allExprs } from "../functions/logic.js";
+import { applyOperator } from "../functions/resolve.js";
+import { columnRef, constant, type AggregateCall, type ColumnId, type Expr } from "../plan/expr.js";
+import { keyOf, sameExpr } from "../plan/identity.js";
 import type { Binding, Plan } from "../plan/plan.js";
 import { columnsOf, columnsRead, mapChildren, visitPlan } from "../plan/walk.js";
 import { sqlError, unsupported } from "../source.js";
+import { bindGrouping } from "./calls.js";
 import { forbid } from "./clauses.js";
 import { nameOfColumn, type Scope } from "./scope.js";
 import { bindReference, type Target } from "./targets.js";
@@ -18,6 +22,9 @@ const MAX_SETS = 4096;
 
 export class Grouping {
   private readonly keys = new Map<string, Binding>();
+  /** By a result's expression. Under grouping sets two results that are written alike are two keys, if both are named. */
+  private readonly resultKeys = new Map<Expr, Binding>();
+  private readonly hasSets: boolean;
   private readonly aggregates = new Map<string, Binding<AggregateCall>>();
   private readonly inputs: ReadonlySet<ColumnId>;
   private readonly sets: Sets;
@@ -29,6 +36,7 @@ export class Grouping {
     private readonly scope: Scope,
   ) {
     this.inputs = new Set(columnsOf(input));
+    this.hasSets = (select.groupClause ?? []).some((node) => "GroupingSet" in node);
     const sets = (select.groupClause ?? []).map((node) => this.setsOf(node)).reduce(product, [[]]);
     const sorted = sets.map((set) => [...new Set(set)].sort((a, b) => a - b));
     this.sets = select.groupDistinct ? [...new Map(sorted.map((set) => [set.join(), set])).values()] : sorted;
@@ -46,7 +54,19 @@ export class Grouping {
   private keysOf(node: Node): ColumnId[] {
     if ("RowExpr" in node) return (node.RowExpr.args ?? []).flatMap((field) => this.keysOf(field));
     const expr = forbid(bindReference(node, this.targets, this.scope, "GROUP BY"), "GROUP BY", ["aggregate", "window"]);
-    return [this.key(requireOrder(settle(expr)))];
+    return [this.writtenKey(requireOrder(settle(expr)))];
+  }
+
+  private writtenKey(expr: Expr): ColumnId {
+    const alike = this.hasSets ? this.targets.map((target) => target.expr).filter((own) => sameExpr(own, expr)) : [];
+    const result = alike.includes(expr) ? expr : alike[0];
+    if (!result) return this.key(expr);
+    const key = this.resultKeys.get(result) ?? {
+      id: this.keys.has(keyOf(expr)) ? this.scope.context.newId() : this.key(expr),
+      expr,
+    };
+    this.resultKeys.set(result, key);
+    return key.id;
   }
 
   private setsOf(node: Node): Sets {
@@ -61,7 +81,7 @@ export class Grouping {
   /** The expression as it is computed from the groups. */
   readonly rewrite = (expr: Expr): Expr => {
     if (expr.kind === "constant" && this.sets.length === 1) return expr;
-    const key = this.keys.get(keyOf(expr));
+    const key = this.resultKeys.get(expr) ?? this.keys.get(keyOf(expr));
     if (key) return columnRef({ id: key.id, type: expr.type }, expr.at);
     if (expr.kind === "aggregate" && !expr.over) return this.aggregate(expr);
     if (expr.kind === "column") this.requireGrouped(expr);
@@ -75,8 +95,43 @@ export class Grouping {
     if (read.some(outer) && !read.some((id) => this.inputs.has(id))) {
       throw unsupported("an aggregate of an outer query's columns alone", call.at);
     }
-    // What stands before WITHIN GROUP is evaluated once for the group.
-    if (call.routine.usage === "within-group") call.args.slice(0, -call.order.length).forEach(this.rewrite);
+    return call.routine.usage === "within-group" ? this.orderedSet(call) : this.folded(call);
+  }
+
+  /**
+   * What stands before WITHIN GROUP is evaluated once for the group, so it sees NULL for a key that the grouping set
+   * lacks. Each way of lacking its keys gets an aggregate of its own, and GROUPING picks among them.
+   */
+  private orderedSet(call: AggregateCall): Expr {
+    const direct = call.args.slice(0, -call.order.length);
+    const read = new Set(direct.flatMap((arg) => [...columnsRead(this.rewrite(arg))]));
+    const rolled = [...this.keys.values()].filter(
+      ({ id }) => read.has(id) && !this.sets.every((set) => set.includes(id)),
+    );
+    const lacking = this.sets.map((set) => rolled.filter(({ id }) => !set.includes(id)));
+    const ways = new Map(lacking.map((keys) => [keys.map(({ id }) => id).join(), keys]));
+    ways.delete("");
+    const branches = [...ways.values()].map((absent): [Expr, Expr] => {
+      const tests = rolled.map((key) =>
+        applyOperator("=", [this.folded(bindGrouping([key.expr])), constant(Number(absent.includes(key)), INTEGER)]),
+      );
+      const args = [...direct.map((arg) => this.withNulls(arg, absent)), ...call.args.slice(direct.length)];
+      return [allExprs(tests), this.folded({ ...call, args })];
+    });
+    const otherwise = this.folded(call);
+    return branches.length > 0 ? { kind: "case", branches, otherwise, type: call.type, at: call.at } : otherwise;
+  }
+
+  private withNulls(expr: Expr, absent: readonly Binding[]): Expr {
+    const key = this.keys.get(keyOf(expr));
+    if (key) return absent.includes(key) ? constant(null, expr.type, expr.at) : expr;
+    if (expr.kind === "subquery" && absent.some(({ id }) => columnsRead(expr).has(id))) {
+      throw unsupported("a subquery before WITHIN GROUP that reads a key of a grouping set", expr.at);
+    }
+    return mapChildren(expr, (child) => this.withNulls(child, absent));
+  }
+
+  private folded(call: AggregateCall): Expr {
     const expr =
       call.routine === GROUPING ? { ...call, args: call.args.map((arg) => this.groupingArgument(arg)) } : call;
     if (call.routine === GROUPING && this.sets.length === 1)
@@ -114,7 +169,8 @@ export class Grouping {
 
   /** The node that makes the groups, once everything has been rewritten. `prepare` may first compute the keys' parts. */
   plan(prepare: (input: Plan, keys: readonly Expr[]) => { plan: Plan; exprs: readonly Expr[] }): Plan {
-    const given = [...this.keys.values()];
+    const all = [...this.keys.values(), ...this.resultKeys.values()];
+    const given = [...new Map(all.map((key) => [key.id, key])).values()];
     const { plan: input, exprs } = prepare(
       this.input,
       given.map(({ expr }) => expr),

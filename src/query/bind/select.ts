@@ -63,7 +63,10 @@ export function bindSelect(select: SelectStmt, outer: Scope): OpenQuery {
     if (condition) plan = { kind: "filter", input: plan, condition };
   }
   ({ plan, exprs } = extractWindows(plan, exprs, context));
-  ({ plan, exprs } = extractSets(plan, exprs, context));
+  // As in PostgreSQL, functions that give rows run after a sorted DISTINCT ON, unless one of them is among the keys.
+  const keyExprs = [...exprs.slice(targets.length, targets.length + order.length), ...exprs.slice(-distinctOn.length)];
+  const setsWait = distinctOn.length > 0 && order.length > 0 && !keyExprs.some(givesRows);
+  if (!setsWait) ({ plan, exprs } = extractSets(plan, exprs, context));
 
   const bindings: Binding[] = [];
   const computed = new Map<string, ColumnRef>();
@@ -77,7 +80,11 @@ export function bindSelect(select: SelectStmt, outer: Scope): OpenQuery {
     if (!computed.has(keyOf(expr))) computed.set(keyOf(expr), ref);
     return ref;
   });
-  plan = extend(plan, bindings);
+  const waiting = bindings.filter(({ expr }) => givesRows(expr));
+  plan = extend(
+    plan,
+    bindings.filter(({ expr }) => !givesRows(expr)),
+  );
   if (distinct) {
     const keys = bindings.map(({ id, expr }) => ({ id, expr: columnRef({ id, type: expr.type }) }));
     plan = keys.length > 0 ? { kind: "aggregate", input: plan, keys, aggregates: [] } : plan;
@@ -85,6 +92,15 @@ export function bindSelect(select: SelectStmt, outer: Scope): OpenQuery {
   const keys = order.map((key, i) => ({ ...key, expr: required(refs[targets.length + i]) }));
   plan = sorted(plan, keys);
   if (distinctOn.length > 0) plan = { kind: "first", input: plan, keys: refs.slice(-distinctOn.length) };
+  const expanded = extractSets(
+    plan,
+    waiting.map(({ expr }) => expr),
+    context,
+  );
+  plan = extend(
+    expanded.plan,
+    waiting.map(({ id }, i) => ({ id, expr: required(expanded.exprs[i]) })),
+  );
 
   const fieldRefs = refs.slice(targets.length + order.length);
   const columns = written.map(({ name, expr }, i) => {
@@ -103,6 +119,8 @@ export function bindSelect(select: SelectStmt, outer: Scope): OpenQuery {
   });
   return { plan, columns, order: keys };
 }
+
+const givesRows = (expr: Expr): boolean => findExpr(expr, (inner) => inner.kind === "set") !== undefined;
 
 export function sorted(input: Plan, keys: readonly SortKey[]): Plan {
   return keys.length > 0 ? { kind: "sort", input, keys } : input;

@@ -17,6 +17,7 @@ import { castValue } from "./evaluate.js";
 import { lowerScalarCast } from "./lower.js";
 import { asNumeric, canCast, categoryOf, commonType, isSafeCast, numericOf, unbounded } from "./rules.js";
 import type { CastContext } from "./rules.js";
+import { hasSpare, sharedScale } from "./scales.js";
 
 function castRoutine(from: SqlType, to: SqlType, explicit: boolean): ScalarRoutine {
   const keepsOrder = categoryOf(from) === categoryOf(to) && ["number", "moment"].includes(categoryOf(to));
@@ -101,6 +102,11 @@ function writtenScale({ text }: Untyped, isArray: boolean): NumericType {
   return numericOf(Math.min(Math.max(0, ...scales), MAX_DIGITS - 1), scales.size > 1);
 }
 
+const settleAs = ({ text, at }: Untyped, kind: SqlType): Expr => {
+  const literal: Untyped = { kind: "untyped", text, type: TEXT, at };
+  return coerce(literal, naturalType(literal, kind));
+};
+
 /** The type that all these can take, or the first expression that does not fit and the type that the others have. */
 export function findCommonType(exprs: readonly Expr[]): { readonly type: SqlType; readonly misfit?: Expr } {
   let type: SqlType | undefined;
@@ -114,7 +120,10 @@ export function findCommonType(exprs: readonly Expr[]): { readonly type: SqlType
   for (const expr of exprs) {
     if (expr.kind === "untyped" && expr.text !== null) type = commonType(type, naturalType(expr, type)) ?? type;
   }
-  return { type };
+  if (type.kind !== "numeric" || !exprs.some(hasSpare)) return { type };
+  // A constant's own digits leave more room than its type's do.
+  const written = exprs.map((expr) => (expr.kind === "untyped" ? settleAs(expr, NUMERIC) : expr));
+  return { type: sharedScale(written) };
 }
 
 /** The type that a construct such as CASE gives to all these. */

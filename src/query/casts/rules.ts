@@ -1,6 +1,7 @@
 /** Which types turn into which, and when. */
 import { arrayOf, hasNanos, isClock, isInteger, isNumber, sameType, TEXT } from "../../types/sql-type.js";
 import type { NumericType, ScalarType, SqlType } from "../../types/sql-type.js";
+import { hasSpare, sharedScale } from "./scales.js";
 
 /** In rising order: a cast that is allowed in one context is allowed in the later ones. */
 export const CAST_CONTEXTS = ["implicit", "assignment", "explicit"] as const;
@@ -53,7 +54,7 @@ export function categoryOf(type: SqlType): string {
 /** The type without the limits that a declaration put on it. */
 export function unbounded(type: SqlType): SqlType {
   if (type.kind === "array") return arrayOf(unbounded(type.element) as ScalarType, type.dimensions);
-  if (type.kind === "numeric") return numericOf(type.scale, type.trimmed);
+  if (type.kind === "numeric") return type.spare ? type : numericOf(type.scale, type.trimmed);
   if (isClock(type)) return hasNanos(type) ? { kind: type.kind, precision: 9 } : { kind: type.kind };
   return type.kind === "text" ? TEXT : type;
 }
@@ -69,10 +70,12 @@ export function commonType(a: SqlType, b: SqlType): SqlType | undefined {
     const element = commonType(a.element, b.element) as ScalarType | undefined;
     return element && arrayOf(element, Math.max(a.dimensions, b.dimensions));
   }
-  if (sameType(a, b)) return a;
+  if (sameType(a, b) && !hasSpare({ type: a })) return a;
   if (categoryOf(a) !== categoryOf(b)) return undefined;
   const wider = canCast(a, b, "implicit") ? b : canCast(b, a, "implicit") ? a : undefined;
   if (wider?.kind === "numeric") {
+    const both = [{ type: a }, { type: b }];
+    if (both.some(hasSpare)) return sharedScale(both);
     const [x, y] = [asNumeric(a), asNumeric(b)];
     return numericOf(Math.max(x.scale, y.scale), x.scale !== y.scale || x.trimmed === true || y.trimmed === true);
   }

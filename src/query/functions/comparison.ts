@@ -6,7 +6,7 @@ import { INFINITE_TIMESTAMP, type Value } from "../../types/value.js";
 import { inOneForm } from "../arrays/form.js";
 import { coerce, findCommonType } from "../casts/coerce.js";
 import { castValue } from "../casts/evaluate.js";
-import { anyOf, call, notDistinct } from "../lowered/build.js";
+import { anyOf, call, eq, notDistinct } from "../lowered/build.js";
 import type { Comparison } from "../lowered/primitives.js";
 import { SHORT_IN, traitsOf } from "../lowered/share.js";
 import { constant, type Expr } from "../plan/expr.js";
@@ -96,8 +96,10 @@ function comparison(name: Comparison): ScalarRoutine {
     prepare: (args) => comparable(name, args),
     evaluate: ([a, b], { args }) => COMPARISONS[name](compareAs(args[0], a, b)),
     lower: (args) => {
-      const keys = args.map(name === "=" || name === "<>" ? equalityKey : orderKey);
-      return call(name, ...inOneForm(keys).map((key) => key.term));
+      const orders = name !== "=" && name !== "<>";
+      const test = call(name, ...inOneForm(args.map(orders ? orderKey : equalityKey)).map((key) => key.term));
+      // DuckDB merges two bare bounds on one value into a BETWEEN, which it cannot run on lists or structs.
+      return orders && args[0].type.kind === "array" ? eq(test, true) : test;
     },
   });
 }

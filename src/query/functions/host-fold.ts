@@ -3,6 +3,7 @@ import { fromPhysical, like, physicalType, toPhysical } from "../arrays/form.js"
 import { struct } from "../lowered/build.js";
 import type { HostFunction } from "../lowered/host-function.js";
 import { listOf, type PhysicalType, type PhysicalValue } from "../lowered/physical-type.js";
+import { listOfRows } from "./folds/row-list.js";
 import { rowField } from "./host.js";
 import type { Folding, Lowered, Operand } from "./routine.js";
 
@@ -10,9 +11,10 @@ import type { Folding, Lowered, Operand } from "./routine.js";
 export function hostFold(
   name: string,
   operands: readonly [Operand, ...Operand[]],
-  { fold, type }: Folding,
+  folding: Folding,
   evaluate: (rows: readonly (readonly Value[])[]) => Value,
 ): Lowered {
+  const { type } = folding;
   const [first] = operands;
   const alone = operands.length === 1;
   const byField = <T>(of: (operand: Operand) => T): Record<string, T> =>
@@ -30,6 +32,6 @@ export function hostFold(
     returns: physicalType(type, true),
     run: ([rows]) => toPhysical(evaluate(((rows ?? []) as readonly PhysicalValue[]).map(valuesOf)), true),
   };
-  const rows = fold("list", [alone ? first.term : struct(byField((operand) => operand.term))]);
+  const rows = alone ? folding.fold("list", [first.term]) : listOfRows(struct(byField(({ term }) => term)), folding);
   return like({ shaped: type.kind === "array" }, { kind: "host", fn, args: [rows] });
 }

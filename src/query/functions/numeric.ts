@@ -1,12 +1,14 @@
 /**
  * Exact arithmetic on numeric. A scale belongs to the type here, not to the value: sums and short products keep
- * PostgreSQL's, and quotients and long products are rounded to 12 places, or to an operand's if that has more.
+ * PostgreSQL's, and quotients and long products are rounded to 12 places, or to an operand's if that has more. A
+ * quotient by a large divisor takes spare places as well (`casts/scales.ts`).
  */
 import { DOUBLE, MAX_DIGITS, NUMERIC, type NumericType, type SqlType } from "../../types/sql-type.js";
 import { fitNumeric, type Decimal } from "../../types/text/numbers.js";
-import { rescale } from "../../types/text/numbers.js";
+import { LEAST_SIGNIFICANT_DIGITS, rescale } from "../../types/text/numbers.js";
 import type { Value } from "../../types/value.js";
 import { asNumeric, numericOf } from "../casts/rules.js";
+import { firmScale, hasSpare, ROOMY_SCALE, sharedScale, wholeDigits, withSpare } from "../casts/scales.js";
 import { add, call, cast, ge, literal, multiply, or, quotient, when } from "../lowered/build.js";
 import { WIDE } from "../lowered/physical-type.js";
 import { share } from "../lowered/share.js";
@@ -16,21 +18,42 @@ import { dividing, divisionByZero } from "./arithmetic.js";
 import { lowerCall } from "./lower-call.js";
 import { scalar, type Operand, type Routine } from "./routine.js";
 
-/** The most places that a product keeps exactly. More would leave too few digits before the point. */
-const EXACT_PRODUCT_SCALE = 18;
-
 export const scaleOf = (typed: { readonly type: SqlType }): number => asNumeric(typed.type).scale;
 const isTrimmed = (args: readonly Expr[]): boolean => args.some(({ type }) => asNumeric(type).trimmed);
 const widest = (args: readonly Expr[]): number => Math.max(...args.map(scaleOf));
-const sumType = (args: readonly Expr[]): NumericType => numericOf(widest(args), isTrimmed(args));
+const sumType = (args: readonly Expr[]): NumericType =>
+  args.some(hasSpare) ? sharedScale(args, 1) : numericOf(widest(args), isTrimmed(args));
+const total = (args: readonly Expr[], measure: (arg: Expr) => number): number =>
+  args.reduce((sum, arg) => sum + measure(arg), 0);
 
 export function quotientType(args: readonly { readonly type: SqlType }[]): NumericType {
-  return numericOf(Math.max(NUMERIC.scale, ...args.map(scaleOf)), true);
+  return numericOf(Math.max(NUMERIC.scale, ...args.map(firmScale)), true);
+}
+
+export const averageType = (type: SqlType): SqlType => (hasSpare({ type }) ? type : quotientType([{ type }]));
+
+/** The power of ten that a constant is, if it is one. */
+function powerOfTen(digits: Value | undefined, scale: number): number | undefined {
+  return typeof digits === "bigint" && /^10*$/.test(String(digits)) ? String(digits).length - 1 - scale : undefined;
+}
+
+/** Asks for the places that keep the least dividend from vanishing. */
+function divisionType([a, b]: readonly [Expr, Expr, ...Expr[]]): NumericType {
+  const firm = quotientType([a, b]);
+  if (b.kind !== "constant" || !b.value) {
+    const wanted = Math.max(scaleOf(a), Math.min(scaleOf(a) + wholeDigits(b), ROOMY_SCALE));
+    return withSpare(firm, wanted, wholeDigits(a) + scaleOf(b));
+  }
+  const shift = wholeDigits(b) - 1;
+  const isExact = powerOfTen(b.value, scaleOf(b)) !== undefined;
+  return withSpare(firm, scaleOf(a) + shift + (isExact ? 0 : LEAST_SIGNIFICANT_DIGITS), wholeDigits(a) - shift);
 }
 
 function productType(args: readonly Expr[]): NumericType {
-  const scale = args.reduce((sum, arg) => sum + scaleOf(arg), 0);
-  return scale <= Math.max(EXACT_PRODUCT_SCALE, widest(args)) ? numericOf(scale, isTrimmed(args)) : quotientType(args);
+  const scale = total(args, firmScale);
+  const isExact = scale <= Math.max(ROOMY_SCALE, ...args.map(firmScale));
+  const firm = isExact ? numericOf(scale, isTrimmed(args)) : quotientType(args);
+  return args.some(hasSpare) ? withSpare(firm, total(args, scaleOf), total(args, wholeDigits)) : firm;
 }
 
 export const decimal = (value: Value, type: SqlType): Decimal => ({
@@ -50,14 +73,15 @@ function digitsOf(operand: Operand): Term {
 function aligned(name: "+" | "-" | "%", work: (a: bigint, b: bigint) => bigint): Routine {
   return scalar(name, ["numeric", "numeric"], sumType, {
     evaluate: ([a, b], { args, type }) => {
-      if (name === "%" && b === 0n) throw divisionByZero();
       const { scale } = asNumeric(type);
-      const digits = work(rescale(decimal(a, args[0]), scale), rescale(decimal(b, args[1]), scale));
-      return fitNumeric({ digits, scale }, asNumeric(type));
+      const [x, y] = [rescale(decimal(a, args[0]), scale), rescale(decimal(b, args[1]), scale)];
+      if (name === "%" && y === 0n) throw divisionByZero();
+      return fitNumeric({ digits: work(x, y), scale }, asNumeric(type));
     },
     lower: ([a, b], { type }) => {
-      const result = call(name, cast(a.term, asNumeric(type)), cast(b.term, asNumeric(type)));
-      return name === "%" ? dividing(a, b, result) : result;
+      const right = cast(b.term, asNumeric(type));
+      const result = call(name, cast(a.term, asNumeric(type)), right);
+      return name === "%" ? dividing(a, scaleOf(b) > scaleOf({ type }) ? { term: right, type } : b, result) : result;
     },
   });
 }
@@ -76,16 +100,22 @@ const MULTIPLY = scalar("*", ["numeric", "numeric"], productType, {
   },
 });
 
-const DIVIDE = scalar("/", ["numeric", "numeric"], quotientType, {
+const DIVIDE = scalar("/", ["numeric", "numeric"], divisionType, {
   evaluate: ([a, b], { args, type }) => {
     if (b === 0n) throw divisionByZero();
     const [x, y] = [decimal(a, args[0]), decimal(b, args[1])];
     const scale = asNumeric(type).scale + 1;
-    return fitNumeric({ digits: (x.digits * tenTo(scale - x.scale + y.scale)) / y.digits, scale }, asNumeric(type));
+    return fitNumeric(
+      { digits: (x.digits * tenTo(scale + y.scale)) / (y.digits * tenTo(x.scale)), scale },
+      asNumeric(type),
+    );
   },
   lower: ([a, b], { type, host }) => {
     const { scale } = asNumeric(type);
-    if (scale > EXACT_PRODUCT_SCALE) return host();
+    const shift = powerOfTen(b.constant, scaleOf(b)) ?? 0;
+    // Moving the point changes no digit.
+    if (shift > 0 && scaleOf(a) + shift < MAX_DIGITS) return multiply(wide(a), literal(1n, numericOf(shift)));
+    if (scale > ROOMY_SCALE || scaleOf(a) > scale || scaleOf(b) > scale) return host();
     // One digit more than the result has, so that dropping it rounds.
     const shifted = multiply(digitsOf(a), literal(tenTo(scale + 1 - scaleOf(a) + scaleOf(b)), WIDE));
     const rounded = share([quotient(shifted, digitsOf(b))], ([digits]) =>

@@ -6,6 +6,7 @@ import type { Folding, Operand } from "../functions/routine.js";
 import { allOf, column, lt, when } from "../lowered/build.js";
 import { mapFrame, type Fold, type NamedTerm, type OrderTerm, type Over, type Relation } from "../lowered/relation.js";
 import type { AggregateCall, WindowSpec } from "../plan/expr.js";
+import { sameExpr } from "../plan/identity.js";
 import type { AggregatePlan, Binding } from "../plan/plan.js";
 import type { Columns } from "./columns.js";
 import { oneOfEquals, spelledAlike } from "./equal-values.js";
@@ -63,7 +64,7 @@ function lowerCalls(
       const one = oneOfEquals(withColumns(rows, projection.added.splice(0)), [...group, ...args, ...passing], columns);
       [rows, filter] = [one.rows, allOf(filter ? [filter, one.chosen] : [one.chosen])];
     }
-    const own = lowerKeys(call.order, projection, columns, distinct ? (key) => key : sortKey);
+    const own = distinct ? orderOfArguments(call, args) : lowerKeys(call.order, projection, columns);
     const window = call.over && lowerOver(call, call.over, input.order, projection, columns);
 
     const fold: Folding["fold"] = (primitive, terms, options = {}) => {
@@ -91,6 +92,14 @@ function lowerCalls(
     return { name: columns.add(id, call.type, shaped), term };
   });
   return { rows: withColumns(withColumns(rows, projection.added), derived.added), folds, results };
+}
+
+/** The ORDER BY of a DISTINCT call, in terms of the arguments that it repeats. */
+function orderOfArguments(call: AggregateCall, args: readonly Operand[]): OrderTerm[] {
+  return call.order.flatMap(({ expr, descending, nullsFirst }) => {
+    const arg = args[call.args.findIndex((given) => sameExpr(given, expr))];
+    return arg && arg.constant === undefined ? [{ term: arg.term, descending, nullsFirst }] : [];
+  });
 }
 
 /**

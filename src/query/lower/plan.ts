@@ -135,14 +135,9 @@ function lowerExtend(rows: Rows, bindings: readonly Binding[], columns: Columns)
   return withColumns(rows, projection.added);
 }
 
-export function lowerKeys(
-  keys: readonly SortKey[],
-  projection: Projection,
-  columns: Columns,
-  by = sortKey,
-): OrderTerm[] {
+export function lowerKeys(keys: readonly SortKey[], projection: Projection, columns: Columns): OrderTerm[] {
   return keys.map(({ expr, descending, nullsFirst }) => ({
-    term: column(projection.name(by(lowerExpr(expr, columns)).term)),
+    term: column(projection.name(sortKey(lowerExpr(expr, columns)).term)),
     descending,
     nullsFirst,
   }));

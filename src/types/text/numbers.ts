@@ -10,6 +10,9 @@ export interface Decimal {
   readonly scale: number;
 }
 
+/** A small number that must be rounded, where no scale was declared, is worth keeping only with this many digits. */
+export const LEAST_SIGNIFICANT_DIGITS = 6;
+
 const INTEGER_BITS = { smallint: 16, integer: 32, bigint: 64 };
 const OTHER_BASE = /^[-+]?0(x[\da-f_]+|o[0-7_]+|b[01_]+)$/i;
 const DECIMAL = /^([-+]?)(\d[\d_]*)?(?:\.(\d[\d_]*)?)?(?:e([-+]?\d[\d_]*))?$/i;

@@ -8,6 +8,7 @@ import { constantOperand, dimsOf, itemsOf, lowerOf, ndimsOf, shapedArray } from 
 import { hasNull } from "../../arrays/quantifier.js";
 import { coerce } from "../../casts/coerce.js";
 import { asNumeric, numericOf, unbounded } from "../../casts/rules.js";
+import { summed } from "../../casts/scales.js";
 import { add, and, call, cases, cast, coalesce, element, eq, filter, gt, isNull, length } from "../../lowered/build.js";
 import { list, multiply, ne, not, nullOf, or, quotient, raise, remainder, subtract } from "../../lowered/build.js";
 import { transform, when } from "../../lowered/build.js";
@@ -18,7 +19,7 @@ import { NUMBER_KINDS } from "../arithmetic.js";
 import { compareAs, needsKey } from "../comparison-keys.js";
 import { requireOrder } from "../comparison.js";
 import { lowerCall } from "../lower-call.js";
-import { divideNumerics, quotientType } from "../numeric.js";
+import { divideNumerics, averageType } from "../numeric.js";
 import { applyOperator } from "../resolve.js";
 import { scalar, type Lowered, type Operand, type Routine } from "../routine.js";
 import { ifTooMany } from "./limits.js";
@@ -27,7 +28,7 @@ import { ifTooMany } from "./limits.js";
 function sumType(type: SqlType): ScalarType {
   const item = scalarOf(type);
   if (item.kind === "smallint" || item.kind === "integer") return BIGINT;
-  return isFloat(item) ? item : (unbounded(asNumeric(item)) as ScalarType);
+  return isFloat(item) ? item : (unbounded(summed(asNumeric(item))) as ScalarType);
 }
 
 function total(items: Term, type: SqlType): Term {
@@ -158,7 +159,7 @@ export const algebraRoutines = (): readonly Routine[] => [
     scalar(
       "array_avg",
       [`${kind}[]`],
-      ([{ type }]) => (isFloat(scalarOf(type)) ? DOUBLE : quotientType([{ type: scalarOf(type) }])),
+      ([{ type }]) => (isFloat(scalarOf(type)) ? DOUBLE : averageType(scalarOf(type))),
       {
         lower: ([array], { type }) => average(array, type),
       },

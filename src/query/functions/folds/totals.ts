@@ -1,11 +1,12 @@
 /** Sums and averages. */
 import { BIGINT, DOUBLE, INTERVAL, REAL } from "../../../types/sql-type.js";
 import { clockPartOf } from "../../casts/lower-moments.js";
-import { numericOf, unbounded } from "../../casts/rules.js";
+import { asNumeric, numericOf, unbounded } from "../../casts/rules.js";
+import { summed } from "../../casts/scales.js";
 import { and, call, cast, coalesce, ge, literal, not, or, raise, transform, when } from "../../lowered/build.js";
 import type { Term } from "../../lowered/term.js";
 import { lowerCall } from "../lower-call.js";
-import { divideNumerics, quotientType, scaleOf } from "../numeric.js";
+import { averageType, divideNumerics, scaleOf } from "../numeric.js";
 import { aggregate, type Folding, type Operand, type Routine } from "../routine.js";
 import { DIVIDE_INTERVAL, intervalTerm, monthsOf } from "../time/intervals.js";
 
@@ -39,7 +40,9 @@ const sums = [
   ...(["smallint", "integer", "bigint"] as const).map((kind) =>
     aggregate("sum", [kind], SUM_TYPES[kind], { lower: ([x], { fold }) => fold("sum", [x.term]) }),
   ),
-  aggregate("sum", ["numeric"], ([x]) => unbounded(x.type), { lower: ([x], { fold }) => fold("sum", [x.term]) }),
+  aggregate("sum", ["numeric"], ([x]) => unbounded(summed(asNumeric(x.type))), {
+    lower: ([x], { fold }) => fold("sum", [x.term]),
+  }),
   aggregate("sum", ["real"], REAL, { lower: ([x], { fold }) => fold("sum", [x.term]) }),
   aggregate("sum", ["double"], DOUBLE, { lower: ([x], folding) => floatTotal("sum", x, folding) }),
   aggregate("sum", ["interval"], INTERVAL, { lower: ([x], folding) => intervalSum(x, folding) }),
@@ -47,7 +50,7 @@ const sums = [
 
 const averages = [
   ...(["smallint", "integer", "bigint", "numeric"] as const).map((kind) =>
-    aggregate("avg", [kind], quotientType, {
+    aggregate("avg", [kind], ([x]) => averageType(x.type), {
       lower: ([x], { fold, type }) => {
         const [sumType, countType] = [numericOf(scaleOf(x)), numericOf(0)];
         const sum = { term: cast(fold("sum", [x.term]), sumType), type: sumType };

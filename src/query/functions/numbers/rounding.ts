@@ -3,6 +3,7 @@ import { DOUBLE, INTEGER, type NumericType } from "../../../types/sql-type.js";
 import { fitNumeric, rescale, type Decimal } from "../../../types/text/numbers.js";
 import { fitInteger } from "../../casts/evaluate.js";
 import { asNumeric, numericOf, unbounded } from "../../casts/rules.js";
+import { hasSpare } from "../../casts/scales.js";
 import { call, cast, eq, literal, multiply, notNull, subtract, when } from "../../lowered/build.js";
 import type { Term } from "../../lowered/term.js";
 import type { Expr } from "../../plan/expr.js";
@@ -25,10 +26,13 @@ function rounded({ digits, scale }: Decimal, places: number, how: Rounding): Dec
   return { digits: digits - rest + step, scale };
 }
 
+const trimmedType = ({ type }: Expr): NumericType =>
+  hasSpare({ type }) ? asNumeric(type) : numericOf(asNumeric(type).scale, true);
+
 function placesType([value, places]: readonly [Expr, Expr, ...Expr[]]): NumericType {
   const { scale } = asNumeric(value.type);
   const known = places.kind === "constant" && places.value !== null ? Number(places.value) : Infinity;
-  return known <= Math.max(scale, MOST_PADDED) ? numericOf(Math.max(known, 0)) : numericOf(scale, true);
+  return known <= Math.max(scale, MOST_PADDED) ? numericOf(Math.max(known, 0)) : trimmedType(value);
 }
 
 /** With room for the digit that rounding up may add. */
@@ -131,7 +135,7 @@ export const roundingRoutines: readonly Routine[] = [
     safe: true,
     evaluate: ([x], { args }) => leastScale(x as bigint, asNumeric(args[0]).scale),
   }),
-  scalar("trim_scale", ["numeric"], ([x]) => numericOf(asNumeric(x.type).scale, true), {
+  scalar("trim_scale", ["numeric"], ([x]) => trimmedType(x), {
     safe: true,
     evaluate: ([x]) => x,
     lower: ([x]) => x.term,
