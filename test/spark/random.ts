@@ -1,9 +1,10 @@
 /** Runs the random queries of one seed on Spark and on DuckDB, over one store. */
 import type { Instance } from "../../src/index.js";
-import { askDaybook } from "../sql/answers.js";
-import { CASES_PER_SEED, difference, isEvaluationOrder } from "../sql/random/compare.js";
+import { askDaybook, difference, openPostgres, type Answer } from "../sql/answers.js";
+import { CASES_PER_SEED } from "../sql/random/compare.js";
 import { Dice } from "../sql/random/dice.js";
-import { randomQuery } from "../sql/random/queries.js";
+import { isAllowed } from "../sql/random/evaluation-order.js";
+import { randomQuery, type RandomQuery } from "../sql/random/queries.js";
 import { randomTable } from "../sql/random/tables.js";
 
 export interface Trial {
@@ -21,6 +22,20 @@ export interface SeedOptions {
 export const firstCases = (count: number): number[] => Array.from({ length: count }, (_, n) => n);
 
 const AT_ONCE = 3;
+
+/** PostgreSQL is the judge of whether SQL allows two answers. It is seldom needed, so it is opened each time. */
+async function allowsBoth(tables: { postgres: string }[], query: RandomQuery, answers: Answer[]): Promise<boolean> {
+  if (!answers.some(({ error }) => error)) return false;
+  const postgres = await openPostgres();
+  try {
+    for (const table of tables) await postgres.ask(table.postgres);
+    const expected = await postgres.ask(query.sql);
+    for (const answer of answers) if (!(await isAllowed(query, answer, expected, postgres))) return false;
+    return true;
+  } finally {
+    await postgres.close();
+  }
+}
 
 export async function runSeed(
   seed: number,
@@ -44,7 +59,7 @@ export async function runSeed(
     if (found === undefined) return { verdict: ours.error ? "same error" : "same rows", report: about };
     if (ours.error === "0A000") return { verdict: "refused", report: `${about}\n${ours.message}` };
     return {
-      verdict: isEvaluationOrder(sql, ours, theirs) ? "evaluation order" : "wrong",
+      verdict: (await allowsBoth(made, queries[n]!, [ours, theirs])) ? "evaluation order" : "wrong",
       report: `${about}\n${found}`,
     };
   }

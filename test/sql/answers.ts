@@ -1,5 +1,6 @@
 /** One statement's answer from Daybook and from PostgreSQL, in one form, and how two answers compare. */
 import { PGlite } from "@electric-sql/pglite";
+import { Decimal } from "decimal.js";
 import { DaybookError, type Instance } from "../../src/index.js";
 
 export interface Answer {
@@ -87,19 +88,36 @@ export async function openPostgres(): Promise<Postgres> {
 
 const NUMBER = /(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)/;
 
-/** JSON compares as values, and fractions, in arrays too, to nine digits. */
-export function sameCell(a: string, b: string, type: string): boolean {
-  if (a === b) return true;
-  if (!/^(numeric|real|double|json)/.test(type)) return false;
-  const parts = (text: string) =>
-    (type.startsWith("json") ? text.replace(/("(?:[^"\\]|\\.)*")|\s+/g, "$1") : text).split(NUMBER);
-  const [left, right] = [parts(a), parts(b)];
-  const close = (x: string, y: string) =>
-    /[.e]/.test(x + y) &&
-    Math.abs(Number(x) - Number(y)) <= 1e-9 * Math.max(Math.abs(Number(x)), type.startsWith("numeric") ? 1 : 0);
+/** Daybook rounds a quotient, a root or a logarithm to at least this many places. */
+const LEAST_PLACES = 12;
+/** PostgreSQL gives such a result at least this many significant digits. */
+const LEAST_DIGITS = 16;
+
+/** Floats are added in another order, and by another mathematical library. */
+const sameFloat = (ours: string, theirs: string) =>
+  Math.abs(Number(ours) - Number(theirs)) <= 1e-9 * Math.abs(Number(theirs)) && /[.e]/.test(ours + theirs);
+
+const sameValue = (ours: string, theirs: string) => new Decimal(ours).eq(theirs);
+
+/** Every digit must be right. Where both systems had to round, the longer result must round to the shorter one. */
+function sameNumeric(ours: string, theirs: string): boolean {
+  const [, fraction = ""] = theirs.split(".");
+  const isRounded = fraction !== "" && theirs.replace(/\D/g, "").replace(/^0+/, "").length >= LEAST_DIGITS;
+  if (!isRounded) return sameValue(ours, theirs);
+  const places = Math.min(fraction.length, Math.max(LEAST_PLACES, new Decimal(ours).decimalPlaces()));
+  return new Decimal(ours).toDecimalPlaces(places).eq(new Decimal(theirs).toDecimalPlaces(places));
+}
+
+/** Numbers compare as values, in arrays and JSON too. Only floats have a tolerance, of nine digits. */
+export function sameCell(ours: string, theirs: string, type: string): boolean {
+  if (ours === theirs) return true;
+  const isJson = type.startsWith("json");
+  if (!isJson && !/^(numeric|real|double)/.test(type)) return false;
+  const same = isJson ? sameValue : type.startsWith("numeric") ? sameNumeric : sameFloat;
+  const parts = (text: string) => (isJson ? text.replace(/("(?:[^"\\]|\\.)*")|\s+/g, "$1") : text).split(NUMBER);
+  const [left, right] = [parts(ours), parts(theirs)];
   return (
-    left.length === right.length &&
-    left.every((part, i) => part === right[i] || (i % 2 === 1 && close(part, right[i]!)))
+    left.length === right.length && left.every((part, i) => part === right[i] || (i % 2 === 1 && same(part, right[i]!)))
   );
 }
 
@@ -111,4 +129,20 @@ export function spelledAs(answer: Answer, expected: string[][]): string[][] {
       return wanted !== undefined && sameCell(text, wanted, answer.types?.[c] ?? "") ? wanted : text;
     }),
   );
+}
+
+const byText = (rows: string[][]) => rows.toSorted((a, b) => (a.join("\t") < b.join("\t") ? -1 : 1));
+
+/** What differs between two answers, under the names of their sources; or nothing. An internal error matches nothing. */
+export function difference(ours: Answer, theirs: Answer, ordered: boolean, sources = ["daybook", "postgres"]) {
+  const both = (got: string, wanted: string) => `${sources[1]}: ${wanted}\n${sources[0]}: ${got}`;
+  const show = (answer: Answer) => (answer.error ? `${answer.error} ${answer.message}` : JSON.stringify(answer.rows));
+  if (ours.error ?? theirs.error) {
+    return ours.error === theirs.error && ours.error !== "XX000" ? undefined : both(show(ours), show(theirs));
+  }
+  const expected = { ...theirs, rows: ordered ? theirs.rows : byText(theirs.rows) };
+  const rows = spelledAs({ ...ours, rows: ordered ? ours.rows : byText(ours.rows) }, expected.rows);
+  if (JSON.stringify(rows) !== JSON.stringify(expected.rows)) return both(JSON.stringify(rows), show(expected));
+  const heading = ({ names, types }: Answer) => JSON.stringify([names, types]);
+  return heading(ours) === heading(theirs) ? undefined : both(heading(ours), heading(theirs));
 }

@@ -1,5 +1,6 @@
 /** Random expressions of a wanted type, from templates. */
 import type { Dice } from "./dice.js";
+import type { Parts } from "./parts.js";
 import { COMMON, elementOf, literal, type Column, type Table, type TypeName } from "./tables.js";
 
 /**
@@ -123,7 +124,18 @@ export class Expressions {
     private readonly dice: Dice,
     private readonly columns: Column[],
     private readonly tables: Table[] = [],
+    /** With this, an expression is kept as a part that ranges over the rows of `from`, and is given as its mark. */
+    private readonly kept?: { parts: Parts; from: string },
   ) {}
+
+  /** Expressions of the same columns, for the rows that pass a condition. */
+  where(condition: string): Expressions {
+    const kept = this.kept && {
+      ...this.kept,
+      from: `${this.kept.from} ${this.kept.from.includes(" WHERE ") ? "AND" : "WHERE"} ${condition}`,
+    };
+    return new Expressions(this.dice, this.columns, this.tables, kept);
+  }
 
   someType(): TypeName {
     const element = this.dice.pick(COMMON);
@@ -131,8 +143,16 @@ export class Expressions {
   }
 
   make(type: TypeName, depth: number): string {
+    if (depth === 0 || this.dice.chance(15)) return this.leaf(type);
+    return this.part(this.compound(type, depth), type);
+  }
+
+  part(text: string, type: TypeName): string {
+    return this.kept?.parts.add({ text, type, columns: this.columns, from: this.kept.from }) ?? text;
+  }
+
+  private compound(type: TypeName, depth: number): string {
     const { dice } = this;
-    if (depth === 0 || dice.chance(15)) return this.leaf(type);
     if (this.tables.length > 0 && dice.chance(4)) return this.subquery(type, depth);
     const own = BY_TYPE[type];
     const general = type.endsWith("[]") ? ARRAY : SCALAR;
@@ -169,8 +189,11 @@ export class Expressions {
   private subquery(type: TypeName, depth: number): string {
     const table = this.dice.pick(this.tables);
     const alias = `s${depth}`;
-    const inner = new Expressions(this.dice, [...this.columns, ...qualified(table, alias)], this.tables);
-    const from = `FROM ${table.name} ${alias} WHERE ${inner.make("boolean", depth - 1)}`;
+    const source = `FROM ${table.name} ${alias}`;
+    const kept = this.kept && { ...this.kept, from: source };
+    const all = new Expressions(this.dice, [...this.columns, ...qualified(table, alias)], this.tables, kept);
+    const condition = all.make("boolean", depth - 1);
+    const [inner, from] = [all.where(condition), `${source} WHERE ${condition}`];
     if (type === "boolean") return `EXISTS (SELECT ${from})`;
     if (type.endsWith("[]") && this.dice.chance(50))
       return `ARRAY(SELECT ${inner.make(elementOf(type), depth - 1)} ${from} ORDER BY ${alias}.id)`;

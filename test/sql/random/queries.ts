@@ -1,68 +1,93 @@
 /** Random queries. Each has one right answer: whatever depends on order names a total one. */
 import type { Dice } from "./dice.js";
 import { Expressions, qualified } from "./expressions.js";
-import { COMMON, elementOf, type Table, type TypeName } from "./tables.js";
+import { Parts } from "./parts.js";
+import { COMMON, elementOf, type Column, type Table, type TypeName } from "./tables.js";
 
 export interface RandomQuery {
   sql: string;
   /** Whether the rows must come in PostgreSQL's order. */
   ordered: boolean;
+  /** The SQL with marks for its parts. */
+  text: string;
+  parts: Parts;
+  /** A part for each aggregate call, which applies it to every pair of rows: either of two bad rows may be met first. */
+  aggregates: string[];
 }
 
 export function randomQuery(dice: Dice, tables: Table[]): RandomQuery {
   const [first, second] = [dice.pick(tables), dice.pick(tables)];
   const [a, b] = [qualified(first, "a"), qualified(second, "b")];
-  const [left, right, both] = [a, b, [...a, ...b]].map((columns) => new Expressions(dice, columns, tables));
-  const depth = () => 1 + dice.below(3);
-  const any = (from = left, most = 3) => from.make(from.someType(), Math.min(depth(), most));
-  const where = (from = left) => (dice.chance(35) ? ` WHERE ${from.make("boolean", 1 + dice.below(2))}` : "");
+  const [table, other] = [`${first.name} a`, `${second.name} b`];
+  const parts = new Parts();
+  const aggregates: string[] = [];
+  const over = (from: string, columns: Column[]) => new Expressions(dice, columns, tables, { parts, from });
+  /** Perhaps a WHERE clause, and expressions for the rows that it leaves. */
+  const filtered = (all: Expressions, joined = all): [string, Expressions] => {
+    if (!dice.chance(35)) return ["", joined];
+    const condition = all.make("boolean", 1 + dice.below(2));
+    return [` WHERE ${condition}`, joined.where(condition)];
+  };
+  const [left, right] = [over(`FROM ${table}`, a), over(`FROM ${other}`, b)];
+  const both = over(`FROM ${table}, ${other}`, [...a, ...b]);
+  const [where, kept] = filtered(left);
+  const any = (from: Expressions, most = 3) => from.make(from.someType(), Math.min(1 + dice.below(3), most));
   const direction = () => dice.pick(["", " DESC", " NULLS FIRST", " DESC NULLS LAST"]);
-  const table = `${first.name} a`;
   const type = left.someType();
   const array: TypeName = `${dice.pick(COMMON)}[]`;
-  const ordered = (sql: string) => ({ sql, ordered: true });
-  const unordered = (sql: string) => ({ sql, ordered: false });
+  const query = (text: string, ordered: boolean) => ({ sql: parts.sql(text), ordered, text, parts, aggregates });
+  const ordered = (text: string) => query(text, true);
+  const unordered = (text: string) => query(text, false);
 
-  const aggregate = (order: string) => {
+  const aggregate = (rows: Expressions, order: string) => {
     const comparable = /boolean|jsonb/.test(type) ? "int[]" : type;
-    const call = left.fill(
-      dice.pick([
-        "count(«*|<T>»)",
-        "«sum|avg»(«<int>|<bigint>|<numeric(8,2)>»)",
-        `«min|max»(<${comparable}>)`,
-        `array_agg(«<E>|<E>|<A>|ARRAY[<E>, <E>]»${order})`,
-        `string_agg(<text>, ','${order})`,
-        "bool_«and|or»(<boolean>)",
-        ...(order
-          ? ["«count|array_agg»(DISTINCT <E>)", "«percentile_disc(0.5)|mode()» WITHIN GROUP (ORDER BY <E>)"]
-          : []),
-      ]),
-      type,
-      1,
-    );
-    return dice.chance(15) ? `${call} FILTER (WHERE ${left.make("boolean", 1)})` : call;
+    const filter = dice.chance(15) ? rows.make("boolean", 1) : undefined;
+    const template = dice.pick([
+      "count(«*|<T>»)",
+      "«sum|avg»(«<int>|<bigint>|<numeric(8,2)>»)",
+      `«min|max»(<${comparable}>)`,
+      `array_agg(«<E>|<E>|<A>|ARRAY[<E>, <E>]»${order})`,
+      `string_agg(<text>, ','${order})`,
+      "bool_«and|or»(<boolean>)",
+      ...(order
+        ? ["«count|array_agg»(DISTINCT <E>)", "«percentile_disc(0.5)|mode()» WITHIN GROUP (ORDER BY <E>)"]
+        : []),
+    ]);
+    const call = filter
+      ? `${rows.where(filter).fill(template, type, 1)} FILTER (WHERE ${filter})`
+      : rows.fill(template, type, 1);
+    aggregates.push(ofPairs(call, rows === kept ? where : ""));
+    return call;
+  };
+  const ofPairs = (call: string, clause: string) => {
+    const ids: Column[] = ["i.id", "j.id"].map((name) => ({ name, type: "int" }));
+    const text = `(SELECT (${call})::text FROM (SELECT * FROM ${table} WHERE a.id IN (i.id, j.id)) a${clause})`;
+    return over(`FROM ${first.name} i, ${first.name} j`, ids).part(text, "text");
   };
 
   const shapes: (() => RandomQuery)[] = [
     ...Array.from(
       { length: 6 },
-      () => () => ordered(`SELECT ${dice.times(1, 2, () => any()).join(", ")} FROM ${table}${where()} ORDER BY a.id`),
+      () => () => ordered(`SELECT ${dice.times(1, 2, () => any(kept)).join(", ")} FROM ${table}${where} ORDER BY a.id`),
     ),
     () => ordered(`SELECT a.id FROM ${table} WHERE ${left.make("boolean", 3)} ORDER BY a.id`),
-    () => ordered(`SELECT ${new Expressions(dice, []).make(type, 2)}`),
+    () => ordered(`SELECT ${new Expressions(dice, [], [], { parts, from: "" }).make(type, 2)}`),
     () =>
       ordered(
-        `SELECT ${any(left, 2)}, a.id FROM ${table}${where()} ORDER BY 1${direction()}, 2${dice.pick(["", " LIMIT 3", " OFFSET 2"])}`,
+        `SELECT ${any(kept, 2)}, a.id FROM ${table}${where} ORDER BY 1${direction()}, 2${dice.pick(["", " LIMIT 3", " OFFSET 2"])}`,
       ),
-    () => unordered(`SELECT DISTINCT ${any(left, 2)} FROM ${table}${where()}`),
+    () => unordered(`SELECT DISTINCT ${any(kept, 2)} FROM ${table}${where}`),
     () =>
       ordered(
         `SELECT DISTINCT ON (k) * FROM (SELECT ${any(left, 1)} k, a.id FROM ${table}) s ORDER BY k${direction()}, id DESC`,
       ),
-    () => ordered(`SELECT ${aggregate(" ORDER BY a.id")}, ${aggregate(" ORDER BY a.id DESC")} FROM ${table}${where()}`),
+    () =>
+      ordered(
+        `SELECT ${aggregate(kept, " ORDER BY a.id")}, ${aggregate(kept, " ORDER BY a.id DESC")} FROM ${table}${where}`,
+      ),
     () =>
       unordered(
-        `SELECT ${any(left, 1)}, ${aggregate(" ORDER BY a.id")} FROM ${table}${where()} GROUP BY 1${dice.pick(["", " HAVING count(*) > 1"])}`,
+        `SELECT ${any(kept, 1)}, ${aggregate(kept, " ORDER BY a.id")} FROM ${table}${where} GROUP BY 1${dice.pick(["", " HAVING count(*) > 1"])}`,
       ),
     () => {
       const sets = dice.pick(["ROLLUP (j, k)", "CUBE (j, k)", "GROUPING SETS ((j), (k), ())"]);
@@ -71,17 +96,13 @@ export function randomQuery(dice: Dice, tables: Table[]): RandomQuery {
       );
     },
     () => {
-      const call = left.fill(
-        dice.pick([
-          "«lag|lead»(<T>«|, <n>|, 1, <T>»)",
-          "«first_value|last_value»(<T>)",
-          "nth_value(<T>, 2)",
-          "«row_number()|ntile(2)»",
-          aggregate(""),
-        ]),
-        type,
-        1,
-      );
+      const template = dice.pick([
+        "«lag|lead»(<T>«|, <n>|, 1, <T>»)",
+        "«first_value|last_value»(<T>)",
+        "nth_value(<T>, 2)",
+        "«row_number()|ntile(2)»",
+      ]);
+      const call = dice.chance(30) ? aggregate(left, "") : left.fill(template, type, 1);
       const frame = dice.pick([
         "",
         " ROWS BETWEEN 1 PRECEDING AND 1 FOLLOWING",
@@ -95,49 +116,59 @@ export function randomQuery(dice: Dice, tables: Table[]): RandomQuery {
     },
     () => {
       const on = dice.chance(70) ? `${left.make(type, 1)} = ${right.make(type, 1)}` : both.make("boolean", 2);
-      const kind = dice.pick(["", "LEFT ", "RIGHT "]);
-      return unordered(
-        `SELECT a.id, b.id, ${any(both, 1)} FROM ${table} ${kind}JOIN ${second.name} b ON ${on}${where(both)}`,
-      );
+      return joined(`${dice.pick(["", "LEFT ", "RIGHT "])}JOIN ${other} ON ${on}`);
     },
-    () =>
-      unordered(
-        `SELECT a.id, b.id, ${any(both, 1)} FROM ${table} FULL JOIN ${second.name} b ON a.id = b.id + 2 AND a.day = b.day${where(both)}`,
-      ),
+    () => joined(`FULL JOIN ${other} ON a.id = b.id + 2 AND a.day = b.day`),
     () => {
       const operator = dice.pick(["UNION", "INTERSECT", "EXCEPT"]) + dice.pick(["", " ALL"]);
+      const [clause, rows] = filtered(right);
       return unordered(
-        `SELECT ${left.make(type, 1)} FROM ${table} ${operator} SELECT ${right.make(type, 1)} FROM ${second.name} b${where(right)}`,
+        `SELECT ${left.make(type, 1)} FROM ${table} ${operator} SELECT ${rows.make(type, 1)} FROM ${other}${clause}`,
       );
     },
     () =>
       unordered(
-        `SELECT a.id, unnest(${left.make(array, 2)})${dice.chance(40) ? `, unnest(${left.make("int[]", 1)})` : ""} FROM ${table}${where()}`,
+        `SELECT a.id, unnest(${kept.make(array, 2)})${dice.chance(40) ? `, unnest(${kept.make("int[]", 1)})` : ""} FROM ${table}${where}`,
       ),
     () => {
-      const inside = new Expressions(dice, [...a, { name: "e.x", type: elementOf(array) }], tables);
+      const columns = [...a, { name: "e.x", type: elementOf(array) }];
       const source = `unnest(${left.make(array, 2)}) WITH ORDINALITY e(x, o)`;
+      const all = over(`FROM ${table} LEFT JOIN ${source} ON true`, columns);
       const join = dice.pick([
         `, ${source}`,
         ` LEFT JOIN LATERAL ${source} ON true`,
-        ` LEFT JOIN ${source} ON ${inside.make("boolean", 1)}`,
+        ` LEFT JOIN ${source} ON ${all.make("boolean", 1)}`,
       ]);
-      return ordered(`SELECT a.id, e.o, e.x, ${any(inside, 1)} FROM ${table}${join}${where(inside)} ORDER BY 1, 2`);
+      const rows = over(`FROM ${table}${join}`, columns);
+      const [clause, passed] = filtered(join.startsWith(",") ? all : rows, rows);
+      return ordered(`SELECT a.id, e.o, e.x, ${any(passed, 1)} FROM ${table}${join}${clause} ORDER BY 1, 2`);
     },
     () =>
       unordered(
         `WITH w AS ${dice.pick(["", "MATERIALIZED "])}(SELECT a.id, ${left.make(type, 2)} v FROM ${table}) SELECT x.id, y.v FROM w x JOIN w y ON x.v ${dice.pick(["=", "<"])} y.v`,
       ),
     () => {
-      const step = new Expressions(dice, [
-        { name: "v", type: array },
-        { name: "n", type: "int" },
-      ]).make(array, 1);
+      const columns: Column[] = [
+        { name: "r.v", type: array },
+        { name: "r.n", type: "int" },
+      ];
       const start = `SELECT 1, (${left.make(array, 1)})::${array} FROM ${table}`;
-      return unordered(
-        `WITH RECURSIVE r(n, v) AS (${start} UNION ALL SELECT n + 1, (${step})::${array} FROM r WHERE n < 3) SELECT * FROM r`,
-      );
+      const step = new Expressions(dice, columns, [], { parts, from: "" }).make(array, 1);
+      const steps = (last: number) =>
+        `WITH RECURSIVE r(n, v) AS (${start} UNION ALL SELECT n + 1, (${step})::${array} FROM r WHERE n < ${last}) SELECT * FROM r`;
+      // The step ranges over its own results.
+      for (const id of parts.within(step)) parts.get(id).from = `FROM (${steps(2)}) r`;
+      return unordered(steps(3));
     },
   ];
+
+  /** A condition in WHERE may be tested before the join, or on the NULLs that an outer join adds. */
+  function joined(join: string): RandomQuery {
+    const padded = ({ name }: Table) => `(SELECT * FROM ${name} UNION ALL SELECT (NULL::${name}).*)`;
+    const pairs = over(`FROM ${padded(first)} a, ${padded(second)} b`, [...a, ...b]);
+    const [clause, rows] = filtered(pairs, over(`FROM ${table} ${join}`, [...a, ...b]));
+    return unordered(`SELECT a.id, b.id, ${any(rows, 1)} FROM ${table} ${join}${clause}`);
+  }
+
   return dice.pick(shapes)();
 }

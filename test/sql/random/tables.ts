@@ -85,6 +85,17 @@ export function literal(dice: Dice, type: TypeName, shaped = dice.chance(30)): s
   return `'${text.replaceAll("'", "''")}'::${type}`;
 }
 
+/** Values of the type that are as unlike as may be, for asking whether a result depends on one. */
+export function standIns(type: TypeName): string[] {
+  const texts = VALUES[elementOf(type)].flat();
+  const values = texts.map((text) => `'${text.replaceAll("'", "''")}'::${elementOf(type)}`);
+  if (!type.endsWith("[]")) return values;
+  const filled = ["'{1}'", "'{4}'", "'{4,4}'", "'{2,2,2}'"].map(
+    (dims, i) => `array_fill(${values[i % values.length]}, ${dims})`,
+  );
+  return [`'{}'::${type}`, `ARRAY[${values.join(", ")}, NULL]`, ...filled];
+}
+
 /** A table with a unique `id`, and the statements that make it in PostgreSQL and in Daybook. */
 export function randomTable(dice: Dice, name: string) {
   const types: TypeName[] = [

@@ -1,0 +1,86 @@
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { openPostgres, sameCell } from "../answers.js";
+import { isAllowed } from "./evaluation-order.js";
+import { Parts } from "./parts.js";
+
+let postgres;
+beforeAll(async () => {
+  postgres = await openPostgres();
+  await postgres.ask("CREATE TABLE t (x int); INSERT INTO t VALUES (0), (2)");
+});
+afterAll(() => postgres.close());
+
+/** Whether a query of one integer column may give this error, or these values. */
+async function allows(write, outcome: string | string[]) {
+  const parts = new Parts();
+  const columns = [{ name: "a.x", type: "int" as const }];
+  const maker =
+    (type) =>
+    (text, from = "FROM t a") =>
+      parts.add({ text, type, columns, from });
+  const text = write(maker("int"), maker("boolean"));
+  const query = { sql: parts.sql(text), ordered: true, text, parts, aggregates: [] };
+  const answer =
+    typeof outcome === "string"
+      ? { error: outcome, rows: [] }
+      : { names: ["v"], types: ["integer"], rows: outcome.map((value) => [value]) };
+  return isAllowed(query, answer, await postgres.ask(query.sql), postgres);
+}
+
+const select = (value) => `SELECT ${value} v FROM t a`;
+const filter = (condition) => `SELECT a.x v FROM t a WHERE ${condition}`;
+
+test("an error in a value that the result needs may not be swallowed, or given another code", async () => {
+  const quotient = (int) => select(int("(4 / a.x)"));
+  expect(await allows(quotient, "22012")).toBe(true);
+  for (const wrong of [["NULL", "2"], ["0", "2"], ["2"], "22003", "XX000"]) {
+    expect(await allows(quotient, wrong), String(wrong)).toBe(false);
+  }
+  expect(await allows((int, bool) => filter(bool(`(${int("(4 / a.x)")} = 12345)`)), [])).toBe(false);
+});
+
+test("either operand of AND may be evaluated first", async () => {
+  const both = (first) => (int, bool) => {
+    const operands = [bool("(a.x + 0 <> 0)"), bool(`(${int("(4 / a.x)")} = 2)`)];
+    return filter(bool(`(${operands[first]} AND ${operands[1 - first]})`));
+  };
+  for (const query of [both(0), both(1)]) {
+    expect(await allows(query, "22012")).toBe(true);
+    expect(await allows(query, ["2"])).toBe(true);
+    expect(await allows(query, [])).toBe(false);
+    expect(await allows(query, "22003")).toBe(false);
+  }
+});
+
+test("what CASE or WHERE guards may not fail", async () => {
+  expect(await allows((int) => select(int(`CASE WHEN a.x <> 0 THEN ${int("(4 / a.x)")} END`)), "22012")).toBe(false);
+  const rows = "FROM t a WHERE a.x <> 0";
+  expect(await allows((int) => `SELECT ${int("(4 / a.x)", rows)} v ${rows}`, "22012")).toBe(false);
+});
+
+test("a constant in a branch that is never taken, or beside a NULL, need not be evaluated", async () => {
+  const untaken = (int) => select(int(`CASE WHEN a.x < 0 THEN ${int("(1 / 0)")} ELSE a.x END`));
+  expect(await allows(untaken, ["0", "2"])).toBe(true);
+  expect(await allows(untaken, ["0", "3"])).toBe(false);
+  expect(await allows((int) => select(int(`(${int("(1 / 0)")} + NULL::int)`)), ["NULL", "NULL"])).toBe(true);
+});
+
+test("of two errors, either may be reported", async () => {
+  const sum = (int) => select(int(`(${int("(4 / a.x)")} + ${int("(a.x + 2147483647)")})`));
+  expect(await allows(sum, "22003")).toBe(true);
+  expect(await allows(sum, "22008")).toBe(false);
+});
+
+test.each([
+  ["12345678901.23", "12345678909.99", "numeric", false],
+  ["0", "0.000000000000123", "numeric", false],
+  ["0.333333333334", "0.33333333333333333333", "numeric", false],
+  ["0.33", "0.33333333333333333333", "numeric", false],
+  ["0.666666666667", "0.66666666666666666667", "numeric", true],
+  ["{1.5,2}", "{1.50,2.00}", "numeric[]", true],
+  ["[12345678901.23]", "[12345678901.24]", "jsonb", false],
+  ["0.30000000000000004", "0.3", "double precision", true],
+  ["0.3000001", "0.3", "double precision", false],
+])("%s for %s as %s: %s", (ours, theirs, type, same) => {
+  expect(sameCell(ours, theirs, type)).toBe(same);
+});
