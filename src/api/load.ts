@@ -52,7 +52,7 @@ export interface LoadOptions {
   readonly decimal?: "." | ",";
   /** Whether the day or the month comes first in a date such as 01/02/2024. By default, its column settles it. */
   readonly dateOrder?: "dmy" | "mdy";
-  /** How dates are written: as `%d.%m.%y %H:%M`, or `excel`, `epoch`, `epoch-s`, `epoch-ms`, `epoch-us` or `epoch-ns`. */
+  /** How dates are written: as `%d.%m.%y %H:%M`, or `excel`, `epoch`, `epoch-days`, `epoch-s`, `-ms`, `-us` or `-ns`. */
   readonly dateFormat?: string;
   /** Adds the files' new columns to the table. They are NULL in the rows that it has. */
   readonly addColumns?: boolean;

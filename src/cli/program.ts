@@ -99,7 +99,7 @@ function addLoad(program: Command): void {
     .option("--null <text>", "a cell that means NULL; repeatable", repeated)
     .addOption(new Option("--decimal <mark>", "the decimal mark (default: by the cells)").choices([".", ","]))
     .addOption(new Option("--date-order <order>", "how to read 01/02/2024").choices(["dmy", "mdy"]))
-    .option("--date-format <format>", "as '%d.%m.%y %H:%M', or excel, epoch, epoch-s, -ms, -us or -ns")
+    .option("--date-format <format>", "as '%d.%m.%y %H:%M', or excel, epoch, epoch-days, -s, -ms, -us or -ns")
     .option("--add-columns", "add the files' new columns to the table")
     .option("--rejects <file>", "write bad rows to this CSV file, and load the rest")
     .option("--dry-run", "print the summary and the columns, and write nothing")

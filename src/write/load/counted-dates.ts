@@ -1,10 +1,11 @@
 /** Columns that are dates only by a count of their cells: numbers, and text in the user's own format. */
 import { cellText } from "../../engine/duckdb/files/conversion.js";
 import { EPOCH_UNITS, type EpochUnit, type Spelling } from "../../engine/duckdb/files/respell.js";
-import type { Source } from "../../engine/duckdb/files/source.js";
+import type { InputColumn, Source } from "../../engine/duckdb/files/source.js";
 import { countSpellings } from "../../engine/duckdb/files/survey.js";
 import type { Workbench, WorkOptions } from "../../engine/duckdb/workbench.js";
 import { sameName } from "../../types/names.js";
+import { isNumber } from "../../types/sql-type.js";
 import type { Guess, SurveyedColumn } from "./choose-spelling.js";
 import { hasMoments, isMoment } from "./choose-type.js";
 
@@ -22,7 +23,19 @@ const LOOKALIKES = [
   { unit: "s", format: "%Y%m%d%H", pattern: String.raw`(19[5-9]|20\d)\d${DAY_AND_HOUR}` },
   { unit: "ms", format: "%y%m%d%H%M%S", pattern: String.raw`\d\d${DAY_AND_HOUR}([0-5]\d){2}` },
 ];
+/** As days from 1970, the years 1978 to 2052. A smaller number may be a year, and a larger a spreadsheet's date. */
+const LIKELY_DAYS = String.raw`([3-9]|[12]\d)\d{3}(\.0*)?`;
 export const DATE_NAME = /date(?!d)|datum|fecha|expiry|maturity|(^|[^a-z])(day|dt|ds)($|[^a-z])/i;
+
+/** A typed column of strings or numbers as cells, whose spelling is yet to be found. Any other stays as it is. */
+export function asDateCells(column: InputColumn): InputColumn {
+  if (column.form !== "typed" || column.native.kind !== "scalar") return column;
+  const { name, native } = column;
+  const sql = `CAST(${column.sql} AS VARCHAR)`;
+  if (native.mayBeText) return { name, form: "text", sql: `coalesce(try(decode(${column.sql})), ${sql})` };
+  if (isNumber(native.type)) return { name, form: "text", sql, typedNumbers: true };
+  return native.name === "VARCHAR" ? { name, form: "text", sql } : column;
+}
 
 /** How many cells have a value, and then how many are in each spelling. */
 async function count(
@@ -62,6 +75,12 @@ export async function numberedDates(counting: Counting, column: SurveyedColumn):
   const { name, cells } = column;
   if (!mustBeDates(column) || hasMoments(cells) || !(cells.marks.has("integer") || cells.marks.has("fraction"))) {
     return undefined;
+  }
+  const own = counting.sources.flatMap(({ columns }) => columns.filter((each) => sameName(each.name, name)));
+  if (own.every((each) => each.form === "typed" || each.typedNumbers)) {
+    const [all = 0, likely = 0] = await count(counting, name, [LIKELY_DAYS]);
+    const notes = [`Column ${name} is read as days counted from 1970-01-01.`];
+    if (likely > all / 2) return { spelling: { kind: "days" }, notes };
   }
   const readings: { spelling: Spelling; as: string }[] = [
     { spelling: COMPACT, as: "dates such as 20170527" },

@@ -24,6 +24,7 @@ const LETTERS: readonly (readonly [RegExp, string])[] = [
 
 export function dateFormatOf(text: string): Spelling {
   if (text === "excel") return { kind: "serial", stated: true };
+  if (text === "epoch-days") return { kind: "days" };
   if (text === "epoch") return { kind: "epoch", units: UNITS, stated: false, zoned: true };
   const unit = UNITS.find((each) => text === `epoch-${each}`);
   if (unit) return { kind: "epoch", units: [unit], stated: true, zoned: true };
@@ -41,7 +42,7 @@ export function dateFormatOf(text: string): Spelling {
     return { kind: "format", format };
   }
   throw new DaybookError(WRONG_USAGE, `--date-format ${text} is not the format of a whole date`, {
-    hint: "Write it with %Y or %y, %m or %b, %d, and %H (or %I with %p), %M, %S, %f and %z, as in '%d.%m.%Y %H:%M'. Or give excel, epoch, epoch-s, epoch-ms, epoch-us or epoch-ns.",
+    hint: "Write it with %Y or %y, %m or %b, %d, and %H (or %I with %p), %M, %S, %f and %z, as in '%d.%m.%Y %H:%M'. Or give excel, epoch, epoch-days, epoch-s, epoch-ms, epoch-us or epoch-ns.",
   });
 }
 

@@ -9,6 +9,7 @@ import { foldName } from "../../types/names.js";
 import { forEachAtOnce } from "../at-once.js";
 import type { RunQuery } from "../rules/reading.js";
 import { commitLoad } from "./commit-load.js";
+import { checkRemovedFiles, identityIn } from "./delta-files.js";
 import { dryRun } from "./dry-run.js";
 import { hashIfAsHoped, withoutHopes } from "./hopes.js";
 import { findFiles, requireUnchanged } from "./input-files.js";
@@ -53,7 +54,7 @@ export async function load(
     const existing = (await log.latestOrEmpty()).tables.get(foldName(table));
     const known = existing?.columns.map(({ name }) => name);
     const reading = existing?.partitioning === null ? { ...options, noPartition: true } : options;
-    for (const file of await findFiles(files, bench.folder, options))
+    for (const file of await findFiles(files, bench, options))
       inputs.push(await openInput(bench, { ...file, label: label ?? file.label }, reading, known, true));
     requireOptionsUsed(inputs, options);
     // Each round that is lost was won by another write, but for one lost to a false hope. So they need no limit.
@@ -97,10 +98,11 @@ async function attempt(
   const doubt = new AbortController();
   const signal = options.signal ? AbortSignal.any([options.signal, doubt.signal]) : doubt.signal;
   const identities: string[] = [];
+  const kept = options.replace ? undefined : table;
   const hashing = forEachAtOnce(inputs, 1, async (input, index) => {
     const hash = await hashIfAsHoped(input, signal);
     if (hash === undefined) doubt.abort();
-    else identities[index] = loadIdentity(input, hash, options);
+    else identities[index] = identityIn(kept, input.file.delta, loadIdentity(input, hash, options));
   });
   const staging = stage(bench, run, snapshot, name, inputs, { ...options, signal });
   const [outcome] = await Promise.allSettled([staging, hashing]);
@@ -124,7 +126,9 @@ async function attempt(
       identity: identities[count.origin] ?? "",
     }));
   let all = await countShares();
-  const found = findRepeats(options.again ? [] : all, options.replace ? undefined : table);
+  const logged = inputs.map(({ file }) => file.delta);
+  const stale = checkRemovedFiles(table, logged, all, options.replace === true || options.again === true);
+  const found = findRepeats(options.again ? [] : all, kept);
   if (rejects && staged.schema.constraints.length > 0 && !options.dryRun) {
     const trial = { snapshot, staged, rejects, shares: all, repeats: found.repeats };
     await (await import("./reject-breaches.js")).rejectBreaches(log, run, trial, options);
@@ -140,7 +144,7 @@ async function attempt(
   const warning = tinyPartitions(staged.schema, rows, partitions);
   const summary = {
     ...{ table: staged.schema.name, rows, partitions, version: snapshot.version },
-    notes: [...notes, ...(rejects?.notes() ?? []), ...inputNotes(inputs, all, options), ...found.notes],
+    notes: [...notes, ...(rejects?.notes() ?? []), ...inputNotes(inputs, all, options), ...found.notes, ...stale],
     ...(warning !== undefined && { warning }),
   };
   if (options.dryRun) return dryRun(summary, staged, options, limits);

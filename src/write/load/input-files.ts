@@ -2,42 +2,68 @@
 import { createHash } from "node:crypto";
 import { createReadStream, createWriteStream, type Stats } from "node:fs";
 import { open, readdir, realpath, stat } from "node:fs/promises";
-import { join, resolve } from "node:path";
+import { dirname, join, relative, resolve, sep } from "node:path";
 import { pipeline } from "node:stream/promises";
 import type { LoadOptions } from "../../api/load.js";
 import type { InputFile } from "../../engine/duckdb/files/source.js";
+import type { Workbench } from "../../engine/duckdb/workbench.js";
 import { ifPresent, onDisk } from "../../storage/file-system.js";
 import { DaybookError } from "../../types/errors.js";
+import type { DeltaFile } from "./delta-files.js";
 import { type HiveKey, hiveKey, keysAbove } from "./hive-keys.js";
 import { byteChunks } from "./reading/file-chunks.js";
+import { deltaTableAround, isDeltaTable } from "./table-folders.js";
 
 export interface FoundFile extends InputFile {
   readonly bytes: number;
   readonly modified: number;
   /** From the `KEY=VALUE` folders above it, outermost first. */
   readonly hiveKeys: readonly HiveKey[];
+  /** If a Delta table's log named it. */
+  readonly delta?: DeltaFile | undefined;
 }
 
 const HEAD_BYTES = 1 << 16;
 
-/** In the order given, and a folder's files by name. What can be read only once is first copied to `scratch`. */
+/** In the order given, and a folder's files by name or by its log. What can be read only once is first copied. */
 export async function findFiles(
   names: readonly string[],
-  scratch: string,
+  bench: Workbench,
   { stdin, signal }: LoadOptions,
 ): Promise<FoundFile[]> {
   const found: FoundFile[] = [];
-  const add = (path: string, label: string, facts: Stats, hiveKeys: readonly HiveKey[] = []): void => {
-    found.push({ path: resolve(path), label, bytes: facts.size, modified: facts.mtimeMs, hiveKeys });
+  const add = (
+    path: string,
+    label: string,
+    facts: Stats,
+    hiveKeys: readonly HiveKey[] = [],
+    delta?: DeltaFile,
+  ): void => {
+    found.push({ path: resolve(path), label, bytes: facts.size, modified: facts.mtimeMs, hiveKeys, delta });
   };
   const spool = async (bytes: AsyncIterable<Uint8Array>, label: string): Promise<void> => {
-    const path = join(scratch, `input${found.length}`);
+    const path = join(bench.folder, `input${found.length}`);
     await pipeline(bytes, createWriteStream(path), { signal });
     add(path, label, await stat(path));
+  };
+  const addLogged = async (table: string, part: string, outer: readonly HiveKey[]): Promise<void> => {
+    const { readDeltaLog } = await import("./delta-log.js");
+    for (const { path, delta } of await readDeltaLog(bench, table, { signal })) {
+      if (!resolve(path).startsWith(resolve(part) + sep)) continue;
+      const facts = await ifPresent(stat(path));
+      if (!facts?.isFile()) {
+        throw new DaybookError("58P01", `the log of the Delta table ${table} names ${path}, which is not there`, {
+          hint: "Copy the table again, with all its files.",
+        });
+      }
+      const inner = relative(table, dirname(path)).split(sep).flatMap(hiveKey);
+      add(path, path, facts, [...outer, ...inner], delta);
+    }
   };
   const walk = async (folder: string, hiveKeys: readonly HiveKey[], above: readonly string[]): Promise<void> => {
     const real = await realpath(folder);
     if (above.includes(real)) return;
+    if (await isDeltaTable(folder)) return addLogged(folder, folder, hiveKeys);
     // Hidden files, markers such as _SUCCESS and the lock of an open workbook are no data.
     for (const name of (await readdir(folder)).filter((entry) => !/^([._]|~\$)/.test(entry)).sort(byName)) {
       const path = join(folder, name);
@@ -54,8 +80,11 @@ export async function findFiles(
       if (!facts) throw new DaybookError("58P01", `there is no file or folder "${name}"`, { hint: "Check the path." });
       const before = found.length;
       if (facts.isFile()) add(name, name, facts, keysAbove(name, false));
-      else if (facts.isDirectory()) await walk(name, keysAbove(name, true), []);
-      else await spool(createReadStream(name), name);
+      else if (facts.isDirectory()) {
+        const table = await deltaTableAround(name);
+        if (table === undefined) await walk(name, keysAbove(name, true), []);
+        else await addLogged(table, name, keysAbove(table, true));
+      } else await spool(createReadStream(name), name);
       if (found.length === before) throw new DaybookError("58P01", `the folder "${name}" holds no files to load`);
     });
   }

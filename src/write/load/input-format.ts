@@ -16,6 +16,11 @@ const UNREAD: readonly { readonly start: RegExp; readonly what: string; readonly
   { start: /^.{514}7573746172(00|2020)/, what: "a tar archive", hint: "Unpack it, and load the folder." },
   { start: /^d0cf11e0/, what: "an xls workbook, or one with a password,", hint: "Save it as xlsx or CSV." },
   { start: /^255044462d/, what: "a PDF document", hint: "Ask for the data as CSV." },
+  {
+    start: /^50415245(?![2-7].|0[9ad])/,
+    what: "an encrypted Parquet file",
+    hint: "Write it again without encryption.",
+  },
   { start: /^46454131[01]/, what: "Feather version 1", hint: "Write it as version 2, which is Arrow." },
 ];
 

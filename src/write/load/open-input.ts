@@ -1,7 +1,6 @@
 /** Opens a file in whatever format it has, and holds it to what every input must be. */
 import { createHash } from "node:crypto";
 import { stat } from "node:fs/promises";
-import { basename } from "node:path";
 import type { InputFormat, LoadOptions } from "../../api/load.js";
 import { arrowSource } from "../../engine/duckdb/files/arrow-source.js";
 import { parquetSource } from "../../engine/duckdb/files/parquet-source.js";
@@ -11,10 +10,13 @@ import { WRONG_USAGE } from "../../types/error-status.js";
 import { DaybookError } from "../../types/errors.js";
 import { sameName } from "../../types/names.js";
 import { withOwnNames } from "./column-names.js";
+import { dateInName } from "./date-in-name.js";
+import { asInDeltaTable } from "./delta-files.js";
 import { isPartitionKey } from "./hive-keys.js";
 import { type FoundFile, readHead } from "./input-files.js";
 import { binaryFormatOf, isJsonText, requireText } from "./input-format.js";
-import { DATE_COLUMN, isDate } from "./options.js";
+import { DATE_COLUMN } from "./options.js";
+import { withoutSpareIndex } from "./pandas-index.js";
 import { openByStart, openDelimited } from "./reading/delimited-text.js";
 import { asUtf8, markedEncoding } from "./reading/encoding.js";
 import { openJson } from "./reading/json-rows.js";
@@ -88,7 +90,7 @@ async function openLargeCsv(reader: Reader, file: InputFile, head: Buffer): Retu
 
 function inputOf(reader: Reader, file: FoundFile, content: InputFile, format: Format, opened: Source): Input {
   const { options, notes, choices } = reader;
-  let source = withOwnNames(opened, notes);
+  let source = withOwnNames(withoutSpareIndex(opened, reader), notes);
 
   const has = (name: string): boolean => source.columns.some((column) => sameName(column.name, name));
   const isDated = (name: string): boolean => options.date === "from-name" && sameName(name, DATE_COLUMN);
@@ -101,9 +103,10 @@ function inputOf(reader: Reader, file: FoundFile, content: InputFile, format: Fo
   );
   if (keys.length > 0) {
     source = withOwnNames(withTextColumns(source, keys), notes);
-    notes.push(`The folders' names gave ${keys.map(({ name }) => name).join(", ")}.`);
+    if (!file.delta) notes.push(`The folders' names gave ${keys.map(({ name }) => name).join(", ")}.`);
     choices.keys = keys;
   }
+  if (file.delta) source = withOwnNames(asInDeltaTable(source, file.delta, notes), notes);
   const date = has(DATE_COLUMN) ? undefined : options.date === "from-name" ? dateInName(file.label) : options.date;
   if (date !== undefined) source = withDateColumn(source, DATE_COLUMN, date);
   return { file, content, format, choices, date, source: { ...source, notes } };
@@ -150,11 +153,15 @@ export function loadIdentity({ format, date, choices }: Input, contentHash: stri
 async function openSource(reader: Reader, file: InputFile, head: Buffer): Promise<[Format, Source]> {
   const { bench, options } = reader;
   const work = { signal: options.signal };
+  const noted = (source: Source): Source => {
+    reader.notes.push(...(source.notes ?? []));
+    return source;
+  };
   switch (binaryFormatOf(file.label, head, options.input)) {
     case "parquet":
-      return ["parquet", await parquetSource(bench, file, work)];
+      return ["parquet", noted(await parquetSource(bench, file, work))];
     case "arrow":
-      return ["arrow", await arrowSource(bench, file, head, work)];
+      return ["arrow", noted(await arrowSource(bench, file, head, work))];
     case "xlsx":
       return ["xlsx", await (await import("./reading/workbook.js")).openWorkbook(reader, file)];
     case undefined: {
@@ -166,21 +173,4 @@ async function openSource(reader: Reader, file: InputFile, head: Buffer): Promis
         : ["csv", await openDelimited(reader, text)];
     }
   }
-}
-
-/** The one date in the file's own name, or else in the nearest folder's that has one. */
-function dateInName(label: string): string {
-  for (const part of [basename(label), ...label.split(/[\\/]/).reverse()]) {
-    const found = [...part.matchAll(/(?<!\d)([12]\d{3})([-_.]?)(\d\d)\2(\d\d)(?!\d)/g)];
-    const [date, other] = new Set(found.map(([, y, , m, d]) => [y, m, d].join("-")).filter(isDate));
-    if (other !== undefined) {
-      throw new DaybookError("22007", `the name of ${label} holds two dates, ${date} and ${other}`, {
-        hint: "Give the date itself: --date YYYY-MM-DD.",
-      });
-    }
-    if (date !== undefined) return date;
-  }
-  throw new DaybookError("22007", `the name of ${label} holds no date`, {
-    hint: "--date from-name looks for one such as 2017-05-27, 2017.05.27 or 20170527. Or give it: --date YYYY-MM-DD.",
-  });
 }

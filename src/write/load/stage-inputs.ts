@@ -8,11 +8,13 @@ import type { Workbench } from "../../engine/duckdb/workbench.js";
 import type { Snapshot, Table, TableSchema } from "../../storage/snapshot.js";
 import { DaybookError } from "../../types/errors.js";
 import { foldName } from "../../types/names.js";
-import { isNumber } from "../../types/sql-type.js";
+import type { SqlType } from "../../types/sql-type.js";
 import type { RunQuery } from "../rules/reading.js";
 import { doubtError, misfitError } from "./bad-rows.js";
 import { addColumns, widenColumns } from "./change-columns.js";
 import type { Guess } from "./choose-spelling.js";
+import { isMoment } from "./choose-type.js";
+import { asDateCells } from "./counted-dates.js";
 import { inferColumns } from "./infer-columns.js";
 import { matchColumns, missingColumns } from "./match-columns.js";
 import { newTable } from "./new-table.js";
@@ -58,7 +60,7 @@ export async function stageForTable(
   if (!adds) checkAgainstTable(table, options);
   const keyColumn = table.columns.find(({ id }) => id === table.partitioning?.columnId);
   const key = keyColumn && foldName(keyColumn.name);
-  const sources = inputs.map(({ source }) => prepared(source, key, options));
+  const sources = inputs.map(({ source }) => prepared(source, key, known, options));
   const work = { signal: options.signal };
 
   const staging = await stage({ bench, inputs, sources, options, isNew: false }, async (quickly) => {
@@ -86,7 +88,7 @@ export function stageForNewTable(
   const named = options.noPartition ? undefined : (options.partitionBy ?? (options.date && DATE_COLUMN));
   const key = named === undefined ? undefined : foldName(named);
   const request = { wanted: declaredTypes(options), key, needsKey: !options.noPartition && key === undefined };
-  const sources = inputs.map(({ source }) => prepared(source, key, options));
+  const sources = inputs.map(({ source }) => prepared(source, key, request.wanted, options));
   return stage({ bench, inputs, sources, options, isNew: true }, async (quickly) => {
     const reading = await readCells(bench, sources, { ...request, quickly }, options);
     const plain = sources.map((source) => withGuesses(bench, source, reading.guesses));
@@ -95,14 +97,16 @@ export function stageForNewTable(
   });
 }
 
-/** Applies `--null`. Typed files often hold dates as strings or numbers: in the partition column, those are read as cells. */
-function prepared(source: Source, key: string | undefined, options: LoadOptions): Source {
+/** Applies `--null`. Typed files often hold dates as strings or numbers: where dates must be, those are read as cells. */
+function prepared(
+  source: Source,
+  key: string | undefined,
+  wanted: ReadonlyMap<string, SqlType>,
+  options: LoadOptions,
+): Source {
   const columns = source.columns.map((column): InputColumn => {
-    const native = column.form === "typed" && column.native.kind === "scalar" ? column.native : undefined;
-    const isCells = native && foldName(column.name) === key && (native.name === "VARCHAR" || isNumber(native.type));
-    const own: InputColumn = isCells
-      ? { name: column.name, form: "text", sql: `CAST(${column.sql} AS VARCHAR)` }
-      : column;
+    const type = wanted.get(foldName(column.name));
+    const own = foldName(column.name) === key || (type && isMoment(type)) ? asDateCells(column) : column;
     return withNulls(own, [options.null ?? []].flat());
   });
   return { ...source, columns };

@@ -6,7 +6,6 @@ import { declaredTypeOf } from "../../../storage/arrow-schema.js";
 import { DaybookError, notSupported } from "../../../types/errors.js";
 import * as types from "../../../types/sql-type.js";
 import { hasBit } from "../../bits.js";
-import { malformed } from "../../column-values.js";
 import type { ColumnWriter, Strings } from "./column-writer.js";
 import {
   columnWriter,
@@ -17,10 +16,9 @@ import {
   writeEntries,
   writeVector,
 } from "./column-writer.js";
-import { decodeDictionary } from "./dictionaries.js";
-import { entryWidth, INLINE_BYTES, resizeIntegers } from "./entries.js";
+import { decodeDictionary, decodedType, viewedBytes } from "./dictionaries.js";
+import { entryWidth, resizeIntegers } from "./entries.js";
 import { joinPieces } from "./strings.js";
-import { words } from "./vector-rows.js";
 
 const MILLISECONDS_A_DAY = 86_400_000;
 
@@ -32,8 +30,26 @@ export function foreignWriter(field: Field<DataType>, inUuids = false): ColumnWr
     field.metadata.get("ARROW:extension:name") === "arrow.uuid" ||
     (declared !== undefined && types.scalarOf(declared).kind === "uuid");
   const writer = writerFor(field.type, uuids);
-  if (writer === undefined) throw notSupported(`the Arrow type of "${field.name}"`);
+  if (writer === undefined) {
+    throw notSupported(`the Arrow type of "${field.name}", ${String(field.type)},`, {
+      hint: "Write the file again with that column as text, or without it.",
+    });
+  }
   return writer;
+}
+
+/** A struct's fields may have no name, or share one. DuckDB's may not, in any letter case. */
+export function memberNames(fields: readonly Field[]): string[] {
+  const given = new Set(fields.map(({ name }) => name.toLowerCase()));
+  const taken = new Set<string>();
+  return fields.map(({ name: own }, index) => {
+    const stem = own || `field${index + 1}`;
+    let name = stem;
+    const isFree = (): boolean => !taken.has(name.toLowerCase()) && (name === own || !given.has(name.toLowerCase()));
+    for (let use = 2; !isFree(); use++) name = `${stem}_${use}`;
+    taken.add(name.toLowerCase());
+    return name;
+  });
 }
 
 function writerFor(type: DataType, uuids: boolean): ColumnWriter | undefined {
@@ -44,7 +60,7 @@ function writerFor(type: DataType, uuids: boolean): ColumnWriter | undefined {
     }));
   }
   if (DataType.isDictionary(type)) {
-    const values = writerFor(type.dictionary as DataType, uuids);
+    const values = writerFor(decodedType(type.dictionary as DataType), uuids);
     if (values === undefined) return undefined;
     const fill: ColumnWriter["fill"] = (vector, data, start, count, valid) => {
       const decoded = decodeDictionary(data, start, count, valid);
@@ -64,7 +80,8 @@ function converting(type: types.ScalarType, entries: Entries): ColumnWriter {
 
 function numberWriter(type: DataType): ColumnWriter | undefined {
   if (DataType.isBool(type)) return columnWriter(types.BOOLEAN);
-  if (DataType.isInt(type)) return integerWriter(type);
+  // Polars writes integers of 128 bits, which Arrow does not define.
+  if (DataType.isInt(type)) return type.bitWidth <= 64 ? integerWriter(type) : undefined;
   if (DataType.isFloat(type)) {
     if (type.precision !== Precision.HALF) {
       return columnWriter(type.precision === Precision.SINGLE ? types.REAL : types.DOUBLE);
@@ -107,23 +124,7 @@ function bytesWriter(type: DataType, uuids: boolean): ColumnWriter | undefined {
   }));
 }
 
-/** A view is a length, then the bytes in place, or else a prefix, the number of a buffer and an offset in it. */
-const viewedStrings: Strings = (data, start, count) => {
-  const views = new Uint8Array(valueBytes(data, start, count, 16));
-  const fields = words(views);
-  const pieces = Array.from({ length: count }, (_, row) => {
-    const [length = 0, , buffer = 0, offset = 0] = data.getValid(start + row)
-      ? fields.subarray(row * 4, row * 4 + 4)
-      : [];
-    const piece =
-      length <= INLINE_BYTES
-        ? views.subarray(row * 16 + 4, row * 16 + 4 + length)
-        : data.variadicBuffers[buffer]?.subarray(offset, offset + length);
-    if (piece?.length !== length) throw malformed();
-    return piece;
-  });
-  return joinPieces(pieces);
-};
+const viewedStrings: Strings = (data, start, count) => joinPieces(viewedBytes(data, start, count));
 
 function evenOffsets(start: number, count: number, step: number): Int32Array {
   return Int32Array.from({ length: count + 1 }, (_, row) => (start + row) * step);
@@ -203,7 +204,10 @@ function nestedWriter(type: DataType, uuids: boolean): ColumnWriter | undefined 
   const fields = (type.children as Field<DataType>[] | null) ?? [];
   const [first] = fields;
   if (first === undefined) return undefined;
-  if (DataType.isStruct(type)) return structWriter(fields.map((field) => [field.name, foreignWriter(field)]));
+  if (DataType.isStruct(type)) {
+    const names = memberNames(fields);
+    return structWriter(fields.map((field, i) => [names[i] ?? field.name, foreignWriter(field)]));
+  }
   if (DataType.isList(type) || DataType.isLargeList(type)) return listWriter(foreignWriter(first, uuids));
   if (DataType.isFixedSizeList(type)) {
     return listWriter(foreignWriter(first, uuids), (_data, start, count) => evenOffsets(start, count, type.listSize));

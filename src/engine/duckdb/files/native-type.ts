@@ -8,6 +8,8 @@ export interface NativeScalar {
   readonly type: ScalarType;
   /** DuckDB's name for it. Absent for an interval in its stored form, a struct. */
   readonly name?: string;
+  /** Bytes from another program, which may be strings that it did not mark as such. */
+  readonly mayBeText?: boolean;
 }
 
 export type NativeType =

@@ -4,6 +4,7 @@ import { DaybookError, notSupported } from "../../../types/errors.js";
 import { MAX_DIGITS, type SqlType } from "../../../types/sql-type.js";
 import { quotePath, quoteText } from "../spelling.js";
 import type { Workbench, WorkOptions } from "../workbench.js";
+import { asPandasWrote, PANDAS_KEY } from "./pandas-metadata.js";
 import { copyRelabelled, type Relabelling } from "./parquet-footer.js";
 import { readTypeNote, TYPE_KEY_PREFIX } from "./parquet-types.js";
 import { type InputFile, inputFault, scratchTable, type Source, unreadable } from "./source.js";
@@ -20,21 +21,23 @@ interface Element {
 }
 
 export async function parquetSource(bench: Workbench, file: InputFile, work: WorkOptions): Promise<Source> {
-  const explain = (error: unknown): Promise<unknown> => {
+  const explain = async (error: unknown): Promise<unknown> => {
     const fault = inputFault(error);
-    return Promise.resolve(fault === undefined ? error : unreadable(file.label, "Parquet", fault, error));
+    if (fault === undefined) return error;
+    return (await unreadFeature(bench, file, work)) ?? unreadable(file.label, "Parquet", fault, error);
   };
   try {
     const elements = await readSchema(bench, file.path, work);
     const wide = elements.find(({ precision }) => precision > MAX_DIGITS);
     if (wide) throw notSupported(`${file.label}, column ${wide.name}: a decimal of more than ${MAX_DIGITS} digits`);
 
-    const declared = await declaredTypes(bench, file.path, work);
+    const { declared, pandas } = await readNotes(bench, file.path, work);
     const columns = topLevel(elements);
     const fields = columns.map(([top]) => ({ name: top?.name ?? "", declared: declared.get(top?.name ?? "") }));
     const { relation, asNanos } = await withAllDigits(bench, file, columns, work);
     const zoned = elements.filter((e) => e.nanoTimestamp || asNanos.has(e)).map((e) => e.adjustedNanos);
-    return await typedSource(bench, { label: file.label, relation, explain }, fields, zoned, work);
+    const source = await typedSource(bench, { label: file.label, relation, explain }, fields, zoned, work);
+    return await asPandasWrote(bench, source, pandas, work);
   } catch (error) {
     throw await explain(error);
   }
@@ -139,20 +142,46 @@ function littleEndian(bytes: string, start: number, length: number): string {
   return `CAST('0x' || ${pairs.join(" || ")} AS BIGINT)`;
 }
 
-/** The types noted in a file that Daybook wrote. */
-async function declaredTypes(
+/** The types noted in a file that Daybook wrote, and the metadata of one that pandas wrote. */
+async function readNotes(
   bench: Workbench,
   path: string,
   work: WorkOptions,
-): Promise<Map<string, SqlType | undefined>> {
+): Promise<{ declared: Map<string, SqlType | undefined>; pandas: string | undefined }> {
   const rows = await bench.rows(
-    `SELECT key, value FROM parquet_kv_metadata(${quotePath(path)})
-     WHERE starts_with(CAST(key AS VARCHAR), ${quoteText(TYPE_KEY_PREFIX)})`,
+    `SELECT key, value, CAST(key AS VARCHAR) = ${quoteText(PANDAS_KEY)} AS pandas FROM parquet_kv_metadata(${quotePath(path)})
+     WHERE pandas OR starts_with(CAST(key AS VARCHAR), ${quoteText(TYPE_KEY_PREFIX)})`,
     work,
   );
-  return new Map(
-    rows.flatMap(({ key, value }) =>
-      key instanceof Uint8Array && value instanceof Uint8Array ? [readTypeNote(key, value)] : [],
-    ),
-  );
+  const declared = new Map<string, SqlType | undefined>();
+  let frame: string | undefined;
+  for (const { key, value, pandas } of rows) {
+    if (!(key instanceof Uint8Array && value instanceof Uint8Array)) continue;
+    if (pandas) frame = Buffer.from(value).toString();
+    else declared.set(...readTypeNote(key, value));
+  }
+  return { declared, pandas: frame };
+}
+
+/** Once reading has failed: the refusal of a codec or an encoding that Parquet has and DuckDB lacks, if there is one. */
+async function unreadFeature(bench: Workbench, file: InputFile, work: WorkOptions): Promise<DaybookError | undefined> {
+  const [found] = await bench
+    .rows(
+      `SELECT path_in_schema AS name, CASE
+         WHEN compression = 'LZ4' THEN 'Hadoop''s LZ4 compression'
+         WHEN compression = 'LZO' THEN 'LZO compression'
+         WHEN contains(encodings, 'BYTE_STREAM_SPLIT') AND type NOT IN ('FLOAT', 'DOUBLE')
+           THEN 'the BYTE_STREAM_SPLIT encoding of ' || type END AS feature
+       FROM parquet_metadata(${quotePath(file.path)}) WHERE feature IS NOT NULL LIMIT 1`,
+      work,
+    )
+    // The footer is damaged too, which the first failure says.
+    .catch(() => []);
+  if (typeof found?.name !== "string" || typeof found.feature !== "string") return undefined;
+  const how = found.feature.startsWith("LZO")
+    ? "as Spark does by default"
+    : "as pyarrow.parquet does with write_table(read_table(OLD), NEW)";
+  return notSupported(`${file.label}, column ${found.name}: ${found.feature}`, {
+    hint: `Write the file again with Snappy and the default encodings, ${how}.`,
+  });
 }

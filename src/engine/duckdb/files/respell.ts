@@ -31,7 +31,7 @@ export type Spelling =
   /** Without `decimal`, only the minus sign is respelled. */
   | { readonly kind: "number"; readonly decimal?: "." | ","; readonly minus?: boolean }
   | { readonly kind: "date"; readonly order: DateOrder }
-  | { readonly kind: "time" | "interval" | "compact" }
+  | { readonly kind: "time" | "interval" | "compact" | "days" }
   /** As `strptime` takes it. */
   | { readonly kind: "format"; readonly format: string }
   /** `stated`: the user said so, and so a number of any size counts. */
@@ -96,6 +96,9 @@ export function rewriteSql(bench: Workbench, cell: string, spelling: Spelling): 
       return host("interval", spanInterval);
     case "format":
       return formatSql(cell, spelling.format);
+    case "days":
+      return `CASE WHEN ${matches(cell, String.raw`-?\d{1,5}(\.0*)?`)}
+        THEN CAST(DATE '1970-01-01' + CAST(CAST(${cell} AS DOUBLE) AS INTEGER) AS VARCHAR) END`;
     case "serial":
       return serialSql(cell, spelling.stated);
     case "epoch": {

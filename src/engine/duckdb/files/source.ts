@@ -19,6 +19,8 @@ interface Named {
 /** Cells with no type yet: bare text, or the JSON text of a value other than `null`. */
 export interface UntypedColumn extends Named {
   readonly form: "text" | "json";
+  /** They are the numbers of a Parquet or Arrow column, where dates must be. */
+  readonly typedNumbers?: boolean;
 }
 
 export interface TypedColumn extends Named {
@@ -28,6 +30,8 @@ export interface TypedColumn extends Named {
   readonly shape?: string;
   /** The type that Daybook noted when it wrote the file. */
   readonly declared?: SqlType;
+  /** It is pandas' index of integers: one with no name, or a named range that only the metadata holds. */
+  readonly index?: "unnamed" | "range";
 }
 
 export type InputColumn = UntypedColumn | TypedColumn;

@@ -12,6 +12,7 @@ export function fromNative(value: string, native: NativeType, type: ScalarType, 
   }
   const from = native.type;
   const own = scalarSql(value, native);
+  if (native.mayBeText && type.kind !== "bytea") return fromText(`try(decode(${own}))`, type, reading);
   if (holds(type, from) || (isInteger(from) && isInteger(type))) return `TRY_CAST(${own} AS ${typeSql(type)})`;
   if (
     from.kind === type.kind &&

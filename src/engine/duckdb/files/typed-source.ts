@@ -41,12 +41,17 @@ export async function typedSource(
 
 /** Our own files hold JSON as text, and Parquet ones hold nanosecond instants without their zone. */
 function asDeclared(native: NativeType, declared: SqlType | undefined): NativeType {
-  if (declared === undefined) return native;
+  if (declared === undefined) return withUnmarkedText(native);
   if (native.kind === "list") return { kind: "list", element: asDeclared(native.element, scalarOf(declared)) };
   if (native.kind !== "scalar") return native;
   if (declared.kind === "timestamptz") return markZoned(native, [true]);
   const isJson = declared.kind === "json" || declared.kind === "jsonb";
   return isJson && native.type.kind === "text" ? { ...native, type: { kind: "json" } } : native;
+}
+
+function withUnmarkedText(native: NativeType): NativeType {
+  if (native.kind === "list") return { kind: "list", element: withUnmarkedText(native.element) };
+  return native.kind === "scalar" && native.type.kind === "bytea" ? { ...native, mayBeText: true } : native;
 }
 
 function isFlatList(type: NativeType): boolean {
