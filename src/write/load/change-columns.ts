@@ -24,7 +24,7 @@ export interface ChangedTable {
   readonly notes: readonly string[];
 }
 
-export function addColumns(table: Table, inferred: readonly InferredColumn[]): ChangedTable {
+export function addColumns(table: TableSchema, inferred: readonly InferredColumn[]): ChangedTable {
   const fresh = inferred.filter(({ name }) => !table.columns.some((column) => sameName(column.name, name)));
   if (fresh.length === 0) return { schema: table, notes: [] };
   if (table.columns.length + fresh.length > MAX_COLUMNS) {
@@ -76,6 +76,7 @@ export async function widenColumns(
   const notes: string[] = [];
   let widened = schema;
   for (const column of table.columns.filter(({ inferred }) => inferred)) {
+    if (!schema.columns.includes(column)) continue;
     const { id, name, type } = column;
     const cells = reading.cells.get(foldName(name));
     const incoming = await candidateTypes(bench, sources, foldName(name), cells && withoutStrays(cells), work);

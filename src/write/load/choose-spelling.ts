@@ -6,6 +6,8 @@ import type { CellSurvey } from "../../engine/duckdb/files/survey.js";
 import { INTERVAL, isNumber, type SqlType } from "../../types/sql-type.js";
 import { quoted } from "../../types/text/input.js";
 import { hasMoments, hasNoPlainValues, isMoment } from "./choose-type.js";
+import { yearFirstFormat } from "./date-format.js";
+import { shellWord, typeOption } from "./option-text.js";
 
 /** How a column is read, unless it turns out to be text: text is always kept as it is written. */
 export interface Guess {
@@ -15,6 +17,8 @@ export interface Guess {
   /** The type of a new column, where the respelled cells do not show it. */
   readonly type?: SqlType;
   readonly notes?: readonly string[];
+  /** The note for a column that is left as text on purpose. */
+  readonly whyText?: string;
   /** The cells can be read in two ways. `spelling` is one of them, and serves only to see whether the column is text. */
   readonly doubt?: Doubt;
 }
@@ -25,6 +29,8 @@ export interface Doubt {
   readonly cell?: string | undefined;
   readonly message: string;
   readonly hint: string;
+  /** Neither the table nor `--type` gives the column a type, so it could be declared as text. */
+  readonly mayBeText?: boolean;
 }
 
 export interface SurveyedColumn {
@@ -47,12 +53,26 @@ const hasAny = ({ odd }: CellSurvey, ...oddities: Oddity[]): boolean => oddities
 
 export function mayBeNumbers({ cells, wanted, isKey }: SurveyedColumn): boolean {
   if (wanted) return isNumber(wanted);
-  return !isKey && !hasMoments(cells) && !hasAny(cells, "prose", "clock", "span", "longSpan");
+  return !isKey && !hasMoments(cells) && !hasAny(cells, "prose", "currency", "clock", "span", "longSpan");
+}
+
+export const mustBeDates = ({ wanted, isKey }: SurveyedColumn): boolean => (wanted ? isMoment(wanted) : isKey);
+
+export const rangeNote = (name: string): string => `Column ${name}: a range of times is read as its start.`;
+export const centuryNote = (name: string): string => `Column ${name}: years of two digits are read as 1969 to 2068.`;
+
+function textUnlessDeclared(name: string, why: string): Guess {
+  const option = typeOption(name, "numeric");
+  return { whyText: `Column ${name} is text, because ${why}. For numbers, load a new table with ${option}.` };
 }
 
 export function chooseSpelling(column: SurveyedColumn, file: Convention, options: LoadOptions): Guess {
   const { cells, wanted, isKey } = column;
-  if (mayBeNumbers(column)) return withMinus(numberSpelling(column, file, options), cells);
+  if (mayBeNumbers(column)) return withSigns(numberSpelling(column, file, options), column);
+  if (cells.odd.has("range") && mustBeDates(column)) return dateSpelling(column, options);
+  if (cells.odd.has("currency") && !cells.odd.has("prose") && !wanted && !isKey && !hasMoments(cells)) {
+    return textUnlessDeclared(column.name, `its amounts have the currency sign ${cells.currency ?? ""}`);
+  }
   if (cells.odd.has("date") && (!wanted || isMoment(wanted))) {
     const mayBeCodes = !wanted && !isKey && cells.odd.has("shortYear") && cells.odd.has("prose");
     return mayBeCodes ? {} : dateSpelling(column, options);
@@ -65,20 +85,31 @@ export function chooseSpelling(column: SurveyedColumn, file: Convention, options
   }
   if (!onlySpans) return {};
   return cells.odd.has("fineSpan")
-    ? { notes: [`Column ${column.name} is text, because an interval would not keep the nanoseconds of its spans.`] }
+    ? { whyText: `Column ${column.name} is text, because an interval would not keep the nanoseconds of its spans.` }
     : { spelling: { kind: "interval" }, type: INTERVAL };
 }
 
 /** In the partition column such a word stays, so that the bad row shows it. */
 export function withNullWords(guess: Guess, { name, cells, wanted, isKey }: SurveyedColumn): Guess {
   const hasValues = guess.spelling !== undefined || !hasNoPlainValues(cells);
-  if (!cells.odd.has("nullWord") || isKey || !(wanted ?? (hasValues && !cells.odd.has("prose")))) return guess;
+  if (!cells.odd.has("nullWord") || isKey || !(wanted ?? (hasValues && !hasAny(cells, "prose", "currency"))))
+    return guess;
   const note = `Column ${name}: cells such as ${quoted(cells.nullWord ?? "")} are read as NULL.`;
   return { ...guess, nullWords: true, notes: [...(guess.notes ?? []), note] };
 }
 
-function withMinus(guess: Guess, cells: CellSurvey): Guess {
-  return cells.odd.has("minus") ? { ...guess, spelling: { ...guess.spelling, kind: "number", minus: true } } : guess;
+/** Only one currency's sign is taken off, so that amounts in another are bad rows and are never summed with these. */
+function withSigns(guess: Guess, { name, cells, wanted }: SurveyedColumn): Guess {
+  const { currency } = cells;
+  const notes = [
+    ...(guess.notes ?? []),
+    ...(currency === undefined ? [] : [`Column ${name} is read without its currency sign, ${currency}.`]),
+    ...(cells.marks.has("kdbInfinite") ? [`Column ${name}: 0w is read as Infinity, as kdb+ writes it.`] : []),
+  ];
+  const minus = hasAny(cells, "minus", "currency");
+  if (!guess.spelling && !minus) return { ...guess, notes };
+  const signs = { minus, strings: wanted !== undefined, ...(currency !== undefined && { currency }) };
+  return { ...guess, notes, spelling: { ...guess.spelling, kind: "number", ...signs } };
 }
 
 function numberSpelling({ name, cells, wanted }: SurveyedColumn, file: Convention, { decimal }: LoadOptions): Guess {
@@ -96,67 +127,77 @@ function numberSpelling({ name, cells, wanted }: SurveyedColumn, file: Conventio
       code: "22P02",
       cell: cells.doubtful ?? cells.example,
       message: `${example} is ambiguous: it may have decimals or a thousands separator`,
-      hint: `Say which mark is the decimal one: --decimal , or --decimal . ${orText(name, wanted)}`.trim(),
+      hint: "Say which mark is the decimal one: --decimal , or --decimal .",
+      mayBeText: !wanted,
     },
   });
 
   if (decimal === ",") return has("comma", "commaOrGroup", "looseGroups", "pointOrGroup", "point") ? comma : {};
   if (decimal === ".") return has("grouped", "commaOrGroup", "looseGroups") ? point : {};
+  // A workbook's own numbers have points in every country, so only delimited text can rule the comma out.
+  const hasPoints = file.point && file.delimiter !== undefined;
+  if (has("comma") && !has("point") && hasPoints && !wanted) {
+    return textUnlessDeclared(
+      name,
+      `it has commas, as in ${quoted(cells.example ?? "")}, where other columns have decimal points`,
+    );
+  }
   if (has("comma")) return has("point") ? {} : has("pointOrGroup") && file.delimiter === undefined ? doubt() : comma;
   if (has("point")) return has("grouped", "commaOrGroup", "looseGroups") ? point : {};
   if (!has("commaOrGroup", "pointOrGroup", "looseGroups")) return {};
+  if (has("firmGroups") && !has("commaOrGroup", "pointOrGroup")) return read(".", "spaces between thousands");
 
   if (file.comma && !file.point && (file.delimiter ?? ",") !== ",") return comma;
   if (has("commaOrGroup")) return file.point && !file.comma ? point : doubt();
   if (has("looseGroups")) {
-    if (wanted) return has("pointOrGroup") ? doubt() : comma;
-    return {
-      notes: [`Column ${name} is text. If cells such as ${example} are numbers, pass --decimal , or --decimal .`],
-    };
+    if (wanted && has("pointOrGroup")) return doubt();
+    if (wanted ?? (file.comma && !hasPoints && !has("pointOrGroup"))) return read(",", "marks between thousands");
+    return textUnlessDeclared(name, `cells such as ${example} may be codes`);
   }
-  if (file.comma) return doubt();
-  if (file.point || file.delimiter !== ";") return {};
-  return {
-    notes: [`Column ${name}: the point in ${example} is read as a decimal point. If it is not, pass --decimal ,`],
-  };
+  if (file.comma && !hasPoints) return doubt();
+  if (!file.comma && (file.point || file.delimiter !== ";")) return {};
+  const other = "If it is not, load a new table with --decimal ,";
+  return { notes: [`Column ${name}: the point in ${example} is read as a decimal point. ${other}`] };
 }
 
-function dateSpelling({ name, cells, wanted }: SurveyedColumn, { dateOrder }: LoadOptions): Guess {
+function dateSpelling(column: SurveyedColumn, { dateOrder }: LoadOptions): Guess {
+  const { name, cells, wanted } = column;
   const has = (oddity: Oddity): boolean => cells.odd.has(oddity);
   const order = dateOrder ?? (has("monthFirst") ? "mdy" : "dmy");
-  const spelling: Spelling = { kind: "date", order };
-  const century = has("shortYear") ? [`Column ${name}: years of two digits are read as 1969 to 2068.`] : [];
+  const ranges = has("range") && mustBeDates(column);
+  const spelling: Spelling = { kind: "date", order, ranges };
+  const notes = [...(has("shortYear") ? [centuryNote(name)] : []), ...(ranges ? [rangeNote(name)] : [])];
+  const orders = has("dayFirst") === has("monthFirst") ? ["dmy", "mdy"] : [order];
   const doubt = (why: string, other = ""): Guess => ({
     spelling,
     doubt: {
       code: "22007",
       cell: cells.doubtful ?? cells.example,
       message: why,
-      hint: `Say which comes first: --date-order dmy or --date-order mdy${other}. ${orText(name, wanted)}`.trim(),
+      hint: `Say which comes first: ${orders.map((each) => `--date-order ${each}`).join(" or ")}${other}.`,
+      mayBeText: !wanted,
     },
   });
   const example = quoted(cells.doubtful ?? cells.example ?? "");
 
-  if (dateOrder) return { spelling, notes: century };
-  if (has("dayFirst") && has("monthFirst")) return doubt("some dates have the day first, and some the month");
+  if (dateOrder) return { spelling, notes };
+  if (has("dayFirst") && has("monthFirst")) {
+    return doubt("some dates have the day first, and some the month", ", with --rejects FILE for the other rows");
+  }
   if (has("maybeYearFirst") && !has("notYearFirst")) {
     return doubt(
       `${example} is ambiguous: it may start with the day, the month or the year`,
-      ", or --date-format %y/%m/%d",
+      `, or --date-format ${shellWord(yearFirstFormat(cells.doubtful ?? cells.example ?? ""))}`,
     );
   }
   if (has("dayFirst") || has("monthFirst")) {
     const first = order === "dmy" ? "day" : "month";
     return {
       spelling,
-      notes: [`Column ${name} is read with the ${first} first, as some of its dates must be.`, ...century],
+      notes: [`Column ${name} is read with the ${first} first, as some of its dates must be.`, ...notes],
     };
   }
   if (has("eitherOrder"))
     return doubt(`${example} is ambiguous: no date in the column shows whether the day or the month is first`);
-  return { spelling, notes: century };
-}
-
-function orText(name: string, wanted: SqlType | undefined): string {
-  return wanted ? "" : `To keep the cells as they are, pass --type "${name}=text".`;
+  return { spelling, notes };
 }

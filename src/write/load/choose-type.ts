@@ -4,7 +4,7 @@ import * as types from "../../types/sql-type.js";
 import type { ScalarType, SqlType } from "../../types/sql-type.js";
 
 /** Marks that qualify a cell and do not say what it is. */
-const QUALIFIERS: readonly Mark[] = ["inexact", "nanos", "string", "bare"];
+const QUALIFIERS: readonly Mark[] = ["inexact", "kdbInfinite", "nanos", "string", "bare"];
 const NESTED: readonly Mark[] = ["brackets", "braces", "emptyBraces", "object"];
 
 export const NO_CELLS: CellSurvey = { marks: new Set(), whole: 0, scale: 0, example: undefined, odd: new Set() };
@@ -18,6 +18,7 @@ export function mergeCells(a: CellSurvey, b: CellSurvey): CellSurvey {
     odd: new Set([...a.odd, ...b.odd]),
     doubtful: a.doubtful ?? b.doubtful,
     nullWord: a.nullWord ?? b.nullWord,
+    currency: a.currency ?? b.currency,
   };
 }
 

@@ -14,6 +14,7 @@ import { writePartitions, type WrittenFile } from "../write-partitions.js";
 import { encodingOf } from "./options.js";
 import { isHeld, type Share } from "./repeats.js";
 import type { Staging } from "./stage-inputs.js";
+import { alterations } from "./undecided-columns.js";
 
 /** Another write changed what the staged rows were made for. */
 export class Overtaken extends Error {}
@@ -95,7 +96,7 @@ function alteringOf({ staged: { schema }, altered }: StagedLoad, newest: Snapsho
   if (!now || (widens && !isDeepStrictEqual([now.partitions, newest.views], [table.partitions, views]))) {
     throw new Overtaken();
   }
-  return [{ kind: "alter-table", table: schema }];
+  return alterations(newest, table, schema);
 }
 
 function changesOf(

@@ -1,4 +1,4 @@
-/** Columns that are dates only by a count of their cells: numbers, and text in the user's own format. */
+/** Columns that are dates or times only by a count of their cells: numbers, and text in the user's own format. */
 import { cellText } from "../../engine/duckdb/files/conversion.js";
 import { EPOCH_UNITS, type EpochUnit, type Spelling } from "../../engine/duckdb/files/respell.js";
 import type { InputColumn, Source } from "../../engine/duckdb/files/source.js";
@@ -6,8 +6,8 @@ import { countSpellings } from "../../engine/duckdb/files/survey.js";
 import type { Workbench, WorkOptions } from "../../engine/duckdb/workbench.js";
 import { sameName } from "../../types/names.js";
 import { isNumber } from "../../types/sql-type.js";
-import type { Guess, SurveyedColumn } from "./choose-spelling.js";
-import { hasMoments, isMoment } from "./choose-type.js";
+import { centuryNote, type Guess, mustBeDates, rangeNote, type SurveyedColumn } from "./choose-spelling.js";
+import { hasMoments } from "./choose-type.js";
 
 export interface Counting {
   readonly bench: Workbench;
@@ -52,8 +52,6 @@ async function count(
   return totals;
 }
 
-const mustBeDates = ({ wanted, isKey }: SurveyedColumn): boolean => (wanted ? isMoment(wanted) : isKey);
-
 /** With `--date-format`. Any number can be a count of days or seconds, so those apply only where dates must be. */
 export async function statedDates(
   counting: Counting,
@@ -63,7 +61,28 @@ export async function statedDates(
   if (!mustBeDates(column) && (column.wanted ?? stated.kind !== "format")) return undefined;
   const spelling = stated.kind === "epoch" ? { ...stated, zoned: isZoned(column) } : stated;
   const [all = 0, matching = 0] = await count(counting, column.name, [spelling]);
-  return matching > (mustBeDates(column) || hasMoments(column.cells) ? 0 : all / 2) ? { spelling } : undefined;
+  if (matching <= (mustBeDates(column) || hasMoments(column.cells) ? 0 : all / 2)) return undefined;
+  if (spelling.kind !== "format") return { spelling };
+  const { name } = column;
+  return {
+    spelling,
+    notes: [
+      ...(spelling.picked ? [rangeNote(name)] : []),
+      ...(/%-?y/.test(spelling.format) ? [centuryNote(name)] : []),
+    ],
+  };
+}
+
+/** Numbers in a column of times are seconds after midnight, unless they may as well be hours and minutes, as 930 is. */
+export async function countedTimes(counting: Counting, column: SurveyedColumn): Promise<Guess | undefined> {
+  const { name, cells, wanted } = column;
+  const hasNumbers = cells.marks.has("integer") || cells.marks.has("fraction");
+  if (wanted?.kind !== "time" || !hasNumbers || cells.marks.has("time") || cells.odd.has("clock")) return undefined;
+  const spelling: Spelling = { kind: "seconds" };
+  const hourAndMinute = String.raw`([01]?\d|2[0-4])[0-5]\d|[0-5]?\d`;
+  const [, seconds, numbers, clocks] = await count(counting, name, [spelling, String.raw`\d+(\.\d+)?`, hourAndMinute]);
+  if (seconds !== numbers || clocks === numbers) return undefined;
+  return { spelling, notes: [`Column ${name} is read as seconds after midnight.`] };
 }
 
 function isZoned({ wanted }: SurveyedColumn): boolean {

@@ -10,6 +10,7 @@ import { arrayOf, hasNanos, isClock, JSONB, type SqlType, TEXT } from "../../typ
 import { quoted } from "../../types/text/input.js";
 import { typeName } from "../../types/type-names.js";
 import * as rules from "./choose-type.js";
+import { typeOption } from "./option-text.js";
 import type { CellReading } from "./read-cells.js";
 
 export interface InferredColumn {
@@ -36,9 +37,15 @@ export async function inferColumns(
   const columns: InferredColumn[] = [];
   for (const [key, name] of names) {
     const [type, cells] = [declared.get(key), reading.cells.get(key)];
-    const guessed = reading.guesses.get(key)?.type;
-    if (type) columns.push({ name, type, declared: true });
-    else columns.push(inferColumn(name, await candidateTypes(bench, sources, key, cells, work, guessed), cells));
+    const guess = reading.guesses.get(key);
+    if (type) {
+      columns.push({ name, type, declared: true });
+      continue;
+    }
+    const candidates = await candidateTypes(bench, sources, key, cells, work, guess?.type);
+    const column = inferColumn(name, candidates, cells);
+    const isExplained = column.type.kind === "text" && guess?.whyText !== undefined;
+    columns.push(isExplained ? { ...column, note: guess.whyText } : column);
   }
   return columns;
 }
@@ -68,12 +75,19 @@ export async function candidateTypes(
 }
 
 function inferColumn(name: string, [first, ...others]: SqlType[], cells: CellSurvey | undefined): InferredColumn {
-  if (!first) return { name, type: TEXT, declared: false, note: `Column ${name} has no values, so it is text.` };
+  if (!first) {
+    return {
+      name,
+      type: TEXT,
+      declared: false,
+      note: `Column ${name} has no values, so it is text until a load brings some.`,
+    };
+  }
   const type = others.reduce((a, b) => {
     const common = rules.commonType(a, b);
     if (common) return common;
     throw new DaybookError("42804", `column ${name} is ${typeName(a)} in one file and ${typeName(b)} in another`, {
-      hint: `Say which it is: --type ${name}=TYPE.`,
+      hint: `Say which it is: ${typeOption(name, "TYPE")}.`,
     });
   }, first);
   if (type.kind !== "text" || !cells || !rules.isMixed(cells)) return { name, type, declared: false };
@@ -89,7 +103,7 @@ function whyText({ example, marks }: CellSurvey): string {
     return isZoneMixed ? "only some of its timestamps have a zone." : "no other type holds all its cells.";
   }
   const mayBeNull = /^[^\d']{1,12}$/.test(example);
-  return `it holds ${quoted(example)}.${mayBeNull ? ` If that means no value, pass --null '${example}'.` : ""}`;
+  return `it holds ${quoted(example)}.${mayBeNull ? ` If that means no value, load a new table with --null '${example}'.` : ""}`;
 }
 
 async function typedType(bench: Workbench, source: Source, column: TypedColumn, work: WorkOptions): Promise<SqlType> {

@@ -10,7 +10,7 @@ import { foldName } from "../../types/names.js";
 import type { SqlType } from "../../types/sql-type.js";
 import { chooseSpelling, type Guess, mayBeNumbers, type SurveyedColumn, withNullWords } from "./choose-spelling.js";
 import { hasMoments, isMoment, mergeCells, NO_CELLS, scalarType } from "./choose-type.js";
-import { compactDates, type Counting, numberedDates, statedDates } from "./counted-dates.js";
+import { compactDates, countedTimes, type Counting, numberedDates, statedDates } from "./counted-dates.js";
 import { dateFormatOf, orderOf } from "./date-format.js";
 
 /** Here and below, columns are known by their folded names. */
@@ -26,6 +26,8 @@ export interface CellRequest {
    * give a type that a later cell can change only by failing to convert.
    */
   readonly quickly: boolean;
+  /** Guesses that stand, since they were made on more rows than these. */
+  readonly settled?: ReadonlyMap<string, Guess> | undefined;
 }
 
 export interface CellReading {
@@ -36,7 +38,7 @@ export interface CellReading {
   readonly provisional: ReadonlySet<string>;
 }
 
-const FIRST_ROWS = 2048;
+export const FIRST_ROWS = 2048;
 const TAKES_ANY_SPELLING: readonly SqlType["kind"][] = ["text", "json", "jsonb"];
 
 export async function readCells(
@@ -111,8 +113,14 @@ async function guessAll(
       (await numberedDates(counting, column)) ??
       (await compactDates(counting, column, needsKey));
     if (counted) needsKey = false;
-    guesses.set(foldName(column.name), withNullWords(counted ?? chooseSpelling(column, convention, told), column));
+    const guess = counted ?? (await countedTimes(counting, column)) ?? chooseSpelling(column, convention, told);
+    guesses.set(foldName(column.name), withNullWords(guess, column));
   }
+  // A range loses its end, so it becomes the partition column only if nothing else can.
+  const ranges = columns.find(({ cells, wanted }) => !wanted && cells.odd.has("range"));
+  if (needsKey && ranges)
+    guesses.set(foldName(ranges.name), chooseSpelling({ ...ranges, isKey: true }, convention, told));
+  for (const [key, guess] of request.settled ?? []) if (guess.spelling && !guess.doubt) guesses.set(key, guess);
   return guesses;
 }
 
@@ -140,11 +148,12 @@ async function survey(
   const first = sources[0] ? await look(firstRows(sources[0], FIRST_ROWS)) : [];
   const hasCommas = first.some(([, { odd }]) => odd.has("comma") || odd.has("commaOrGroup"));
   for (const [key, found] of first) {
-    const isProse = found.odd.has("prose") && !hasMoments(found) && !wanted.has(key) && key !== partitionKey;
+    const mayBeDates = hasMoments(found) || found.odd.has("range");
+    const isProse = found.odd.has("prose") && !mayBeDates && !wanted.has(key) && key !== partitionKey;
     const mayBeGrouped = (hasCommas || decimal === ",") && !found.odd.has("point");
-    const isPlain = !found.marks.has("text") && !mayBeGrouped;
+    const isPlain = !found.marks.has("text") && !found.marks.has("kdbInfinite") && !mayBeGrouped;
     const isSettled = wanted.has(key)
-      ? isPlain && found.marks.size > 0
+      ? isPlain && found.marks.size > 0 && (wanted.get(key)?.kind !== "time" || found.marks.has("time"))
       : !notText.has(key) && isPlain && !["text", "numeric"].includes(scalarType(found).kind);
     if (!(isProse && !notText.has(key)) && !(quickly && isSettled)) continue;
     cells.set(key, found);

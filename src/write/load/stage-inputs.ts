@@ -1,18 +1,19 @@
 /** Reads every input into the shape of its table, which a first load has to find and a later one may widen. */
+import { isDeepStrictEqual } from "node:util";
 import type { LoadOptions } from "../../api/load.js";
 import { withNulls } from "../../engine/duckdb/files/respell.js";
-import type { InputColumn, Source } from "../../engine/duckdb/files/source.js";
+import { firstRows, type InputColumn, type Source, withoutRows } from "../../engine/duckdb/files/source.js";
 import { findMisfit, stageSifting, stageSource } from "../../engine/duckdb/files/stage-source.js";
 import { StagedRows } from "../../engine/duckdb/files/staged-rows.js";
 import type { Workbench } from "../../engine/duckdb/workbench.js";
-import type { Snapshot, Table, TableSchema } from "../../storage/snapshot.js";
+import type { Column, Snapshot, Table, TableSchema } from "../../storage/snapshot.js";
 import { DaybookError } from "../../types/errors.js";
 import { foldName } from "../../types/names.js";
 import type { SqlType } from "../../types/sql-type.js";
 import type { RunQuery } from "../rules/reading.js";
 import { doubtError, misfitError } from "./bad-rows.js";
 import { addColumns, widenColumns } from "./change-columns.js";
-import type { Guess } from "./choose-spelling.js";
+import type { Doubt, Guess } from "./choose-spelling.js";
 import { isMoment } from "./choose-type.js";
 import { asDateCells } from "./counted-dates.js";
 import { inferColumns } from "./infer-columns.js";
@@ -20,8 +21,10 @@ import { matchColumns, missingColumns } from "./match-columns.js";
 import { newTable } from "./new-table.js";
 import type { Input } from "./open-input.js";
 import { checkAgainstTable, DATE_COLUMN, declaredTypes } from "./options.js";
-import { type CellReading, readCells, withGuesses } from "./read-cells.js";
+import { type CellReading, FIRST_ROWS, readCells, withGuesses } from "./read-cells.js";
 import { RejectsFile } from "./rejects-file.js";
+import { decideColumns, undecidedColumns } from "./undecided-columns.js";
+import { hasUnzonedTimes, unzonedNote, zonedColumns } from "./unzoned-times.js";
 
 /** Each staged row's `origin` is the index of its input. */
 export interface Staging {
@@ -40,12 +43,20 @@ interface Plan {
   readonly notes: readonly string[];
 }
 
+/** What a plan rests on. */
+interface Evidence {
+  readonly sources: readonly Source[];
+  readonly quickly: boolean;
+  readonly settled?: Plan["reading"]["guesses"];
+}
+
 interface Load {
   readonly bench: Workbench;
   readonly inputs: readonly Input[];
   readonly sources: readonly Source[];
   readonly options: LoadOptions;
-  readonly isNew: boolean;
+  /** Undefined in a first load. */
+  readonly table?: Table;
 }
 
 export async function stageForTable(
@@ -57,25 +68,34 @@ export async function stageForTable(
   const known = new Map(table.columns.map(({ name, type }) => [foldName(name), type]));
   const isUnknown = ({ name }: InputColumn): boolean => !known.has(foldName(name));
   const adds = options.addColumns === true && inputs.some(({ source }) => source.columns.some(isUnknown));
-  if (!adds) checkAgainstTable(table, options);
+  const declared = declaredTypes(options);
+  const undecided = undecidedColumns(table).map(({ name }) => foldName(name));
+  const declares = adds || undecided.some((name) => declared.has(name));
+  const open = new Set(undecided.filter((name) => !declared.has(name)));
+  if (!declares) checkAgainstTable(table, options);
   const keyColumn = table.columns.find(({ id }) => id === table.partitioning?.columnId);
   const key = keyColumn && foldName(keyColumn.name);
   const sources = inputs.map(({ source }) => prepared(source, key, known, options));
   const work = { signal: options.signal };
 
-  const staging = await stage({ bench, inputs, sources, options, isNew: false }, async (quickly) => {
-    const isPlain = !adds && (options.decimal ?? options.dateFormat) === undefined;
-    if (quickly && isPlain)
-      return { schema: table, reading: { guesses: new Map(), provisional: new Set() }, notes: [] };
-    const wanted = new Map([...declaredTypes(options), ...known]);
-    const reading = await readCells(bench, sources, { wanted, key, needsKey: false, quickly }, options);
-    const plain = sources.map((source) => withGuesses(bench, source, reading.guesses));
-    const added = addColumns(table, adds ? await inferColumns(bench, plain, reading, wanted, work) : []);
-    if (adds) checkAgainstTable(added.schema, options);
-    if (quickly) return { ...added, reading };
-    const widened = await widenColumns({ bench, run, snapshot, table, work }, added.schema, plain, reading);
-    return { schema: widened.schema, reading, notes: [...added.notes, ...widened.notes] };
-  });
+  const staging = await stage(
+    { bench, inputs, sources, options, table },
+    async ({ sources: seen, quickly, settled }) => {
+      const isPlain = !declares && (options.decimal ?? options.dateFormat) === undefined;
+      if (quickly && isPlain) return { schema: table, reading: { guesses: new Map(), provisional: open }, notes: [] };
+      const wanted = new Map([...declared, ...[...known].filter(([name]) => !undecided.includes(name))]);
+      const reading = await readCells(bench, seen, { wanted, key, needsKey: false, quickly, settled }, options);
+      const plain = seen.map((source) => withGuesses(bench, source, reading.guesses));
+      const found = declares || open.size > 0 ? await inferColumns(bench, plain, reading, wanted, work) : [];
+      const decided = await decideColumns(snapshot, table, found);
+      const added = addColumns(decided.schema, adds ? found : []);
+      if (declares) checkAgainstTable(added.schema, options);
+      const notes = [...decided.notes, ...added.notes];
+      if (quickly) return { schema: added.schema, reading, notes };
+      const widened = await widenColumns({ bench, run, snapshot, table, work }, added.schema, plain, reading);
+      return { schema: widened.schema, reading, notes: [...notes, ...widened.notes] };
+    },
+  );
   return staging.staged.schema === table ? staging : { ...staging, altered: { table, views: snapshot.views } };
 }
 
@@ -89,9 +109,9 @@ export function stageForNewTable(
   const key = named === undefined ? undefined : foldName(named);
   const request = { wanted: declaredTypes(options), key, needsKey: !options.noPartition && key === undefined };
   const sources = inputs.map(({ source }) => prepared(source, key, request.wanted, options));
-  return stage({ bench, inputs, sources, options, isNew: true }, async (quickly) => {
-    const reading = await readCells(bench, sources, { ...request, quickly }, options);
-    const plain = sources.map((source) => withGuesses(bench, source, reading.guesses));
+  return stage({ bench, inputs, sources, options }, async ({ sources: seen, quickly, settled }) => {
+    const reading = await readCells(bench, seen, { ...request, quickly, settled }, options);
+    const plain = seen.map((source) => withGuesses(bench, source, reading.guesses));
     const columns = await inferColumns(bench, plain, reading, request.wanted, { signal: options.signal });
     return { ...newTable(id, name, columns, options), reading };
   });
@@ -113,48 +133,127 @@ function prepared(
 }
 
 /** A clean load takes the quick plan. Any cell that does not fit it calls for the plan that has seen them all. */
-async function stage(load: Load, makePlan: (quickly: boolean) => Promise<Plan>): Promise<Staging> {
-  const { bench, inputs, options } = load;
+async function stage(load: Load, makePlan: (evidence: Evidence) => Promise<Plan>): Promise<Staging> {
+  const { sources } = load;
   for (let quickly = true; ; quickly = false) {
-    const plan = await makePlan(quickly);
-    const guesses = await settledGuesses(load, plan);
-    const staged = await StagedRows.create(bench, plan.schema);
-    const rejects = options.rejects === undefined ? undefined : await RejectsFile.open(bench, options.rejects, inputs);
-    const fits = await stageAll(load, staged, { ...plan.reading, guesses }, quickly, rejects).catch(
-      async (error: unknown) => {
-        // The load may go on, with its files read in another way.
-        await Promise.allSettled([staged.drop()]);
-        throw error;
-      },
-    );
-    if (fits) {
-      const guessed = [...guesses.values()].flatMap(({ notes = [] }) => notes);
-      const notes = [...plan.notes, ...guessed, ...missingColumns(plan.schema, inputs)];
-      return { staged, notes, rejects };
-    }
-    await staged.drop();
+    const plan = await makePlan({ sources, quickly });
+    const staging = await stageByPlan(load, plan, quickly);
+    if (staging) return staging.rejects ? withoutRejected(load, makePlan, { plan, staging }) : staging;
   }
 }
 
-/** A text column keeps its cells as they are written. In any other, a doubt has to be settled. */
-async function settledGuesses(
-  { bench, sources, options }: Load,
-  { schema, reading }: Plan,
-): Promise<Map<string, Guess>> {
+interface Attempt {
+  readonly plan: Plan;
+  /** `extraNotes` are those of its notes that do not come from the plan. */
+  readonly staging: Staging & { readonly extraNotes: readonly string[] };
+}
+
+/**
+ * Types come only from the rows that load. So the plan is made again without the rejected rows, and if it then reads
+ * cells in another way, all rows are staged again. Each further round rejects more of them, so the rounds end.
+ */
+async function withoutRejected(
+  load: Load,
+  makePlan: (evidence: Evidence) => Promise<Plan>,
+  first: Attempt,
+): Promise<Staging> {
+  const { sources, table, options } = load;
+  const leftOut = ({ rejects }: Staging): number[][] => sources.map((_, i) => rejects?.sifted[i]?.left ?? []);
+  const choosesTypes = first.plan.schema !== table || undecidedColumns(table).length > 0;
+  let { plan, staging } = first;
+  for (let rejected = 0; choosesTypes && leftOut(staging).flat().length > rejected;) {
+    const left = leftOut(staging);
+    rejected = left.flat().length;
+    if ((await staging.staged.countByOrigin({ signal: options.signal })).length === 0) break;
+    const kept = sources.map((source, i) => withoutRows(source, left[i] ?? []));
+    const next = await makePlan({ sources: kept, quickly: false, settled: usedGuesses(plan) });
+    if (isDeepStrictEqual(wayOf(next), wayOf(plan))) {
+      plan = next;
+      break;
+    }
+    const again = await stageByPlan(load, next, false);
+    if (!again) break;
+    // A row that only the earlier types made bad is no stray, and has its say.
+    const stillLeft = leftOut(again).map((rows) => new Set(rows));
+    const holds = left.every((rows, i) => rows.every((row) => stillLeft[i]?.has(row)));
+    await (holds ? staging : again).staged.drop();
+    if (holds) [plan, staging] = [next, again];
+  }
+  await requireNoDoubt(load, plan, () => true);
+  return { ...staging, notes: [...planNotes(plan), ...staging.extraNotes] };
+}
+
+/** All that decides what a plan stages. */
+function wayOf(plan: Plan): unknown {
+  const respelled = [...usedGuesses(plan)].filter(([, { spelling, nullWords }]) => spelling ?? nullWords);
+  return [plan.schema, respelled.map(([key, { spelling, nullWords }]) => [key, spelling, nullWords])];
+}
+
+const planNotes = (plan: Plan): string[] => [
+  ...plan.notes,
+  ...[...usedGuesses(plan).values()].flatMap(({ notes = [] }) => notes),
+];
+
+/** Gives undefined if a cell does not fit a quick plan. */
+async function stageByPlan(load: Load, plan: Plan, quickly: boolean): Promise<Attempt["staging"] | undefined> {
+  const { bench, inputs, sources, options, table } = load;
+  const { schema } = plan;
+  // A doubt about a new column's numbers rejects no row, so it can wait: its cell may be in a row that is rejected.
+  const canWait = ({ inferred }: Column, { code }: Doubt): boolean =>
+    options.rejects !== undefined && !table && inferred === true && code === "22P02";
+  await requireNoDoubt(load, plan, (column, doubt) => !canWait(column, doubt));
+  const guesses = usedGuesses(plan);
+  const provisional = new Set(plan.reading.provisional);
+  const extraNotes = missingColumns(schema, inputs);
+  const plain = sources.map((source) => withGuesses(bench, source, guesses));
+  const seen = quickly ? plain.map((source) => firstRows(source, FIRST_ROWS)) : plain;
+  for (const column of zonedColumns(schema)) {
+    if (await hasUnzonedTimes(bench, column, seen, { signal: options.signal })) extraNotes.push(unzonedNote(column));
+    else if (quickly) provisional.add(foldName(column.name));
+  }
+
+  const staged = await StagedRows.create(bench, schema);
+  const rejects = options.rejects === undefined ? undefined : await RejectsFile.open(bench, options.rejects, inputs);
+  const fits = await stageAll(load, staged, { guesses, provisional }, quickly, rejects).catch(
+    async (error: unknown) => {
+      // The load may go on, with its files read in another way.
+      await Promise.allSettled([staged.drop()]);
+      throw error;
+    },
+  );
+  if (fits) return { staged, notes: [...planNotes(plan), ...extraNotes], extraNotes, rejects };
+  await staged.drop();
+  return undefined;
+}
+
+/** A text column keeps its cells as they are written. */
+function usedGuesses({ schema, reading }: Plan): Map<string, Guess> {
   const guesses = new Map<string, Guess>();
   for (const { name, type } of schema.columns) {
     const guess = reading.guesses.get(foldName(name));
     const keepsCells = type.kind === "text" || type.kind === "jsonb";
-    if (!guess || (keepsCells && (guess.spelling ?? guess.nullWords))) continue;
-    if (guess.doubt) throw await doubtError(bench, sources, name, guess.doubt, { signal: options.signal });
-    guesses.set(foldName(name), guess);
+    if (guess && !(keepsCells && (guess.spelling ?? guess.nullWords))) guesses.set(foldName(name), guess);
   }
   return guesses;
 }
 
+async function requireNoDoubt(
+  { bench, sources, options }: Load,
+  plan: Plan,
+  counts: (column: Column, doubt: Doubt) => boolean,
+): Promise<void> {
+  const guesses = usedGuesses(plan);
+  for (const column of plan.schema.columns) {
+    const doubt = guesses.get(foldName(column.name))?.doubt;
+    if (!doubt || !counts(column, doubt)) continue;
+    const isKey = column.id === plan.schema.partitioning?.columnId;
+    throw await doubtError(bench, sources, { name: column.name, isKey }, doubt, { signal: options.signal });
+  }
+}
+
 /** Gives false if a cell does not fit a quick plan. */
 async function stageAll(
-  { bench, inputs, sources, options, isNew }: Load,
+  { bench, inputs, sources, options, table }: Load,
   staged: StagedRows,
   { guesses, provisional }: Plan["reading"],
   quickly: boolean,
@@ -182,7 +281,12 @@ async function stageAll(
     else if (!fits) {
       const misfit = await findMisfit(staged, source, matches, { signal });
       if (!misfit) throw new DaybookError("55006", `${source.label} changed while it was being loaded`);
-      throw await misfitError(source, misfit, isNew);
+      const { id } = misfit.column;
+      throw await misfitError(source, misfit, {
+        isNew: !table?.columns.some((column) => column.id === id),
+        isKey: id === staged.schema.partitioning?.columnId,
+        decimal: options.decimal,
+      });
     }
     report(1);
     before += bytes;

@@ -16,6 +16,8 @@ export const BOOLEAN = "true|false|True|False|TRUE|FALSE";
 export const DATE = String.raw`\d{4}-\d\d-\d\d`;
 export const MIDNIGHT = String.raw`[1-9]\d{3}-\d\d-\d\d[ T]00:00(:00(\.0+)?)?`;
 export const ZONE = String.raw`(Z|[-+]\d\d(:?\d\d)?)`;
+/** A date or a timestamp that names no zone, in any spelling that a declared column takes. */
+export const UNZONED = String.raw`[\d\s-]+([T ]\d+:[\d:.\s]*)?(?i:[ap]m)?(BC)?`;
 
 function secondFraction(digits: number): string {
   return digits === 0 ? String.raw`(\.0{1,9})?` : String.raw`(\.\d{1,${digits}}0{0,${9 - digits}})?`;

@@ -11,6 +11,7 @@ export type DateSign =
   | "shortYear"
   | "maybeYearFirst"
   | "notYearFirst"
+  | "range"
   | "clock"
   | "span"
   | "longSpan";
@@ -33,6 +34,9 @@ const COMPACT_CLOCK = /^[T _-]?(\d\d)(\d\d)(?:(\d\d)(\.\d+)?)?(Z|[-+]\d{4})?$/;
 const SPAN = /^(-?)(\d{1,6})D((?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{1,9})?)$/;
 /** As pandas prints one. Its sign is that of the days alone, as in an interval. */
 const TIMEDELTA = /^-?\d{1,6} days \+?(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{1,9})?$/;
+
+/** A start and an end, in words or as ISO 8601 joins them. The end may be a time of day alone. */
+const RANGE = /^(.*?\d.*?)(?: +(?:-|to) +| *[\u2013\u2014] *|\/(?=\d{4}-\d\d-))(.+)$/;
 
 /** As POSIX has it: 69 is 1969, and 68 is 2068. */
 const CENTURY_TURN = 69;
@@ -99,6 +103,13 @@ export function isoDate(written: string, order: DateOrder): string | undefined {
   return ordered(plain(written), order);
 }
 
+/** The start of a range of dates or times, or undefined for a cell that is no range in this order. */
+export function isoRangeStart(written: string, order: DateOrder): string | undefined {
+  const [, start = "", end = ""] = RANGE.exec(written) ?? [];
+  const first = isoDate(start, order);
+  return first && (isoDate(end, order) ?? (first.includes(":") ? isoClock(plain(end)) : undefined)) && first;
+}
+
 function ordered(cell: string, order: DateOrder): string | undefined {
   const [, first, , second = "", year = "", rest = ""] = YEAR_LAST.exec(cell) ?? [];
   if (first === undefined) return evident(cell)?.text;
@@ -121,6 +132,13 @@ export function spanInterval(cell: string): string | undefined {
 
 /** None for a cell that is no date or time. */
 export function dateSigns(written: string): DateSign[] {
+  const signs = singleSigns(written);
+  if (signs.length > 0 || !(isoRangeStart(written, "dmy") ?? isoRangeStart(written, "mdy"))) return signs;
+  const [, ...ends] = RANGE.exec(written) ?? [];
+  return ["range", ...ends.flatMap(singleSigns).filter((sign) => sign !== "date" && sign !== "clock")];
+}
+
+function singleSigns(written: string): DateSign[] {
   if (TIMEDELTA.test(written)) return ["longSpan"];
   const cell = plain(written);
   const [, first, separator, second = "", year = ""] = YEAR_LAST.exec(cell) ?? [];

@@ -41,7 +41,8 @@ function keepsAll(text: string, type: ScalarType): boolean {
   const moment = MOMENT.exec(text);
   if (moment === null) return false;
   const [, clock = "", zone] = moment;
-  if (type.kind === "timestamptz") return true;
+  // PostgreSQL would take the end of the range 09:00 - 10:00 for an offset.
+  if (type.kind === "timestamptz") return !zone?.startsWith("- ");
   return zone === "" && (type.kind === "timestamp" || !/[1-9]/.test(clock));
 }
 

@@ -118,7 +118,7 @@ function bytesSql(columns: readonly Column[]): string {
     const item = sizeOf("item", scalarOf(type));
     return item ? `list_sum(list_transform(${values}, lambda item: ${item}))` : `8 * len(${values})`;
   });
-  // A list, since a sum of 1,600 terms nests deeper than DuckDB allows.
+  // A list, since a sum of thousands of terms nests deeper than DuckDB allows.
   const terms = [String(8 * columns.length), ...varying.map((size) => `coalesce(sum(${size}), 0)`)];
   return `list_sum([count(*) * ${terms.join(", ")}])`;
 }

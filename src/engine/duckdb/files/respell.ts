@@ -4,7 +4,7 @@ import { quoteText } from "../spelling.js";
 import type { Workbench } from "../workbench.js";
 import { EXPONENT, FRACTION, matches } from "./cell-patterns.js";
 import { cellText } from "./conversion.js";
-import { type DateOrder, isoDate, isoTime, spanInterval } from "./date-forms.js";
+import { type DateOrder, isoDate, isoRangeStart, isoTime, spanInterval } from "./date-forms.js";
 import {
   COMMA_NUMBER,
   GROUP_MARKS,
@@ -14,6 +14,7 @@ import {
   KDB_TIME,
   MINUS,
   PADDED_DATE,
+  withoutCurrencySql,
 } from "./odd-cells.js";
 import type { InputColumn } from "./source.js";
 
@@ -27,13 +28,25 @@ export const EPOCH_UNITS = {
 
 export type EpochUnit = keyof typeof EPOCH_UNITS;
 
+/** Without `decimal`, only the signs are respelled. */
+interface NumberSpelling {
+  readonly kind: "number";
+  readonly decimal?: "." | ",";
+  readonly minus?: boolean;
+  /** The sign that is taken off. */
+  readonly currency?: string;
+  /** The column must hold numbers, so JSON's strings are respelled too. */
+  readonly strings?: boolean;
+}
+
 export type Spelling =
-  /** Without `decimal`, only the minus sign is respelled. */
-  | { readonly kind: "number"; readonly decimal?: "." | ","; readonly minus?: boolean }
-  | { readonly kind: "date"; readonly order: DateOrder }
-  | { readonly kind: "time" | "interval" | "compact" | "days" }
-  /** As `strptime` takes it. */
-  | { readonly kind: "format"; readonly format: string }
+  | NumberSpelling
+  /** With `ranges`, a range of dates or times is read as its start. */
+  | { readonly kind: "date"; readonly order: DateOrder; readonly ranges?: boolean }
+  /** `seconds` are counted from midnight. */
+  | { readonly kind: "time" | "interval" | "compact" | "days" | "seconds" }
+  /** As `strptime` takes it. With `picked`, the format is that of the pattern's groups, joined by spaces. */
+  | { readonly kind: "format"; readonly format: string; readonly picked?: { pattern: string; groups: number } }
   /** `stated`: the user said so, and so a number of any size counts. */
   | { readonly kind: "serial"; readonly stated: boolean }
   | { readonly kind: "epoch"; readonly units: readonly EpochUnit[]; readonly stated: boolean; readonly zoned: boolean };
@@ -49,10 +62,14 @@ export function withNulls(column: InputColumn, texts: readonly string[]): InputC
  * Only `delimited` text writes its numbers in a country's way: in JSON or a workbook, 1.5 is always itself.
  */
 export function respelled(bench: Workbench, column: InputColumn, spelling: Spelling, delimited: boolean): InputColumn {
-  if (column.form === "typed" || (column.form === "json" && spelling.kind === "number")) return column;
-  const hasMinus = spelling.kind === "number" && spelling.minus;
-  const cell = hasMinus ? `replace(${cellText(column)}, '${MINUS}', '-')` : `(${cellText(column)})`;
-  const kept = spelling.kind === "number" && !delimited ? matches(cell, FRACTION, EXPONENT) : "false";
+  const number = spelling.kind === "number" ? spelling : undefined;
+  if (column.form === "typed" || (column.form === "json" && number && !number.strings)) return column;
+  const written = `(${cellText(column)})`;
+  const bare = number?.currency ? withoutCurrencySql(written, number.currency.replace("$", "[$]")) : written;
+  const cell = number?.minus ? `replace(${bare}, '${MINUS}', '-')` : bare;
+  const isOwnNumber =
+    column.form === "json" ? `NOT starts_with(${column.sql}, '"')` : matches(written, FRACTION, EXPONENT);
+  const kept = number && !delimited ? isOwnNumber : "false";
   const sql = `coalesce(CASE WHEN NOT ${kept} THEN ${rewriteSql(bench, cell, spelling)} END, ${cell})`;
   return { name: column.name, form: "text", sql };
 }
@@ -79,11 +96,13 @@ export function rewriteSql(bench: Workbench, cell: string, spelling: Spelling): 
         WHEN contains(${cell}, '.') THEN '?' END`;
     }
     case "date": {
-      const { order } = spelling;
+      const { order, ranges } = spelling;
+      const read = (text: string): string | undefined =>
+        isoDate(text, order) ?? (ranges ? isoRangeStart(text, order) : undefined);
       const [day, month] = order === "dmy" ? ["1:2", "4:5"] : ["4:5", "1:2"];
       return `CASE WHEN ${matches(cell, KDB_MOMENT)} THEN replace(${cell}[:10], '.', '-') || replace(${cell}[11:], 'D', 'T')
         WHEN ${matches(cell, PADDED_DATE)} AND least(${cell}[1:2], ${cell}[4:5]) <= '12' THEN ${cell}[7:10] || '-' || ${cell}[${month}] || '-' || ${cell}[${day}] || ${cell}[11:]
-        ELSE ${host(order, (text) => isoDate(text, order))} END`;
+        ELSE ${host(ranges ? `${order} ranges` : order, read)} END`;
     }
     case "compact": {
       const date = String.raw`(19|20|21)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])`;
@@ -94,11 +113,19 @@ export function rewriteSql(bench: Workbench, cell: string, spelling: Spelling): 
       return `CASE WHEN ${matches(cell, KDB_TIME)} THEN ${cell}[3:] ELSE ${host("time", isoTime)} END`;
     case "interval":
       return host("interval", spanInterval);
-    case "format":
-      return formatSql(cell, spelling.format);
     case "days":
       return `CASE WHEN ${matches(cell, String.raw`-?\d{1,5}(\.0*)?`)}
         THEN CAST(DATE '1970-01-01' + CAST(CAST(${cell} AS DOUBLE) AS INTEGER) AS VARCHAR) END`;
+    case "seconds":
+      return String.raw`CASE WHEN ${matches(cell, String.raw`(0|[1-9]\d{0,4})(\.\d+)?`)} AND TRY_CAST(split_part(${cell}, '.', 1) AS INTEGER) < 86400
+        THEN CAST(TIME '00:00' + to_seconds(CAST(split_part(${cell}, '.', 1) AS INTEGER)) AS VARCHAR) || regexp_extract(${cell}, '\.\d+') END`;
+    case "format": {
+      const { format, picked } = spelling;
+      if (!picked) return formatSql(cell, format);
+      const groups = Array.from({ length: picked.groups }, (_, i) => `\\${i + 1}`).join(" ");
+      const fields = `regexp_replace(${cell}, ${quoteText(`^${picked.pattern}$`)}, '${groups}')`;
+      return `CASE WHEN ${matches(cell, picked.pattern)} THEN ${formatSql(fields, format)} END`;
+    }
     case "serial":
       return serialSql(cell, spelling.stated);
     case "epoch": {

@@ -74,7 +74,8 @@ export interface Source {
   explain(error: unknown): Promise<unknown>;
 }
 
-export const MAX_COLUMNS = 1600;
+/** As many as a result can have. */
+export const MAX_COLUMNS = 10_000;
 
 /** DuckDB's own words, if it raised the error. */
 export function engineMessage(error: unknown): string | undefined {
@@ -113,6 +114,14 @@ export function withTextColumns(source: Source, added: readonly { name: string; 
   const sql = (value: string | null): string => `CAST(${value === null ? "NULL" : quoteText(value)} AS VARCHAR)`;
   const columns = added.map(({ name, value }): InputColumn => ({ name, form: "text", sql: sql(value) }));
   return { ...source, columns: [...source.columns, ...columns] };
+}
+
+/** The source without the rows that have these numbers, from 1. It serves to look at cells, and cannot locate them. */
+export function withoutRows(source: Source, rows: readonly number[]): Source {
+  if (rows.length === 0) return source;
+  const relation = `(SELECT * EXCLUDE (nth) FROM (SELECT *, row_number() OVER () AS nth FROM ${source.relation})
+    WHERE nth NOT IN (SELECT unnest(CAST('[${rows.join()}]' AS BIGINT[]))))`;
+  return { ...source, relation, plain: undefined };
 }
 
 /** The source's first rows. */

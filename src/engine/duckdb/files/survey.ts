@@ -7,7 +7,7 @@ import * as patterns from "./cell-patterns.js";
 import { matches } from "./cell-patterns.js";
 import { cellText } from "./conversion.js";
 import { unwrapLists } from "./native-type.js";
-import { fractionOdditySql, oddBits, type Oddity, readOddities, textOdditySql } from "./odd-cells.js";
+import { CURRENCY, fractionOdditySql, oddBits, type Oddity, readOddities, textOdditySql } from "./odd-cells.js";
 import { rewriteSql, type Spelling } from "./respell.js";
 import type { InputColumn, Source, TypedColumn, UntypedColumn } from "./source.js";
 import { flattenSql, isRectangularSql } from "./typed-conversion.js";
@@ -20,6 +20,7 @@ const MARKS = [
   "huge", // a whole number past 64 bits
   "fraction",
   "float", // with an exponent, or not finite
+  "kdbInfinite", // 0w
   "inexact", // more digits than a double keeps
   "infinite", // spelled as for a date
   "date",
@@ -49,6 +50,8 @@ export interface CellSurvey {
   /** A cell that can be read in two ways, and one that may mean NULL. */
   readonly doubtful?: string | undefined;
   readonly nullWord?: string | undefined;
+  /** The commonest currency sign. */
+  readonly currency?: string | undefined;
 }
 
 export interface ArraySurvey {
@@ -78,7 +81,8 @@ function marksSql(cell: string): string {
     WHEN ${matches(cell, patterns.EXPONENT)}
       THEN CASE WHEN ${patterns.inDoubleRange(cell)} THEN ${bits("float")} ELSE ${bits("text")} END
     WHEN ${matches(cell, patterns.INFINITE)} THEN ${bits("infinite")}
-    WHEN ${matches(cell, patterns.NOT_FINITE, patterns.KDB_INFINITE)} THEN ${bits("float")}
+    WHEN ${matches(cell, patterns.NOT_FINITE)} THEN ${bits("float")}
+    WHEN ${matches(cell, patterns.KDB_INFINITE)} THEN ${bits("float", "kdbInfinite")}
     WHEN ${matches(cell, patterns.BOOLEAN)} THEN ${bits("boolean")}
     WHEN ${cell} IN ('t', 'f') THEN ${bits("letter")}
     WHEN ${cell} = '{}' THEN ${bits("emptyBraces")}
@@ -104,18 +108,19 @@ function summarySql(cell: string, marks: string, odd = "0"): string {
   return `[bit_or(${marks}), ${ifNumber(`strlen(ltrim(split_part(${cell}, '.', 1), '-+'))`)},
       ${ifNumber(`strlen(split_part(${cell}, '.', 2))`)}, bit_or(${odd})]::VARCHAR[]
     || [coalesce(${one("prose")}, min(CASE WHEN ${marks} & ${bits("text")} <> 0 THEN ${cell} END)),
-      ${one("pointOrGroup", "commaOrGroup", "eitherOrder")}, ${one("nullWord")}]`;
+      ${one("pointOrGroup", "commaOrGroup", "eitherOrder")}, ${one("nullWord")},
+      mode(CASE WHEN ${odd} & ${oddBits("currency")} <> 0 THEN regexp_extract(${cell}, ${quoteText(CURRENCY)}) END)]`;
 }
 
 function readSummary(summary: Cell | undefined): CellSurvey {
   const [marks, whole, scale, odd, ...cells] = Array.isArray(summary) ? summary : [];
-  const [example, doubtful, nullWord] = cells.map((cell) => (typeof cell === "string" ? cell : undefined));
+  const [example, doubtful, nullWord, currency] = cells.map((cell) => (typeof cell === "string" ? cell : undefined));
   return {
     marks: new Set(MARKS.filter((mark) => Number(marks) & bits(mark))),
     whole: Number(whole),
     scale: Number(scale),
     odd: readOddities(Number(odd)),
-    ...{ example, doubtful, nullWord },
+    ...{ example, doubtful, nullWord, currency },
   };
 }
 

@@ -11,7 +11,10 @@ export interface Reading {
   readonly bench: Workbench;
   /** The loader chose the type, so only the spellings that led it there fit: `007` is no inferred integer. */
   readonly inferred: boolean;
-  /** The type came from the first rows, so a cell that would have led to another must fail, though it is exact: `1.0`. */
+  /**
+   * Only the first rows were looked at. So a cell must fail, though it is exact, if it would have led to another type
+   * or to a note: `1.0` in a `bigint`, any value in a text column that has had none, a `timestamptz` without a zone.
+   */
   readonly provisional: boolean;
   /** The table's zone. Outside UTC, a timestamp that has no zone names no instant. */
   readonly timezone: string;
@@ -28,6 +31,7 @@ export function fromText(cell: string, type: ScalarType, reading: Reading): stri
 
   switch (type.kind) {
     case "text":
+      if (reading.provisional) return `CASE WHEN ${cell} = '' THEN '' END`;
       return type.length === undefined ? cell : `CASE WHEN length(${cell}) <= ${type.length} THEN ${cell} END`;
     case "boolean":
       return when(matches(cell, patterns.BOOLEAN, reading.provisional ? patterns.BOOLEAN : "t|f"));
@@ -51,7 +55,8 @@ export function fromText(cell: string, type: ScalarType, reading: Reading): stri
           THEN CASE WHEN ${patterns.fitsDouble(cell)} THEN ${cast}
             ${reading.inferred ? "" : `WHEN contains(${cell}, '.') THEN ${exact()}`} END
         WHEN ${matches(cell, patterns.EXPONENT)} THEN CASE WHEN ${patterns.inDoubleRange(cell)} THEN ${cast} END
-        WHEN ${matches(cell, patterns.KDB_INFINITE)} THEN CAST(replace(${cell}, '0w', 'inf') AS DOUBLE)
+        WHEN ${matches(cell, patterns.KDB_INFINITE)}
+          THEN ${reading.provisional ? "NULL" : `CAST(replace(${cell}, '0w', 'inf') AS DOUBLE)`}
         WHEN ${matches(cell, patterns.NOT_FINITE)} THEN ${cast} ${otherwise()} END`;
     case "numeric": {
       const whole = (type.precision ?? MAX_DIGITS) - type.scale;
@@ -71,8 +76,8 @@ export function fromText(cell: string, type: ScalarType, reading: Reading): stri
         THEN ${moment()} ${otherwise()} END`;
     case "timestamptz": {
       const zoned = matches(cell, patterns.timestamp(type.precision ?? 6) + patterns.ZONE, patterns.INFINITE);
-      const unzoned = matches(cell, String.raw`[\d\s-]+([T ]\d+:[\d:.\s]*)?(BC)?`);
-      const refused = reading.timezone === "UTC" ? "" : `WHEN ${unzoned} THEN NULL`;
+      const takesUnzoned = reading.timezone === "UTC" && !reading.provisional;
+      const refused = takesUnzoned ? "" : `WHEN ${matches(cell, patterns.UNZONED)} THEN NULL`;
       return `CASE WHEN ${zoned} THEN ${moment()} ${refused} ${otherwise()} END`;
     }
     case "uuid":
