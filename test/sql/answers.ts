@@ -90,8 +90,8 @@ const NUMBER = /(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)/;
 
 /** Daybook rounds a quotient, a root or a logarithm to at least this many places. */
 const LEAST_PLACES = 12;
-/** PostgreSQL gives such a result at least this many significant digits. */
-const LEAST_DIGITS = 16;
+/** PostgreSQL aims at 16 significant digits for such a result, by an estimate that can fall one short. */
+const LEAST_DIGITS = 15;
 
 /** Floats are added in another order, and by another mathematical library. */
 const sameFloat = (ours: string, theirs: string) =>

@@ -64,6 +64,7 @@ const BY_TYPE: Partial<Record<TypeName, string[]>> = {
     "(«<X>|<Y>» IS «|NOT » NULL)",
     "(«<X> IS DISTINCT FROM <X>|<Y> IS NOT DISTINCT FROM <Y>»)",
     "(<X> «|NOT » «IN (<X>, <X>)|BETWEEN <X> AND <X>|IN (SELECT unnest(<Y>))»)",
+    "(<Y> «|NOT » BETWEEN <Y> AND <Y>)",
     "(<jsonb> «@> <jsonb>|? <text>»)",
   ],
   int: [
@@ -87,6 +88,7 @@ const BY_TYPE: Partial<Record<TypeName, string[]>> = {
     "(<float8> «+|-|*|/» «<float8>|<int>»)",
     "«abs|floor|round|sign»(<float8>)",
     "(«<int>|<numeric(8,2)>»)::float8",
+    "(«<numeric(8,2)>|<int>» / «1e18|1000000000000000000.0|1e6|0.001|4.0»)::float8",
     "date_part('«dow|month|doy»', <timestamp>)",
   ],
   text: [
@@ -108,7 +110,13 @@ const BY_TYPE: Partial<Record<TypeName, string[]>> = {
     "(<date>)::timestamp",
   ],
   interval: ["(<interval> «+|-» <interval>)", "(<interval> * <n>)"],
-  jsonb: ["to_jsonb(«<X>|<Y>»)", "(<jsonb> -> «<n>|'a'|'b'»)", "(<jsonb> ¦¦ <jsonb>)", "(<jsonb> - «<n>|<text>»)"],
+  jsonb: [
+    "to_jsonb(«<X>|<Y>»)",
+    "(<jsonb>)[«<n>|<text>|'a'|'1'|'-1'»]«||[<n>]|['a']|['0']»",
+    "(<jsonb> -> «<n>|'a'|'b'»)",
+    "(<jsonb> ¦¦ <jsonb>)",
+    "(<jsonb> - «<n>|<text>»)",
+  ],
   "int[]": [
     "array_positions(<Y>, <X>)",
     "ARRAY(SELECT generate_subscripts(<Y>, <n>«|, true»))",

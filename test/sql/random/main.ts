@@ -10,12 +10,20 @@ const [cases = 1000, first = 0] = process.argv.slice(2).map(Number);
 const root = mkdtempSync(join(tmpdir(), "daybook-fuzz-"));
 const [store, postgres] = await Promise.all([openStore({ store: join(root, "store") }), openPostgres()]);
 const tally = newTally();
-for (let seed = first; seed < first + cases / CASES_PER_SEED; seed++) {
+const start = process.cpuUsage();
+const seeds = Math.ceil(cases / CASES_PER_SEED);
+for (let done = 1; done <= seeds; done++) {
   const before = tally.differences.length;
-  await runSeed(seed, store.owner, postgres, tally);
+  await runSeed(first + done - 1, store.owner, postgres, tally);
   for (const difference of tally.differences.slice(before)) console.log(`${difference}\n`);
+  if (done % 10 > 0 && done < seeds) continue;
+  const { user, system } = process.cpuUsage(start);
+  console.log(
+    `${done * CASES_PER_SEED} cases: ${tally.rows} same rows, ${tally.errors} same errors, ` +
+      `${tally.evaluationOrder} allowed by evaluation order, ${tally.differences.length} differences; ` +
+      `${((user + system) / 1e6).toFixed(0)} s of CPU`,
+  );
 }
-console.log({ ...tally, differences: tally.differences.length });
 await Promise.all([store.close(), postgres.close()]);
 rmSync(root, { recursive: true });
 process.exitCode = tally.differences.length > 0 ? 1 : 0;

@@ -2,7 +2,7 @@
 import type { Dice } from "./dice.js";
 import { Expressions, qualified } from "./expressions.js";
 import { Parts } from "./parts.js";
-import { COMMON, elementOf, type Column, type Table, type TypeName } from "./tables.js";
+import { COMMON, elementOf, literal, type Column, type Table, type TypeName } from "./tables.js";
 
 export interface RandomQuery {
   sql: string;
@@ -41,7 +41,7 @@ export function randomQuery(dice: Dice, tables: Table[]): RandomQuery {
 
   const aggregate = (rows: Expressions, order: string) => {
     const comparable = /boolean|jsonb/.test(type) ? "int[]" : type;
-    const filter = dice.chance(15) ? rows.make("boolean", 1) : undefined;
+    const filter = dice.chance(order ? 15 : 50) ? rows.make("boolean", 1) : undefined;
     const template = dice.pick([
       "count(«*|<T>»)",
       "«sum|avg»(«<int>|<bigint>|<numeric(8,2)>»)",
@@ -50,12 +50,16 @@ export function randomQuery(dice: Dice, tables: Table[]): RandomQuery {
       `string_agg(<text>, ','${order})`,
       "bool_«and|or»(<boolean>)",
       ...(order
-        ? ["«count|array_agg»(DISTINCT <E>)", "«percentile_disc(0.5)|mode()» WITHIN GROUP (ORDER BY <E>)"]
+        ? [
+            "«count|array_agg»(DISTINCT <E>)",
+            "«percentile_disc(0.5)|mode()» WITHIN GROUP (ORDER BY <E>)",
+            `«array_agg(DISTINCT @|string_agg(DISTINCT @, '+'» ORDER BY @${direction()})`,
+          ]
         : []),
     ]);
-    const call = filter
-      ? `${rows.where(filter).fill(template, type, 1)} FILTER (WHERE ${filter})`
-      : rows.fill(template, type, 1);
+    const taken = filter ? rows.where(filter) : rows;
+    const key = taken.part(`(${any(taken, dice.below(2))})::${dice.pick(["text", "varchar", "varchar(2)"])}`, "text");
+    const call = taken.fill(template, type, 1).replaceAll("@", key) + (filter ? ` FILTER (WHERE ${filter})` : "");
     aggregates.push(ofPairs(call, rows === kept ? where : ""));
     return call;
   };
@@ -77,6 +81,40 @@ export function randomQuery(dice: Dice, tables: Table[]): RandomQuery {
         `SELECT ${any(kept, 2)}, a.id FROM ${table}${where} ORDER BY 1${direction()}, 2${dice.pick(["", " LIMIT 3", " OFFSET 2"])}`,
       ),
     () => unordered(`SELECT DISTINCT ${any(kept, 2)} FROM ${table}${where}`),
+    () => {
+      const column = dice.pick(a.filter((one) => one.type.endsWith("[]")).concat(a[0]!));
+      const bound = (signs: string[]) => `${column.name} ${dice.pick(signs)} ${literal(dice, column.type)}`;
+      const between = `${column.name} BETWEEN ${literal(dice, column.type)} AND ${literal(dice, column.type)}`;
+      const range = dice.chance(30) ? between : `${bound([">", ">=", "<>"])} AND ${bound(["<", "<=", "="])}`;
+      return ordered(`SELECT a.id, ${column.name} FROM ${table} WHERE ${range} ORDER BY a.id`);
+    },
+    () => {
+      const quotient = kept.fill("(<numeric(8,2)> / «<numeric(8,2)>|<int>|<bigint>»)", type, 1);
+      return ordered(`SELECT ${kept.part(quotient, "numeric(8,2)")} FROM ${table}${where} ORDER BY a.id`);
+    },
+    () => {
+      const rows = `unnest(${left.make(array, 1)})`;
+      const inner = `(SELECT a.*, ${any(left, 1)} k FROM ${table}) a`;
+      return unordered(`SELECT DISTINCT ON (k) k, a.id, ${rows} FROM ${inner} ORDER BY k${direction()}, a.id DESC`);
+    },
+    () => {
+      const rank = dice.pick(["rank", "dense_rank", "percent_rank", "cume_dist"]);
+      const call = `${rank}(${dice.pick(["k", "k", literal(dice, type)])}) WITHIN GROUP (ORDER BY v${direction()})`;
+      const rows = `(SELECT ${left.make(type, 1)} k, ${left.make(type, 1)} v, a.id % 2 j FROM ${table}) s`;
+      const sets = dice.pick(["k", "ROLLUP (k)", "ROLLUP (j, k)", "CUBE (k, j)"]);
+      return unordered(`SELECT k, ${call}${dice.pick(["", " FILTER (WHERE j = 0)"])} FROM ${rows} GROUP BY ${sets}`);
+    },
+    () => {
+      const key = () => dice.pick(["p", "q", "1", "2", "k", "j"]);
+      const sets = dice.pick([
+        `p, ROLLUP (q, ${key()})`,
+        `ROLLUP (p, q, ${key()})`,
+        `${dice.pick(["", "DISTINCT "])}CUBE (p, ${key()}), ROLLUP (q)`,
+        `GROUPING SETS ((p), (q), (${key()}, ${key()}), ())`,
+      ]);
+      const rows = `(SELECT ${any(left, 1)} k, a.id % 2 j FROM ${table}) s`;
+      return unordered(`SELECT k p, k q, grouping(k), count(*) FROM ${rows} GROUP BY ${sets}`);
+    },
     () =>
       ordered(
         `SELECT DISTINCT ON (k) * FROM (SELECT ${any(left, 1)} k, a.id FROM ${table}) s ORDER BY k${direction()}, id DESC`,
@@ -102,7 +140,7 @@ export function randomQuery(dice: Dice, tables: Table[]): RandomQuery {
         "nth_value(<T>, 2)",
         "«row_number()|ntile(2)»",
       ]);
-      const call = dice.chance(30) ? aggregate(left, "") : left.fill(template, type, 1);
+      const call = dice.chance(45) ? aggregate(left, "") : left.fill(template, type, 1);
       const frame = dice.pick([
         "",
         " ROWS BETWEEN 1 PRECEDING AND 1 FOLLOWING",
