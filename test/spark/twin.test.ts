@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { scratchFolder } from "../instance/scratch.js";
-import { newTally, openTwins } from "../twin/compare.js";
+import { failuresOf, newTally, openTwins } from "../twin/compare.js";
 import { openSparkStore, sparkUrl } from "./cluster.js";
 
 const MINUTES = 600_000;
@@ -14,16 +14,16 @@ test("on Spark, two stores that differ only in what is hidden give the same byte
   const needed = ["sql", "probe", "partition", "postgres"];
   const tally = await twins.compare(40);
   for (const kind of needed) await twins.compare(4, tally, new RegExp(`^${kind}$`));
-  const { differences, kinds, requests, unsupported } = tally;
-  expect(differences).toEqual([]);
+  const { kinds, requests, unsupported } = tally;
+  expect(failuresOf(tally)).toEqual([]);
   for (const kind of needed) expect(kinds[kind].answered, kind).toBeGreaterThan(0);
   expect(unsupported).toBeLessThan(requests / 10);
 });
 
 test("on Spark, nothing of the caller's fails on a hidden row", { timeout: MINUTES }, async () => {
-  const { differences, kinds } = await twins.compare(6, newTally(), /trap/);
-  expect(differences).toEqual([]);
-  expect(kinds).toEqual({ trap: { answered: 6, refused: 0 } });
+  const tally = await twins.compare(6, newTally(), /trap/);
+  expect(failuresOf(tally)).toEqual([]);
+  expect(tally.kinds).toEqual({ trap: { answered: 6, refused: 0 } });
 });
 
 test("on Spark, a day of hidden rows and a day of none fail alike", { timeout: MINUTES }, async () => {

@@ -5,7 +5,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { newTally, openTwins, REQUESTS_PER_SEED } from "./compare.js";
+import { failuresOf, newTally, openTwins, REQUESTS_PER_SEED } from "./compare.js";
 
 const args = process.argv.slice(2).filter((arg) => arg !== "--spark");
 const spark = process.argv.includes("--spark") ? (await import("../spark/cluster.js")).sparkUrl() : undefined;
@@ -20,16 +20,20 @@ if (![requests, first].every((number) => Number.isInteger(number) && number >= 0
 const root = mkdtempSync(join(tmpdir(), "daybook-twin-"));
 const tally = newTally();
 for (let seed = first; tally.requests < requests; seed++) {
-  const before = tally.differences.length;
+  const [differences, races] = [tally.differences.length, tally.races.length];
   const twins = await openTwins(seed, root, spark);
   await twins.compare(Math.min(perSeed, requests - tally.requests), tally, only);
   await twins.close();
-  for (const difference of tally.differences.slice(before)) console.log(`${difference}\n`);
+  for (const found of [...tally.differences.slice(differences), ...tally.races.slice(races)]) console.log(`${found}\n`);
   console.log(
-    `seed ${seed}: ${tally.requests} requests so far, ${tally.differences.length} differences, ${tally.races} races`,
+    `seed ${seed}: ${tally.requests} requests so far, ${tally.differences.length} differences, ${tally.races.length} races`,
   );
 }
 console.table(tally.kinds);
 console.log(`Of those refused, ${tally.unsupported} were not supported.`);
 rmSync(root, { recursive: true });
-process.exitCode = tally.differences.length > 0 ? 1 : 0;
+const { user, system } = process.cpuUsage();
+console.log(`1,000 requests took ${((user + system) / 1000 / tally.requests).toFixed(1)} seconds of CPU time.`);
+const failures = failuresOf(tally);
+for (const failure of failures.slice(tally.differences.length)) console.log(failure);
+process.exitCode = failures.length > 0 ? 1 : 0;

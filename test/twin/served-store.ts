@@ -2,7 +2,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { Agent, request, type IncomingMessage } from "node:http";
 import { join } from "node:path";
-import { buffer } from "node:stream/consumers";
+import { finished } from "node:stream/promises";
 import { openLocalStore } from "../../src/instance/local-store.js";
 import { listen } from "../../src/server/http-server.js";
 import { postgresDoor } from "./postgres-door.js";
@@ -16,6 +16,8 @@ export interface Answer {
   status: number;
   /** The status, headers and body, a character for each byte. */
   bytes: string;
+  /** What arrived of a body that was cut off. How much that is depends on timing, so `bytes` leaves it out. */
+  cutOff?: string;
 }
 
 export async function serveStore(folder: string, statements: string[], grants: unknown, spark?: string) {
@@ -52,10 +54,10 @@ export async function serveStore(folder: string, statements: string[], grants: u
         .on("error", reject)
         .end(sent && JSON.stringify(sent));
     });
-    let text = await buffer(response).then(
-      (bytes) => bytes.toString("latin1"),
-      () => "(cut off)",
-    );
+    let text = "";
+    let cutOff: string | undefined;
+    response.setEncoding("latin1").on("data", (chunk) => (text += chunk));
+    await finished(response).catch(() => ([cutOff, text] = [text, "(cut off)"]));
     const headers = { ...response.headers, date: undefined };
     const [, cursor] = CURSOR.exec(text) ?? [];
     if (cursor) {
@@ -64,7 +66,8 @@ export async function serveStore(folder: string, statements: string[], grants: u
       headers["content-length"] = undefined;
     }
     if (unordered) text = text.split("\n").sort().join("\n");
-    return { status: response.statusCode!, bytes: `${response.statusCode} ${text}\n${JSON.stringify(headers)}` };
+    const status = response.statusCode!;
+    return { status, bytes: `${status} ${text}\n${JSON.stringify(headers)}`, cutOff };
   }
 
   async function askHeld(instance: string, asked: TwinRequest): Promise<Answer> {
@@ -72,8 +75,8 @@ export async function serveStore(folder: string, statements: string[], grants: u
     const head = await ask(instance, { ...asked, path: asked.path.replace(shape, "hold=true"), unordered: false });
     const [, result] = /"result":"([\w-]+)"/.exec(head.bytes) ?? [];
     if (!result) return head;
-    const { status, bytes } = await ask(instance, { ...asked, path: `/read?${shape}`, body: { result } });
-    return { status, bytes: `${head.bytes.replace(result, "…")}\n${bytes}` };
+    const read = await ask(instance, { ...asked, path: `/read?${shape}`, body: { result } });
+    return { ...read, bytes: `${head.bytes.replace(result, "…")}\n${read.bytes}` };
   }
 
   async function close() {
