@@ -40,6 +40,22 @@ interface Formula {
   readonly type?: SqlType;
 }
 
+const LABEL = "[A-Za-z0-9]+(?:-+[A-Za-z0-9]+)*";
+
+/**
+ * The domain shows, so it must be a host name and nothing more. It is held to ASCII, since other scripts can run on into
+ * further text with no space. The top-level domain has a pattern of its own: in a single one Java would have to
+ * backtrack, and so Spark's workers could not run it alone.
+ */
+const EMAIL: Formula = {
+  sql: `CASE WHEN length(x) <= 254 AND x ~ $1 AND x ~ $2 THEN left(x, 1) || '***@' || split_part(x, '@', 2)
+    WHEN x IS NOT NULL THEN '***' END`,
+  params: [
+    String.raw`^[^\u0001-\u0020\u007f@"(),:;<>\[\]\\]+@${LABEL}(?:\.${LABEL})+$`,
+    String.raw`\.(?:[A-Za-z]{2,24}|xn--[a-z0-9-]+)$`,
+  ],
+};
+
 /** Each scope holds the real columns, of which `real` is the one to mask. `unless` must hold in all of them. */
 export function maskedValue(
   mask: Mask,
@@ -76,9 +92,7 @@ function apply(mask: MaskRule, real: Expr, scope: Scope, hashKey: string | undef
       return byFormula(real, scope, hashFormula(hashKey));
     case "email":
       requireFit(mask, element.kind === "text", real.type, "text");
-      return byFormula(real, scope, {
-        sql: String.raw`CASE WHEN x ~ '^[^@\s]+@[^@\s]+$' THEN left(x, 1) || '***@' || split_part(x, '@', 2) WHEN x IS NOT NULL THEN '***' END`,
-      });
+      return byFormula(real, scope, EMAIL);
     case "partial":
       requireFit(mask, element.kind === "text", real.type, "text");
       return byFormula(real, scope, {

@@ -10,7 +10,7 @@ const TABLE = `
 CREATE TABLE t (date date, n int, x float8, m numeric(6,2), s text, ts timestamp(9), ns int[], ss text[], code text)
   PARTITION BY RANGE (date) WITH (storage = 'STORAGE');
 INSERT INTO t VALUES
-  ('2019-12-31', 42, 0.3, 12.34, 'jane.doe@example.org', '2019-12-31 23:59:59.999999999', '[0:1][1:1]={{42},{NULL}}', '{a@b.c,NULL,é}', '1'),
+  ('2019-12-31', 42, 0.3, 12.34, 'jane.doe@example.org', '2019-12-31 23:59:59.999999999', '[0:1][1:1]={{42},{NULL}}', '{a@b.co,NULL,é}', '1'),
   ('2020-02-15', -1, -0.05, -0.01, '😀1234567', '2020-02-15 10:11:12', '{-11}', '{}', 'secret'),
   ('2020-02-16', NULL, NULL, NULL, NULL, NULL, NULL, NULL, '3');
 CREATE VIEW totals AS SELECT date, sum(n) AS total FROM t WHERE n > 0 GROUP BY date;
@@ -50,7 +50,7 @@ describe.each(["parquet", "arrow"])("on %s", (storage) => {
     ["ts", "hash", [hash("2019-12-31 23:59:59.999999999"), hash("2020-02-15 10:11:12"), "NULL"]],
     ["ns", "hash", [`[0:1][1:1]={{${hash("42")}},{NULL}}`, `{${hash("-11")}}`, "NULL"]],
     ["s", "email", ["j***@example.org", "***", "NULL"]],
-    ["ss", "email", ["{a***@b.c,NULL,***}", "{}", "NULL"]],
+    ["ss", "email", ["{a***@b.co,NULL,***}", "{}", "NULL"]],
     ["s", { partial: { first: 1, last: 3 } }, ["j****org", "😀****567", "NULL"]],
     ["s", { partial: { last: 5 } }, ["****e.org", "****", "NULL"]],
     ["date", { truncate: "month" }, ["2019-12-01", "2020-02-01", "2020-02-01"]],
@@ -76,6 +76,53 @@ describe.each(["parquet", "arrow"])("on %s", (storage) => {
     expect(await lines(instance, "select sum(a.n) from t a join (values (-100)) b(n) using (n)")).toEqual(["-100"]);
     expect(await lines(instance, "select segment from segments(t, starts_when => n = 0)")).toEqual(["1", "1", "1"]);
     expect(await lines(instance, "select s::int from t")).toContain(hash("jane.doe@example.org"));
+  });
+
+  test("the email mask shows something only of a whole address with a host name", async () => {
+    const shown = {
+      "ann@example.org": "a***@example.org",
+      "Ann.O'Neil+tag@Mail-1.Example.CO.UK": "A***@Mail-1.Example.CO.UK",
+      "émile@163.com": "é***@163.com",
+      "ann@xn--80a1acny.xn--p1ai": "a***@xn--80a1acny.xn--p1ai",
+    };
+    const others = [
+      ...[
+        ";pin=1234",
+        ",1234",
+        "/1234",
+        ":1234",
+        "?pin",
+        ".1234",
+        "1234",
+        "-pin",
+        "_pin",
+        ".",
+        ">",
+        "\n",
+        "\npin",
+        " pin",
+        "密码",
+        "\u00a0pin",
+      ].map((rest) => `ann@example.org${rest}`),
+      ...[
+        "P@ssw0rd.2024",
+        "P@ssw0rd",
+        "P@ssw0rd.x",
+        "P@ss!w0rd.org",
+        "ann@10.0.0.1",
+        "ann@.org",
+        "ann@a..org",
+        "ann@-a.org",
+      ],
+      ...["@example.org", "a@b@example.org", "pin:1;ann@example.org", "<ann@example.org", "1 ann@example.org", ""],
+      `ann@example.${"x".repeat(25)}`,
+      `ann@${"x.".repeat(130)}org`,
+    ];
+    const values = [...Object.keys(shown), ...others];
+    await (await open("all")).owner.query("CREATE TABLE mails AS SELECT unnest($1::text[]) AS s", [values]);
+    const instance = (await open({ mails: { columns: "all", mask: { s: "email" } } })).instance("a2");
+    const masked = await lines(instance, "select s from mails");
+    expect(values.map((value, i) => [value, masked[i]])).toEqual(values.map((value) => [value, shown[value] ?? "***"]));
   });
 
   test("instances with one salt see the same hashes", async () => {
