@@ -1,12 +1,14 @@
 import type { Instance, TableDescription } from "../api/instance.js";
 import { parseAddress } from "../engine/spark/address.js";
 import type { LocalStore } from "../instance/local-store.js";
+import { Log } from "../storage/log.js";
 import { CLUSTER_DOWN } from "../types/error-status.js";
 import { DaybookError } from "../types/errors.js";
 import { sameName } from "../types/names.js";
 import { clusterOf } from "../views/cluster.js";
 import type { Config, InstanceConfig } from "../views/config.js";
-import { checkSecret } from "../views/secret.js";
+import { exposures, type Exposure } from "../views/exposures.js";
+import { checkSecret, keyedView } from "../views/secret.js";
 import { makeToken, openGate } from "../views/tokens.js";
 import { usesHash, type View } from "../views/view.js";
 import { withStore, type StoreFlags } from "./open.js";
@@ -16,6 +18,7 @@ export async function check(flags: StoreFlags): Promise<void> {
   await withStore(flags, async (store) => {
     const config = store.requireConfig();
     const whole = await store.owner.tables();
+    const snapshot = await new Log(store.folder).latest();
     const faults: string[] = [];
     standInForSecret(config);
     const clusters = standInForClusters(store, config, flags.as);
@@ -45,6 +48,9 @@ export async function check(flags: StoreFlags): Promise<void> {
       print("");
       for (const { table, message } of await instance.problems()) {
         faults.push(`${store.grantPlace(name, table)}: ${message}`);
+      }
+      for (const exposure of exposures(snapshot, keyedView(settings.view, settings.salt, config, process.env))) {
+        note(`warning: ${store.grantPlace(name, exposure.sqlView)}: ${describeExposure(exposure, name)}`);
       }
       warnOf(() => openGate(config, name, process.env));
     }
@@ -106,6 +112,13 @@ function warnOf<T>(resolve: () => T): T | undefined {
     note(`warning: ${failure.message}, so serve would not start here`);
     return undefined;
   }
+}
+
+function describeExposure({ sqlView, column, source }: Exposure, instance: string): string {
+  return (
+    `${sqlView}.${column} comes from ${source.relation}.${source.column}, which ${instance}'s grant of ${source.relation} ${source.how}. ` +
+    `An SQL view reads the real values; unless that is meant, hide or mask ${column} in the grant of ${sqlView}`
+  );
 }
 
 function access({ tokens, write, history }: InstanceConfig): string {

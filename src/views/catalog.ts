@@ -31,12 +31,13 @@ export function lazyCatalog(names: readonly string[], make: (name: string) => Ca
   return { find, relations: () => [...known].sort().flatMap((name) => find(name) ?? []) };
 }
 
-/** Every table and SQL view, whole. */
-export function ownerCatalog(snapshot: Snapshot): Catalog {
+/** Every table and SQL view, whole. Each passes through `wrap`, also where an SQL view reads it. */
+export function ownerCatalog(snapshot: Snapshot, wrap = (whole: CatalogRelation): CatalogRelation => whole): Catalog {
   const { tables, views } = snapshot;
   const catalog: Catalog = lazyCatalog([...tables.keys(), ...views.keys()], (name) => {
     const [table, view] = [tables.get(name), views.get(name)];
-    return table ? tableRelation(table) : view && sqlViewRelation(view, sourceCatalog(view, snapshot, catalog));
+    const whole = table ? tableRelation(table) : view && sqlViewRelation(view, sourceCatalog(view, snapshot, catalog));
+    return whole && wrap(whole);
   });
   return catalog;
 }
