@@ -6,7 +6,15 @@ import { FAST_PATHS, goWithout } from "../../src/types/fast-paths.js";
 import { scannedFiles } from "../engine/scanned-files.js";
 import { scratchFolder } from "../instance/scratch.js";
 import { Dice } from "../sql/random/dice.js";
+import { pathsTaken } from "./paths-taken.js";
 import { CONFIG, createTable, firstRows, INSTANCES, query, write } from "./world.js";
+
+// Any two files are worth holding, and a table holds four, so that one scan mixes held tables and files.
+vi.mock("../../src/engine/duckdb/hot/thresholds.js", () => ({
+  ROWS_AN_OPENING: 2000,
+  FEWEST_ROWS: 4000,
+  ROWS_A_TABLE: 8000,
+}));
 
 const [first, last] = (process.env.FAST_PATH_SEEDS ?? "0-1").split("-").map(Number);
 const SEEDS = Array.from({ length: last - first + 1 }, (_, index) => first + index);
@@ -19,9 +27,22 @@ afterAll(() => goWithout([]));
 
 /** The paths that, by themselves, spared a query some or all of its files. */
 const spared = new Set<string>();
+/** How many answers each path had a part in. */
+const runs = Object.fromEntries(FAST_PATHS.map((path) => [path, 0]));
 
 async function answer(instance, sql, without) {
   goWithout(without);
+  let rows;
+  const taken = await pathsTaken(async () => (rows = await rowsOrCode(instance, sql, without)));
+  expect(
+    [...taken].filter((path) => without.includes(path)),
+    `paths that are off: ${sql}`,
+  ).toEqual([]);
+  if (Array.isArray(rows)) for (const path of taken) runs[path]++;
+  return rows;
+}
+
+async function rowsOrCode(instance, sql, without) {
   try {
     const result = await instance.query(sql);
     return (await result.rows()).map((row) => Object.values(row));
@@ -44,11 +65,14 @@ test.each(SEEDS)("seed %i gives the same answers between writes with each fast p
   const dice = new Dice(seed);
   const store = await openStore({ config: scratch.write(`${seed}/daybook.yaml`, CONFIG) });
   try {
-    await store.owner.query(`${createTable(dice)}; ${firstRows(dice)}`);
+    await store.owner.query(`${createTable(dice)}; ${firstRows(dice)}; create index by_tags on t using gin (tags)`);
     const asked = Array.from({ length: QUERIES }, (_, turn) => ({
       next: query(dice, turn),
       name: dice.pick(INSTANCES),
     }));
+    // Most random searches find too many rows for the index to be used.
+    const rareTags = () => dice.times(3, 3, () => 10 + dice.below(50)).join();
+    asked.push({ next: () => `select id, _row, tags from t where tags && '{${rareTags()}}'`, name: "narrow" });
     let answered = 0;
     for (let round = 0; round < ROUNDS; round++) {
       for (const { next, name } of asked) {
@@ -72,6 +96,10 @@ test.each(SEEDS)("seed %i gives the same answers between writes with each fast p
   } finally {
     await store.close();
   }
+});
+
+test.each(FAST_PATHS)("the fast path %s gave some of those answers", (path) => {
+  expect(runs[path]).toBeGreaterThanOrEqual(3 * SEEDS.length);
 });
 
 test("those queries were answered from the log, skipped files and stopped early", () => {

@@ -120,7 +120,7 @@ test("a view's masks, filter and errors are the same over held columns, and its 
 test("the sign of a zero is kept", async () => {
   const sql = "select count(*)::int from t where zero::text = '-0' and d = '2024-01-01' or n < 0";
   await heat(sql);
-  expect((await compared(sql)).answer).toEqual([{ count: 2777 }]);
+  expect(await compared(sql)).toMatchObject({ answer: [{ count: 2777 }], held: { length: 7 } });
 });
 
 test("rows that only pass through are not held", async () => {

@@ -10,6 +10,7 @@ import { goWithout } from "../../src/types/fast-paths.js";
 import { scannedFiles } from "../engine/scanned-files.js";
 import { scratchFolder } from "../instance/scratch.js";
 import { Dice } from "../sql/random/dice.js";
+import { pathsTaken } from "./paths-taken.js";
 
 const [first, last] = (process.env.INDEX_SEEDS ?? "0-1").split("-").map(Number);
 const SEEDS = Array.from({ length: last - first + 1 }, (_, index) => first + index);
@@ -145,8 +146,8 @@ test.each(SEEDS)("seed %i gives the same answers between writes with the index o
         `select count(*) from t where id in (select id from t where ${where})`,
         `select g, id from generate_series(1, 300) g left join t on id = g where ${where} order by 1`,
       ]);
-      await agreed(store.owner, sql);
-      served += Number(/Index scan.*picks [1-9]/s.test(await explain(store.owner, sql)));
+      const taken = await pathsTaken(() => agreed(store.owner, sql));
+      served += Number(taken.has("index") && /Index scan.*picks [1-9]/s.test(await explain(store.owner, sql)));
     }
   }
   expect(served).toBeGreaterThan(8);

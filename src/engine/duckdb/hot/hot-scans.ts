@@ -3,13 +3,8 @@ import type { Scan, ScanFile } from "../../../query/lowered/scan.js";
 import type { HeldColumns, HeldPart } from "../scan/held-columns.js";
 import { nameOfSource, type StoredSource } from "./held-table.js";
 import type { HeldTables, Miss } from "./held-tables.js";
+import { FEWEST_ROWS, ROWS_A_TABLE, ROWS_AN_OPENING } from "./thresholds.js";
 
-/** Opening a file takes as long as reading so many rows. */
-const ROWS_AN_OPENING = 2000;
-/** Fewer rows are read from disk in little more time than it takes to plan one more table. */
-const FEWEST_ROWS = 64_000;
-/** A table is what is filled, pushed out and planned at a time. */
-const ROWS_A_TABLE = 1_000_000;
 /** A filter that lets more through is an export, whose time goes on the way out. */
 const MOST_PASSED_ROWS = 100_000;
 
