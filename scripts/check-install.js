@@ -40,7 +40,9 @@ function installPackage() {
     spec = `./${readdirSync(folder)[0]}`;
   }
   writeFileSync(join(folder, "package.json"), JSON.stringify({ private: true, type: "module" }));
-  run("npm", ["install", "--no-audit", "--no-fund", "--prefer-offline", spec]);
+  // npm 12 fetches nothing from git unless it is told to.
+  const allowed = source === "git" ? ["--allow-git=root"] : [];
+  run("npm", ["install", "--no-audit", "--no-fund", "--prefer-offline", ...allowed, spec]);
   assert.ok(existsSync(join(folder, "node_modules", "daybook", "dist", "index.d.ts")), "the package has its types");
   for (const file of ["index.html", "page.mjs", "page.css", "licenses.txt"]) {
     assert.ok(existsSync(join(folder, "node_modules", "daybook", "dist", "console", file)), `the console has ${file}`);
