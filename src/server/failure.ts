@@ -48,10 +48,14 @@ export function toldFailure(failure: unknown, log: Logger): DaybookError {
   return error;
 }
 
+export function failureBody({ code, message, position, hint }: DaybookError): string {
+  return JSON.stringify({ error: { code, message, position, hint } });
+}
+
 export function failureResponse(failure: unknown, log: Logger): Response {
   const error = toldFailure(failure, log);
-  const { code, message, position, hint } = error;
-  return new Response(JSON.stringify({ error: { code, message, position, hint } }), {
+  const { code } = error;
+  return new Response(failureBody(error), {
     status: error instanceof HttpRefusal ? error.status : httpStatus(code),
     headers: {
       "Content-Type": "application/json",

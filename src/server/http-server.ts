@@ -10,6 +10,7 @@ import { failureResponse, HttpRefusal, type Logger } from "./failure.js";
 import { beginVisit } from "./http-visit.js";
 import { Reception, type ServedInstances } from "./reception.js";
 import { createRoutes } from "./routes.js";
+import { refuseUnreadRequests } from "./unread-requests.js";
 
 export interface HttpOptions {
   readonly host: string;
@@ -56,6 +57,7 @@ export async function listen({ host, port, instances, log, tls, callers }: HttpO
       void answer(incoming, outgoing);
     },
   );
+  refuseUnreadRequests(server, reception);
   // Node's own list leaves out a connection that has not finished its TLS handshake.
   const sockets = new Set<Socket>();
   server.on("connection", (socket: Socket) => sockets.add(socket.once("close", () => sockets.delete(socket))));

@@ -40,6 +40,16 @@ describe("a query", () => {
     });
   });
 
+  it.each([18_000, 500_000])("of %i bytes in a URL is refused, and runs when sent as the hint says", async (size) => {
+    const sql = `select length('${"x".repeat(size)}')`;
+    const refused = await send(`/v1/a1/query?sql=${encodeURIComponent(sql)}`);
+    expect([refused.status, (await refused.json()).error]).toEqual([
+      431,
+      { code: "54000", message: expect.stringContaining("16384 bytes"), hint: expect.stringContaining("POST /query") },
+    ]);
+    expect((await json("/v1/a1/query", post(sql))).rows).toEqual([[size]]);
+  });
+
   it("keeps every digit of its parameters", async () => {
     const sql = "select $1::bigint, $2::numeric(30, 20), $3::bigint[], $4::jsonb::text";
     const params =

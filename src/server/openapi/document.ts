@@ -18,6 +18,7 @@ const FAILURES = {
   409: "A broken constraint, a name that is taken, a race lost too often, or a changed view.",
   413: "The body is too large.",
   429: "The instance's queue is full. Retry-After says when to try again.",
+  431: "The URL and headers are too long. Send long SQL in the body of a POST.",
   default: "Any other failure, such as a fault of the server's (500) or a full disk (507).",
 };
 
