@@ -43,6 +43,29 @@ test("the driver's metadata and rows are those of the masked instance", async ()
   });
 });
 
+test("the driver gets nanoseconds while it reads text, whatever its application is called", async () => {
+  const source = `public class Nanos {
+    public static void main(String[] urls) throws Exception {
+      for (String url : urls) try (var connection = java.sql.DriverManager.getConnection(url, "a2", System.getenv("TOKEN"))) {
+        var query = connection.prepareStatement("SELECT '2024-01-02 00:00:00.000123456'::timestamp(9)");
+        for (int run = 1; run <= 6; run++) {
+          var rows = query.executeQuery();
+          rows.next();
+          if (run == 1 || run == 6) System.out.print(rows.getTimestamp(1).getNanos() + (run == 1 ? " " : "\\n"));
+        }
+      }
+    }
+  }`;
+  const urls = ["", "ApplicationName=reports&binaryTransfer=false", "options=-c%20daybook.nanoseconds=off"].map(
+    (search) => `jdbc:postgresql://127.0.0.1:${served.port}/a2?${search}`,
+  );
+  expect(await java(served.folder.write("Nanos.java", source), ...urls)).toEqual([
+    "123456 123000",
+    "123456 123456",
+    "123000 123000",
+  ]);
+});
+
 test("an instance that sees everything has keys, indexes and views", async () => {
   expect(await metadata("a1", "orders")).toMatchObject({
     tables: "elec TABLE, orders TABLE, tags TABLE, trade TABLE, large VIEW",

@@ -28,6 +28,10 @@ test("the manual's example lists, describes and copies", async () => {
   expect(copied).toMatch(/^date,sym,size\n2017-05-27,IBM,100\n2017-05-27,IBM,600\n(2017-05-27,IBM,\d+\n)+$/);
 });
 
+test("psql shows nanoseconds", async () => {
+  expect(await lines("a2", "SELECT '00:00:00.000123456'::time(9) AS t")).toEqual(["t", "00:00:00.000123456"]);
+});
+
 test.each([
   ["\\dt", ["public|elec|table|a2", "public|tags|table|a2", "public|trade|table|a2"]],
   ["\\d", ["public|elec|table|a2", "public|tags|table|a2", "public|trade|table|a2"]],

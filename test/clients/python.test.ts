@@ -50,6 +50,21 @@ with psycopg.connect(url) as connection:
   expect(await at("a2", code)).toEqual(["[1, 2, 3, 4, 5, 6, 7, 8]", "8", "[('M1', '****0111')]", "1231"]);
 });
 
+test("psycopg reads nanosecond times to the microsecond, and COPY gives all nine digits", async () => {
+  const code = `
+import psycopg
+sql = "SELECT t::time(9), t, t::timestamptz(9), ARRAY[t::time(9)] FROM (SELECT '2024-01-02 00:00:00.000123456'::timestamp(9) t) s"
+with psycopg.connect(url) as connection:
+    for binary in [False, True]:
+        *times, [item] = connection.execute(sql, binary=binary).fetchone()
+        print(*times, item, sep="|")
+    with connection.cursor().copy(f"COPY ({sql}) TO STDOUT") as copy:
+        print(*next(iter(list(copy.rows()))), sep="|")`;
+  const six = "00:00:00.000123|2024-01-02 00:00:00.000123|2024-01-02 00:00:00.000123+00:00|00:00:00.000123";
+  const nine = "00:00:00.000123456|2024-01-02 00:00:00.000123456|2024-01-02 00:00:00.000123456+00|{00:00:00.000123456}";
+  expect(await at("a2", code)).toEqual([six, six, nine]);
+});
+
 test("SQLAlchemy reflects only what the masked instance sees", async () => {
   const code = `${ENGINE}
 inspector, schema = sa.inspect(engine), sa.MetaData()

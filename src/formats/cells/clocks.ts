@@ -12,6 +12,9 @@ import { type CellWriter, Phrase, QUOTE, type Sink } from "./sink.js";
 
 type Mark = "" | '"';
 
+/** The most digits of a second to write. The rest are cut, since rounding could move a value to the next day. */
+export type SecondDigits = 6 | 9;
+
 const COLON = 0x3a;
 const FIRST_DAY = daysFromCivil(1, 1, 1);
 const LAST_DAY = daysFromCivil(9999, 12, 31);
@@ -68,10 +71,12 @@ export function clockWriter(
   sink: Sink,
   style: "postgres" | "iso",
   mark: Mark = "",
+  digits: SecondDigits = 9,
 ): CellWriter {
   const words = wordsOf(data);
   const nanos = hasNanos(type);
   const perSecond = nanos ? 1e9 : 1e6;
+  const cut = nanos && digits === 6;
   const separator = style === "iso" ? "T" : " ";
   const day = type.kind === "time" ? undefined : new DayText(mark, separator);
   const zone = type.kind !== "timestamptz" ? "" : style === "iso" ? "Z" : "+00";
@@ -91,7 +96,7 @@ export function clockWriter(
       const days = Math.floor(seconds / SECONDS_PER_DAY);
       if (days < FIRST_DAY || days > LAST_DAY || Math.abs(words[2 * row + 1] ?? 0) >= 2 ** 31 - 1) {
         const text = printTimestamp(bigintAt(words, row), type).replace(" ", separator).replace("+00", zone);
-        sink.ascii(mark + text + mark);
+        sink.ascii(mark + (cut ? withoutNanoseconds(text) : text) + mark);
         return;
       }
       at = day.put(view, at, days | 0);
@@ -105,10 +110,15 @@ export function clockWriter(
     const minute = pairOf(minutes - hours * 60);
     view.setInt32(at, pairOf(hours) | (COLON << 16) | (minute << 24), true);
     view.setInt32(at + 4, (minute >> 8) | (COLON << 8) | (pairOf((seconds | 0) - minutes * 60) << 16), true);
-    at = nanos ? putBillionths(view, at + 8, fraction) : putMillionths(view, at + 8, fraction);
+    if (cut) fraction = (fraction / 1000) | 0;
+    at = nanos && !cut ? putBillionths(view, at + 8, fraction) : putMillionths(view, at + 8, fraction);
     view.setInt32(at, endWord, true);
     sink.at = at + endLength;
   };
+}
+
+function withoutNanoseconds(text: string): string {
+  return text.replace(/\.\d+/, (fraction) => fraction.slice(0, 7).replace(/\.?0*$/, ""));
 }
 
 export function intervalWriter(data: Data, sink: Sink): CellWriter {

@@ -4,7 +4,7 @@ import type { BatchColumn } from "../../storage/batch.js";
 import { isNumber, type ScalarType, type SqlType } from "../../types/sql-type.js";
 import { printBounds } from "../../types/text/arrays.js";
 import { bitAt, bytesOf, childOf, offsetsOf } from "../buffers.js";
-import { clockWriter, dateWriter, intervalWriter } from "./clocks.js";
+import { clockWriter, dateWriter, intervalWriter, type SecondDigits } from "./clocks.js";
 import { MINUS } from "./digits.js";
 import { nestedWriter, orNull } from "./nesting.js";
 import { bigintWriter, floatWriter, integerWriter, numericWriter } from "./numbers.js";
@@ -16,16 +16,16 @@ const ITEM_SPECIALS = byteSet('{}",\\ \t\n\v\f\r');
 const ITEM_ESCAPES = escapes((character) => ('"\\'.includes(character) ? `\\${character}` : character));
 
 /** For rows that are not NULL. */
-export function textWriter(column: BatchColumn, type: SqlType, sink: Sink): CellWriter {
-  if (type.kind !== "array") return scalarTextWriter(column.values, type, sink);
+export function textWriter(column: BatchColumn, type: SqlType, sink: Sink, digits?: SecondDigits): CellWriter {
+  if (type.kind !== "array") return scalarTextWriter(column.values, type, sink, digits);
   const items = childOf(column.values);
-  const writeItem = orNull(items, itemWriter(items, type.element, sink), sink, "NULL");
+  const writeItem = orNull(items, itemWriter(items, type.element, sink, digits), sink, "NULL");
   return nestedWriter(column, writeItem, sink, "{}", ({ dims, lower }) => {
     if (lower.some((bound) => bound !== 1)) sink.ascii(`${printBounds(dims, lower)}=`);
   });
 }
 
-export function scalarTextWriter(data: Data, type: ScalarType, sink: Sink): CellWriter {
+export function scalarTextWriter(data: Data, type: ScalarType, sink: Sink, digits?: SecondDigits): CellWriter {
   switch (type.kind) {
     case "boolean":
       return booleanWriter(data, sink, "true", "false");
@@ -52,15 +52,15 @@ export function scalarTextWriter(data: Data, type: ScalarType, sink: Sink): Cell
     case "time":
     case "timestamp":
     case "timestamptz":
-      return clockWriter(data, type, sink, "postgres");
+      return clockWriter(data, type, sink, "postgres", "", digits);
     case "interval":
       return intervalWriter(data, sink);
   }
 }
 
-function itemWriter(data: Data, type: ScalarType, sink: Sink): CellWriter {
+function itemWriter(data: Data, type: ScalarType, sink: Sink, digits?: SecondDigits): CellWriter {
   if (type.kind === "boolean") return booleanWriter(data, sink, "t", "f");
-  const write = scalarTextWriter(data, type, sink);
+  const write = scalarTextWriter(data, type, sink, digits);
   if (isNumber(type)) return write;
   return (row) => {
     const start = sink.at;

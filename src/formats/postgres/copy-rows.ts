@@ -37,7 +37,7 @@ const LETTERS: Readonly<Record<string, string>> = { "\b": "b", "\f": "f", "\n": 
 export function copyLayout(fields: readonly Field[], options: CopyOptions): CopyLayout {
   if (options.format === "binary") {
     const binary = fields.map(() => true);
-    return { head: BINARY_HEAD, tail: BINARY_TAIL, rows: dataRows(fields, binary, COPY_DATA) };
+    return { head: BINARY_HEAD, tail: BINARY_TAIL, rows: dataRows(fields, binary, 6, COPY_DATA) };
   }
   const { forceQuote } = options;
   const guard = options.format === "csv" ? csvGuard(options, fields.length === 1) : textGuard(options);
@@ -46,7 +46,7 @@ export function copyLayout(fields: readonly Field[], options: CopyOptions): Copy
   const rows: RowLayout = (batch, sink) => {
     const cells = fields.map(({ name, type }, index): CellWriter => {
       const column = columnOf(batch, index);
-      const [write, forced] = [outputWriter(column, type, sink), forceQuote === "all" || forceQuote.includes(name)];
+      const [write, forced] = [outputWriter(column, type, sink, 9), forceQuote === "all" || forceQuote.includes(name)];
       const [mayBeNull, guarded] = [
         column.values.nullCount !== 0,
         forced || !usualMarks || FREE_TEXT.includes(type.kind),

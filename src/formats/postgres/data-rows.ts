@@ -2,6 +2,7 @@
 import type { BatchColumn } from "../../storage/batch.js";
 import type { Field, SqlType } from "../../types/sql-type.js";
 import { bitAt, bytesOf, columnOf } from "../buffers.js";
+import type { SecondDigits } from "../cells/clocks.js";
 import type { CellWriter, Sink } from "../cells/sink.js";
 import { textWriter } from "../cells/text.js";
 import { binaryWriter, withLength } from "./binary-cells.js";
@@ -10,18 +11,24 @@ import type { RowLayout } from "./row-messages.js";
 const DATA_ROW = 0x44;
 
 /** The output function's text, in which a boolean is `t` or `f`. For rows that are not NULL. */
-export function outputWriter(column: BatchColumn, type: SqlType, sink: Sink): CellWriter {
-  if (type.kind !== "boolean") return textWriter(column, type, sink);
+export function outputWriter(column: BatchColumn, type: SqlType, sink: Sink, digits: SecondDigits): CellWriter {
+  if (type.kind !== "boolean") return textWriter(column, type, sink, digits);
   const [bits, { offset }] = [bytesOf(column.values), column.values];
   return (row) => sink.byte(bitAt(bits, offset + row) ? 0x74 : 0x66);
 }
 
 /** `binary` has a flag for each column. Binary COPY lays a row out in the same way, under another `tag`. */
-export function dataRows(fields: readonly Field[], binary: readonly boolean[], tag = DATA_ROW): RowLayout {
+export function dataRows(
+  fields: readonly Field[],
+  binary: readonly boolean[],
+  digits: SecondDigits,
+  tag = DATA_ROW,
+): RowLayout {
   return (batch, sink) => {
     const cells = fields.map(({ type }, index) => {
       const column = columnOf(batch, index);
-      return withLength(column.values, (binary[index] ? binaryWriter : outputWriter)(column, type, sink), sink);
+      const write = binary[index] ? binaryWriter(column, type, sink) : outputWriter(column, type, sink, digits);
+      return withLength(column.values, write, sink);
     });
     return (row) => {
       const start = sink.at;

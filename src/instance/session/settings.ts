@@ -20,6 +20,9 @@ const SIZE = /^\d+ ?(B|kB|MB|GB|TB)?$/;
 /** In milliseconds, the longest first. */
 const UNITS: Readonly<Record<string, number>> = { d: 86_400_000, h: 3_600_000, min: 60_000, s: 1000, ms: 1, us: 0.001 };
 
+/** Whether PostgreSQL's protocol gives times as text with nine digits of a second, which some drivers misread. */
+export const NANOSECONDS = "daybook.nanoseconds";
+
 export const isUtc = (zone: string): boolean => UTC.test(zone);
 
 export function millisecondsOf(text: string): number | undefined {
@@ -86,6 +89,7 @@ export const SETTINGS: readonly Setting[] = [
   ...free(isolation, { transaction_isolation: "repeatable read", default_transaction_isolation: "repeatable read" }),
   ...free(boolean, { transaction_read_only: "off", default_transaction_read_only: "off" }),
   ...free(boolean, { transaction_deferrable: "off", default_transaction_deferrable: "off" }),
+  ...free(boolean, { [NANOSECONDS]: "off" }),
   { name: "client_encoding", value: "UTF8", read: encoding, limit: "Text is always sent as UTF8." },
   {
     name: "extra_float_digits",

@@ -1,3 +1,4 @@
+import type { SecondDigits } from "../../formats/cells/clocks.js";
 import { dataRows } from "../../formats/postgres/data-rows.js";
 import { RowMessages } from "../../formats/postgres/row-messages.js";
 import type { PreparedStatement } from "../../instance/local-instance.js";
@@ -26,6 +27,7 @@ export async function answerOf(
   statement: PreparedStatement,
   result: LocalResult,
   binary: readonly boolean[],
+  digits: SecondDigits,
 ): Promise<Answer> {
   const { command = statement.command, rowCount, fields } = result;
   const close = (): Promise<void> => result.cancel();
@@ -34,7 +36,7 @@ export async function answerOf(
       await result.drain();
       return finished(commandTag(command, rowCount ?? 0));
     }
-    const rows = await RowMessages.start(result.batches(), dataRows(fields, binary));
+    const rows = await RowMessages.start(result.batches(), dataRows(fields, binary, digits));
     const send = async (wire: Wire, most: number): Promise<string | undefined> => {
       const sent = await rows.send(most, (messages) => wire.send(messages));
       return sent < most ? commandTag(command, rowCount ?? sent) : undefined;

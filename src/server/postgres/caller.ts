@@ -1,5 +1,6 @@
 import type { PreparedStatement } from "../../instance/local-instance.js";
 import type { Session } from "../../instance/session.js";
+import { NANOSECONDS } from "../../instance/session/settings.js";
 import { parseStatements, type Statement } from "../../query/parse.js";
 import type { TypedParameter } from "../../query/typed-parameter.js";
 import { DaybookError } from "../../types/errors.js";
@@ -85,7 +86,7 @@ export class Caller {
         if (command === "COMMIT" || command === "ROLLBACK") await this.closePortals();
         const result = await statement(params, { signal: call.signal });
         this.sendWarnings();
-        return answerOf(statement, result, binary);
+        return answerOf(statement, result, binary, this.session.settings.get(NANOSECONDS) === "on" ? 9 : 6);
       };
       return { command, describe: (declared) => statement.describe(declared), start };
     });

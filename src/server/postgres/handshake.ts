@@ -1,5 +1,6 @@
 /** From a connection's first byte to a caller who is let in. */
 import type { SecureContext } from "node:tls";
+import { NANOSECONDS } from "../../instance/session/settings.js";
 import { isLoopback } from "../access.js";
 import type { Visit } from "../reception.js";
 import { ASK_PASSWORD, negotiation } from "./backend.js";
@@ -66,7 +67,16 @@ export async function authenticate(
   return { name, token };
 }
 
-/** The settings that a caller starts with, those in `options` first. */
+/**
+ * psql gives its name. JDBC's driver gives one late, or its application's, so it is known by two settings that it always
+ * sends. libpq, and so psycopg, spells those in lower case.
+ */
+function readsNanoseconds(parameters: Start["parameters"]): boolean {
+  const isJdbc = parameters.get("DateStyle") === "ISO" && parameters.has("TimeZone");
+  return isJdbc || parameters.get("application_name") === "psql";
+}
+
+/** The settings that a caller starts with. A later one wins: the client's default, then `options`, then the rest. */
 export function startingSettings({ parameters }: Start): [name: string, value: string][] {
   if (!/^(false|off|no|0)$/i.test(parameters.get("replication") ?? "off")) {
     throw new Fatal("0A000", "replication is not supported");
@@ -74,7 +84,7 @@ export function startingSettings({ parameters }: Start): [name: string, value: s
   const words = (parameters.get("options")?.match(/(\\.|[^\s\\])+/gs) ?? []).map((word) =>
     word.replace(/\\(.)/gs, "$1"),
   );
-  const settings: [string, string][] = [];
+  const settings: [string, string][] = readsNanoseconds(parameters) ? [[NANOSECONDS, "on"]] : [];
   for (let word; (word = words.shift()) !== undefined;) {
     const [, name, value] = /^-[c-]([^=]+)=(.*)$/s.exec(word === "-c" ? word + (words.shift() ?? "") : word) ?? [];
     if (name === undefined || value === undefined) {

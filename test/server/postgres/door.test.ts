@@ -120,8 +120,51 @@ describe("statements", () => {
     expect(tags(await client.send(parse(sql), bind(), execute(1), SYNC))).toBe("12EZ");
   });
 
-  it("cuts nanoseconds in the binary form alone", async () => {
+  it("gives times as text with nine digits only while daybook.nanoseconds is on", async () => {
+    const client = await (await serve(sample)).client({ types: { getTypeParser: () => String } });
+    const sql = `select '00:00:00.000123456'::time(9), '1969-12-31 23:59:59.999999999'::timestamp(9),
+      '2024-01-01 00:00:00.000000999Z'::timestamptz(9), '2262-04-11 23:47:16.850000806'::timestamp(9),
+      '{{"2024-01-01 00:00:00.1000009",infinity,NULL}}'::timestamp(9)[], '00:00:00.000123456'::time(9)::text`;
+    const texts = async () => (await client.query({ text: sql, rowMode: "array" })).rows[0];
+    const six = [
+      "00:00:00.000123",
+      "1969-12-31 23:59:59.999999",
+      "2024-01-01 00:00:00+00",
+      "2262-04-11 23:47:16.85",
+      '{{"2024-01-01 00:00:00.1",infinity,NULL}}',
+      "00:00:00.000123456",
+    ];
+    expect(await texts()).toEqual(six);
+    await client.query("SET daybook.nanoseconds = on");
+    expect(await texts()).toEqual([
+      "00:00:00.000123456",
+      "1969-12-31 23:59:59.999999999",
+      "2024-01-01 00:00:00.000000999+00",
+      "2262-04-11 23:47:16.850000806",
+      '{{"2024-01-01 00:00:00.1000009",infinity,NULL}}',
+      "00:00:00.000123456",
+    ]);
+    await client.query("RESET daybook.nanoseconds");
+    expect(await texts()).toEqual(six);
+    await expect(client.query("SET daybook.nanoseconds = 9")).rejects.toMatchObject({ code: "22023" });
+  });
+
+  it.each([
+    [{}, "off"],
+    [{ application_name: "psql" }, "on"],
+    [{ options: "-c daybook.nanoseconds=true" }, "on"],
+    [{ application_name: "psql", options: "-c daybook.nanoseconds=off" }, "off"],
+  ])("starts a connection that sends %j with daybook.nanoseconds %s, and resets it to that", async (options, value) => {
+    const client = await (await serve(sample)).client(options);
+    const shown = async () => (await client.query("SHOW daybook.nanoseconds")).rows;
+    expect(await shown()).toEqual([{ "daybook.nanoseconds": value }]);
+    await client.query(`SET daybook.nanoseconds = ${value === "on" ? "off" : "on"}; RESET ALL`);
+    expect(await shown()).toEqual([{ "daybook.nanoseconds": value }]);
+  });
+
+  it("cuts nanoseconds in the binary form, whatever the setting", async () => {
     const client = await (await serve(sample)).raw();
+    await client.send(query("SET daybook.nanoseconds = on"));
     const sql = "select '1999-12-31 23:59:59.999999999'::timestamp(9)";
     const cell = async (binary) => (await client.send(parse(sql), bind([], { binary }), execute(), SYNC))[2].body;
     expect((await cell(true)).readBigInt64BE(6)).toBe(-1n);
