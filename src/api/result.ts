@@ -1,6 +1,15 @@
 import type { RecordBatch, Table } from "apache-arrow";
 
-export const RESULT_FORMATS = ["table", "json", "ndjson", "csv", "csv-exact", "arrow", "parquet"] as const;
+export const RESULT_FORMATS = [
+  "table",
+  "json",
+  "ndjson",
+  "csv",
+  "csv-exact",
+  "arrow",
+  "arrow-file",
+  "parquet",
+] as const;
 export type ResultFormat = (typeof RESULT_FORMATS)[number];
 
 export const CONTENT_TYPES: Readonly<Record<ResultFormat, string>> = {
@@ -9,6 +18,7 @@ export const CONTENT_TYPES: Readonly<Record<ResultFormat, string>> = {
   csv: "text/csv; charset=utf-8",
   "csv-exact": "text/csv; charset=utf-8",
   arrow: "application/vnd.apache.arrow.stream",
+  "arrow-file": "application/vnd.apache.arrow.file",
   parquet: "application/vnd.apache.parquet",
   table: "text/plain; charset=utf-8",
 };

@@ -9,7 +9,7 @@ import { DaybookError } from "../types/errors.js";
 import { UsageError } from "./report-failure.js";
 
 export function isBinary(format: ResultFormat): boolean {
-  return format === "arrow" || format === "parquet";
+  return format === "arrow" || format === "arrow-file" || format === "parquet";
 }
 
 export function refuseBinaryOnTerminal(format: ResultFormat): void {

@@ -22,7 +22,9 @@ const FORMAT_BY_EXTENSION: Readonly<Record<string, ResultFormat>> = {
   ".json": "json",
   ".jsonl": "ndjson",
   ".ndjson": "ndjson",
-  ".arrow": "arrow",
+  ".arrow": "arrow-file",
+  ".feather": "arrow-file",
+  ".ipc": "arrow-file",
   ".arrows": "arrow",
   ".parquet": "parquet",
 };

@@ -34,7 +34,10 @@ export async function* formatResult(
       yield* (await import("./table.js")).tableBytes(columns, batches);
       break;
     case "arrow":
-      yield* (await import("./arrow/stream.js")).arrowBytes(columns, batches, options);
+      yield* (await import("./arrow/ipc.js")).arrowStreamBytes(columns, batches, options);
+      break;
+    case "arrow-file":
+      yield* (await import("./arrow/ipc.js")).arrowFileBytes(columns, batches, options);
       break;
     case "parquet":
       yield* (await import("./parquet.js")).parquetBytes(columns, batches, options);

@@ -5,13 +5,15 @@
 import { randomUUID } from "node:crypto";
 import { readFile, rm } from "node:fs/promises";
 import { join } from "node:path";
-import type { RecordBatch } from "apache-arrow";
+import { type Field as ArrowField, type RecordBatch, Schema } from "apache-arrow";
 import type { ResultOptions } from "../api/result.js";
+import { PLACE_KEY_PREFIX } from "../engine/duckdb/files/parquet-types.js";
 import { Workbench } from "../engine/duckdb/workbench.js";
+import { declaredTypeOf } from "../storage/arrow-schema.js";
 import type { Batch } from "../storage/batch.js";
 import { notSupported } from "../types/errors.js";
 import type { Field } from "../types/sql-type.js";
-import { arrowResult } from "./arrow/record-batches.js";
+import { type ArrowResult, arrowResult } from "./arrow/record-batches.js";
 import { ParquetJoiner } from "./parquet-footer/joiner.js";
 
 /** A part fits one of DuckDB's row groups. */
@@ -22,6 +24,8 @@ export interface ParquetOptions {
   /** Gives a workbench that the caller keeps open. Without it, one is opened and closed for the result. */
   readonly workbench?: () => Promise<Workbench>;
   readonly signal?: AbortSignal;
+  /** The column to leave out, since the name of the file's folder gives it. The file notes its place. */
+  readonly folderColumn?: string | undefined;
 }
 
 export async function* parquetBytes(
@@ -32,10 +36,10 @@ export async function* parquetBytes(
   if (columns.length === 0) {
     throw notSupported("a Parquet file with no columns", { hint: "Select a column, or use another format." });
   }
-  const result = arrowResult(columns, batches, options);
+  const result = without(arrowResult(columns, batches, options), options.folderColumn, columns);
   const workbench = await (options.workbench?.() ?? Workbench.open());
   const path = join(workbench.folder, `result-${randomUUID()}.parquet`);
-  const joiner = new ParquetJoiner();
+  const joiner = new ParquetJoiner(result.schema.fields.map(holdsInstants));
   try {
     for await (const part of parts(result.batches)) {
       await workbench.writeParquet(path, result.schema, part, { signal: options.signal });
@@ -48,6 +52,22 @@ export async function* parquetBytes(
     await rm(path, { force: true });
     if (!options.workbench) await workbench.close();
   }
+}
+
+function without(result: ArrowResult, name: string | undefined, columns: readonly Field[]): ArrowResult {
+  if (name === undefined) return result;
+  const kept = result.schema.fields.flatMap((field, index) => (field.name === name ? [] : index));
+  const place = columns.findIndex((column) => column.name === name);
+  const { fields } = result.schema.selectAt(kept);
+  async function* batches(): AsyncGenerator<RecordBatch, void> {
+    for await (const batch of result.batches) yield batch.selectAt(kept);
+  }
+  return { schema: new Schema(fields, new Map([[PLACE_KEY_PREFIX + name, String(place)]])), batches: batches() };
+}
+
+function holdsInstants(field: ArrowField): boolean {
+  const type = declaredTypeOf(field);
+  return (type?.kind === "array" ? type.element : type)?.kind === "timestamptz";
 }
 
 /** At least one, which is empty only for a result with no rows. */

@@ -9,6 +9,7 @@ const ACCEPTED: ReadonlyMap<string, ResultFormat> = new Map([
   ["application/jsonl", "ndjson"],
   ["text/csv", "csv"],
   ["application/vnd.apache.arrow.stream", "arrow"],
+  ["application/vnd.apache.arrow.file", "arrow-file"],
   ["application/vnd.apache.parquet", "parquet"],
   ["application/x-parquet", "parquet"],
   ["text/*", "csv"],

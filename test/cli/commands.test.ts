@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { once } from "node:events";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { RecordBatchReader } from "apache-arrow";
 import { describe, expect, it, vi } from "vitest";
 import { ENDLESS_ROWS, sampleStore } from "../instance/sample-store.js";
 import { startDaybook, startServer } from "./daybook-process.js";
@@ -92,6 +93,20 @@ describe("query", () => {
     expect(await run("query", "select 1 as a", "--out", out)).toEqual({ status: 0, stdout: "", stderr: "" });
     expect([readdirSync(dirname(out)), readFileSync(out, "utf8")]).toEqual([["result.csv"], "a\n1\n"]);
     expect((await run("query", "select 1", "--out", join(cwd, "none/x.csv"))).stderr).toMatch(/^error 58P01.*x\.csv/);
+  });
+
+  it.each([
+    ["x.arrow", [], true],
+    ["x.feather", [], true],
+    ["x.ipc", [], true],
+    ["x.arrows", [], false],
+    ["x.arrow", ["--format", "arrow"], false],
+  ])("writes --out %s %j as an Arrow file: %s", async (name, flags, isFile) => {
+    const out = scratch.write(`arrow/${name}`, "");
+    await run("query", "select i from generate_series(1, 40000) i", "--out", out, ...flags);
+    const reader = RecordBatchReader.from(readFileSync(out)).open();
+    expect(reader.isFile()).toBe(isFile);
+    expect(reader.readAll().map((batch) => batch.get(0).i)).toEqual([1, 16_385, 32_769]);
   });
 
   it("leaves no file when it is interrupted", async () => {

@@ -37,6 +37,9 @@ export async function outputOf(command, args, options?) {
   return stdout;
 }
 
+/** Runs Python code, with the arguments in `sys.argv`, and gives the JSON that it prints. */
+export const fromPython = async (code, ...args) => JSON.parse(await outputOf(PYTHON, ["-c", code, ...args]));
+
 export const requirePsql = () => outputOf("psql", ["--version"]);
 
 export async function requirePython(...modules) {

@@ -11,7 +11,7 @@ import { formatResult, toArrowTable } from "../../src/formats/index.js";
 import { declaredTypeOf } from "../../src/storage/arrow-schema.js";
 import { INTEGER, TEXT } from "../../src/types/sql-type.js";
 import { parseTypeName } from "../../src/types/type-names.js";
-import { SCALAR_TYPES, SEED, values } from "../types/values.js";
+import { arrowValues, SCALAR_TYPES, SEED } from "../types/values.js";
 import { batchesOf, bytesIn, collect, column, type TestColumn, textIn } from "./results.js";
 
 let bench: Workbench;
@@ -21,7 +21,7 @@ const workbench = async () => bench;
 
 const everyType = SCALAR_TYPES.flatMap((name) => [name, `${name}[][]`]).map((name, at) => {
   const type = parseTypeName(name);
-  return { name: `c${at}`, type, values: fc.sample(fc.option(values(type, true)), { seed: SEED, numRuns: 70 }) };
+  return { name: `c${at}`, type, values: fc.sample(fc.option(arrowValues(type, true)), { seed: SEED, numRuns: 70 }) };
 });
 const firstValue = (column: TestColumn) => column.values.find((value) => value !== null) ?? null;
 const plain = (value: unknown) => JSON.parse(JSON.stringify(value));
@@ -56,6 +56,19 @@ test.each([
     expect(awkward.equals(tidy)).toBe(true);
   },
 );
+
+test.each([
+  ["arrow", "time", "24:00"],
+  ["arrow-file", "time(9)", "24:00"],
+  ["parquet", "time[][]", "{{01:00,24:00}}"],
+] as const)("%s refuses the end of the day in a %s, but not under a NULL", async (format, type, text) => {
+  const given = column("t", type, null, text);
+  await expect(bytesIn(format, [given], { workbench })).rejects.toMatchObject({ code: "22008" });
+  const nulls = [column("t", type, null)];
+  expect(await bytesIn(format, nulls, { workbench, hidden: () => given.values[1] })).toEqual(
+    await bytesIn(format, nulls, { workbench }),
+  );
+});
 
 test("batches have a fixed number of rows, or fewer where values are long", async () => {
   const sizes = async (column: TestColumn, batchRows: number) =>

@@ -5,7 +5,7 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { openStore, type Store } from "../../src/index.js";
 import { parseTypeName, typeName } from "../../src/types/type-names.js";
 import { scratchFolder } from "../instance/scratch.js";
-import { SCALAR_TYPES, SEED, values } from "../types/values.js";
+import { arrowValues, SCALAR_TYPES, SEED, values } from "../types/values.js";
 import { bytesIn, collect } from "./results.js";
 
 const folder = scratchFolder();
@@ -13,19 +13,24 @@ let store: Store;
 beforeAll(async () => void (store = await openStore({ store: join(folder.path, "store") })));
 afterAll(() => store.close());
 
-const columns = SCALAR_TYPES.flatMap((name) => [name, `${name}[][]`]).map((name, at) => {
-  const type = parseTypeName(name);
-  return { name: `c${at}`, type, values: fc.sample(fc.option(values(type)), { seed: SEED, numRuns: 40 }) };
-});
+const columnsOf = (values) =>
+  SCALAR_TYPES.flatMap((name) => [name, `${name}[][]`]).map((name, at) => {
+    const type = parseTypeName(name);
+    return { name: `c${at}`, type, values: fc.sample(fc.option(values(type)), { seed: SEED, numRuns: 40 }) };
+  });
 
-test.each(["arrow", "parquet", "csv-exact"] as const)("%s loads back unchanged, for every type", async (format) => {
-  const table = format.replace("-", "_");
-  const file = folder.write(table, await bytesIn(format, columns, { arrays: "exact" }));
-  const named = Object.fromEntries(columns.map(({ name, type }) => [name, typeName(type)]));
-  await store.load(table, [file], { noPartition: true, types: format === "csv-exact" ? named : undefined });
+test.each(["arrow", "arrow-file", "parquet", "csv-exact"] as const)(
+  "%s loads back unchanged, for every type",
+  async (format) => {
+    const columns = columnsOf(format === "csv-exact" ? values : arrowValues);
+    const table = format.replace("-", "_");
+    const file = folder.write(table, await bytesIn(format, columns, { arrays: "exact" }));
+    const named = Object.fromEntries(columns.map(({ name, type }) => [name, typeName(type)]));
+    await store.load(table, [file], { noPartition: true, types: format === "csv-exact" ? named : undefined });
 
-  const result = await store.owner.query(`select * from ${table}`);
-  expect(Object.fromEntries(result.columns.map(({ name, type }) => [name, type]))).toEqual(named);
-  const found = await collect(result.bytes("csv-exact"));
-  expect(found.toString().split(",")).toEqual((await bytesIn("csv-exact", columns)).toString().split(","));
-});
+    const result = await store.owner.query(`select * from ${table}`);
+    expect(Object.fromEntries(result.columns.map(({ name, type }) => [name, type]))).toEqual(named);
+    const found = await collect(result.bytes("csv-exact"));
+    expect(found.toString().split(",")).toEqual((await bytesIn("csv-exact", columns)).toString().split(","));
+  },
+);

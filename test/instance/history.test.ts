@@ -190,6 +190,7 @@ describe("an export", () => {
     ["day", "date", "year", "daybook_partition=2024-01-01"],
     ["ts", "timestamp", "day", "daybook_partition=2024-02-03"],
     ["../a=b/%2F", "date", "day", "daybook_partition=2024-02-03"],
+    ["day", "date", "day", "daybook_partition=2024-02-03"],
     ["daybook_partition", "timestamptz", "day", "daybook_partition_=2024-02-03"],
   ])("keeps the values of %s %s, by %s", async (name, type, unit, key) => {
     const [dir, table] = [fresh(), `t${made}`];
@@ -201,6 +202,19 @@ describe("an export", () => {
     expect(await inDuckDb(dir, `"${name}"::text LIKE '2024-02-0%' AND "${name}"::text > '2024-02-02'`)).toEqual([
       [true],
     ]);
+    await store.load(`${table}_back`, [dir]);
+    expect(await text(`${table}_back`)).toEqual(await text(table));
+  });
+
+  it.each([
+    ["first", "d date, a int[], other date", "d"],
+    ["amid", "a int[], d date, other date", "d"],
+    ["named", "a int[], daybook_partition date, other date", "daybook_partition"],
+  ])("loads back with its partition column in its place: %s", async (table, columns, key) => {
+    const dir = fresh();
+    await store.owner.query(`CREATE TABLE ${table} (${columns}) PARTITION BY RANGE (${key});
+      INSERT INTO ${table} (${key}, a, other) VALUES ('0001-01-01', '{{1},{2}}', '2020-01-01'), ('9999-12-31', '{}', NULL)`);
+    await store.export(table, dir, { arrays: "exact" });
     await store.load(`${table}_back`, [dir]);
     expect(await text(`${table}_back`)).toEqual(await text(table));
   });

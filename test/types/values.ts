@@ -96,6 +96,14 @@ export function scalars(type: ScalarType): fc.Arbitrary<Scalar> {
   }
 }
 
+/** Arrow and Parquet have every value but the time 24:00. */
+export function arrowValues(type: SqlType, regular = false): fc.Arbitrary<Value> {
+  const element = type.kind === "array" ? type.element : type;
+  if (element.kind !== "time") return values(type, regular);
+  const end = 86_400n * ticksPerSecond(element);
+  return values(type, regular).filter((value) => !(value.items ?? [value]).includes(end));
+}
+
 /** With `regular`, an array has the type's declared dimensions or none. */
 export function values(type: SqlType, regular = false): fc.Arbitrary<Value> {
   if (type.kind !== "array") return scalars(type);

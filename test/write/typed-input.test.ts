@@ -20,7 +20,7 @@ const EVERY_TYPE = [
   ["bytea", "\\x", "\\x00ff"],
   ["uuid", "00000000-0000-0000-0000-000000000001", "ffffffff-0000-0000-0000-000000000000"],
   ["date", "0044-03-15 BC", "infinity"],
-  ["time", "00:00:00.000001", "24:00:00"],
+  ["time", "00:00:00.000001", "23:59:59.999999"],
   ["time(9)", "00:00:00.000000001", "23:59:59.999999999"],
   ["timestamp", "-infinity", "2024-01-01 10:00:00.000001"],
   ["timestamp(9)", "1969-12-31 23:59:59.999999999", "infinity"],
@@ -51,6 +51,18 @@ describe.each(["parquet", "arrow"])("every type, stored as %s", (storage) => {
   it("reads back as it was written", async () => {
     await ready();
     expect(await store.csv()).toBe(text);
+  });
+
+  it("keeps the time 24:00, which no Arrow or Parquet result can hold", async () => {
+    const [first, second] = [newStore(), newStore()];
+    await first.loadText("t\n24:00:00\n", { ...FLAT, types: { t: "time" }, storage });
+    const [{ path, columns }] = (await first.table()).partitions[0].files;
+    await second.load(`${first.log.root}/${path}`, FLAT);
+    expect([columns[1].max, await first.csv(), await second.csv()]).toEqual([
+      "24:00:00",
+      "t\n24:00:00\n",
+      "t\n24:00:00\n",
+    ]);
   });
 
   it("has its nulls and bounds in the log", async () => {

@@ -118,7 +118,8 @@ export class Workbench {
     }
     try {
       await this.appendArrow(table, schema, inspected(), options);
-      const notes = typeNotesSql(fieldsOf(schema).map((field) => ({ name: field.name, type: declaredTypeOf(field) })));
+      const types = fieldsOf(schema).map((field) => ({ name: field.name, type: declaredTypeOf(field) }));
+      const notes = typeNotesSql(types, schema.metadata);
       const settings = `FORMAT parquet, COMPRESSION snappy${dictionaries}${notes}`;
       await this.run(`COPY ${table} TO ${quoteText(path)} (${settings})`, options);
     } finally {

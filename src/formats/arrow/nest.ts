@@ -1,14 +1,16 @@
 /** From an array's stored form, a flat list, to a list for each declared dimension. The items stay where they are. */
-import { type Data, type DataType, makeData } from "apache-arrow";
-import { arrowList, arrowType } from "../../storage/arrow-schema.js";
+import { type Data, type DataType, List, makeData } from "apache-arrow";
+import { arrowField, arrowList, arrowType } from "../../storage/arrow-schema.js";
 import type { BatchColumn } from "../../storage/batch.js";
 import { DaybookError } from "../../types/errors.js";
 import type { ArrayType } from "../../types/sql-type.js";
 import { childOf, offsetsOf, shapeAt } from "../buffers.js";
 
 export function nestedType({ element, dimensions }: ArrayType): DataType {
-  let type = arrowType(element);
-  for (let depth = 0; depth < dimensions; depth++) type = arrowList(type);
+  // Only its field says that an item is a UUID, and not just sixteen bytes.
+  let type =
+    element.kind === "uuid" ? new List(arrowField({ name: "item", type: element })) : arrowList(arrowType(element));
+  for (let depth = 1; depth < dimensions; depth++) type = arrowList(type);
   return type;
 }
 

@@ -6,6 +6,7 @@ import type { Batch } from "../../storage/batch.js";
 import type { Field } from "../../types/sql-type.js";
 import { columnOf, shapeAt } from "../buffers.js";
 import { withDistinctNames } from "../column-names.js";
+import { refuseEndOfDay } from "./end-of-day.js";
 import { gather, nullUnless } from "./gather.js";
 import { nest, nestedType } from "./nest.js";
 import { type Piece, recut } from "./recut.js";
@@ -46,13 +47,15 @@ export async function collectTable({ schema, batches }: ArrowResult): Promise<Ta
 function fieldsOf(column: Field, exact: boolean): ArrowField[] {
   const field = arrowField(column);
   if (column.type.kind !== "array") return [field];
-  return exact ? [field, arrowShapeField(column)] : [field.clone({ type: nestedType(column.type) })];
+  const list = field.clone({ type: nestedType(exact ? { ...column.type, dimensions: 1 } : column.type) });
+  return exact ? [list, arrowShapeField(column)] : [list];
 }
 
 function dataOf({ name, type }: Field, index: number, pieces: readonly Piece[], exact: boolean): Data[] {
   const parts = pieces.map(({ batch, start, count }) => ({ column: columnOf(batch, index), start, count }));
   const valueRuns = parts.map(({ column, start, count }) => ({ data: column.values, start, count }));
   const values = gather(arrowType(type), valueRuns);
+  refuseEndOfDay(values, name, type);
   if (type.kind !== "array") return [values];
   const shapeRuns = parts.flatMap(({ column, start, count }) => {
     const run = { data: column.shape, start, count };

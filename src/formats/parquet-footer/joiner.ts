@@ -1,21 +1,28 @@
 /** Makes one Parquet file of several with the same schema. Pages are sent as they are; only the footer is made anew. */
-import { readThrift, ThriftList, type ThriftStruct, type ThriftValue, writeThrift } from "./thrift.js";
+import { readThrift, ThriftList, type ThriftStruct, type ThriftValue, TRUE_FIELD, writeThrift } from "./thrift.js";
 
 const MAGIC = Buffer.from("PAR1");
 /** The footer's length, and the magic again. */
 const TRAILER_BYTES = 8;
 
 /** Field numbers from parquet.thrift. `positions` are those that count bytes from the start of the file. */
-const FILE = { rows: 3, rowGroups: 4 };
+const FILE = { schema: 2, rows: 3, rowGroups: 4 };
 const ROW_GROUP = { columns: 1, ordinal: 7, positions: [5] };
 const COLUMN = { metadata: 3, pageIndexes: [4, 5, 6, 7], positions: [2] };
 const COLUMN_METADATA = { positions: [9, 10, 11, 14] };
+
+const SCHEMA_ELEMENT = { children: 5, logicalType: 10 };
+const LOGICAL_TYPE = { timestamp: 8 };
+const TIMESTAMP = { isAdjustedToUtc: 1 };
 
 export class ParquetJoiner {
   private footer: ThriftStruct | undefined;
   private readonly rowGroups: Uint8Array[] = [];
   private rows = 0n;
   private sent = 0;
+
+  /** `instants` says of each column whether its timestamps are in UTC. DuckDB cannot write that of nanoseconds. */
+  constructor(private readonly instants: readonly boolean[]) {}
 
   /** The bytes to send for this file. */
   add(file: Buffer): Uint8Array {
@@ -38,12 +45,27 @@ export class ParquetJoiner {
     const rows = this.footer?.get(FILE.rows);
     const groups = this.footer?.get(FILE.rowGroups);
     if (!this.footer || !rows || !groups) throw unexpected();
+    markInstants(listAt(this.footer, FILE.schema).items.map(asStruct), this.instants);
     rows.value = this.rows;
     groups.value = new ThriftList(listAt(this.footer, FILE.rowGroups).type, this.rowGroups);
     const footer = writeThrift(this.footer);
     const length = Buffer.alloc(4);
     length.writeUInt32LE(footer.length);
     return Buffer.concat([footer, length, MAGIC]);
+  }
+}
+
+/** A schema lists its tree depth first, from the root. */
+function markInstants(schema: readonly ThriftStruct[], instants: readonly boolean[]): void {
+  let [column, pending] = [-1, 0];
+  for (const element of schema.slice(1)) {
+    if (pending === 0) column++;
+    else pending--;
+    const children = Number(element.get(SCHEMA_ELEMENT.children)?.value ?? 0);
+    pending += children;
+    if (children > 0 || !instants[column]) continue;
+    const logicalType = asStruct(element.get(SCHEMA_ELEMENT.logicalType)?.value);
+    asStruct(logicalType.get(LOGICAL_TYPE.timestamp)?.value).set(TIMESTAMP.isAdjustedToUtc, TRUE_FIELD);
   }
 }
 

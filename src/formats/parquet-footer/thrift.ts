@@ -1,5 +1,5 @@
 /**
- * Enough of Thrift's compact protocol to change some integers in a Parquet footer. It needs no schema, so whatever
+ * Enough of Thrift's compact protocol to change some fields of a Parquet footer. It needs no schema, so whatever
  * else the footer holds, now or in a later version, passes through as it is.
  */
 
@@ -14,6 +14,8 @@ export class ThriftList {
 }
 
 const TYPE = { true: 1, false: 2, byte: 3, i16: 4, i32: 5, i64: 6, double: 7, binary: 8, list: 9, struct: 12 };
+
+export const TRUE_FIELD = { type: TYPE.true, value: new Uint8Array(0) };
 
 export function readThrift(bytes: Uint8Array): ThriftStruct {
   let at = 0;

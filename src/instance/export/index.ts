@@ -16,7 +16,7 @@ import { sameName } from "../../types/names.js";
 import { atMoment } from "../../types/present.js";
 import { viewCatalog } from "../../views/catalog.js";
 import type { View } from "../../views/view.js";
-import { PARTITION_KEY } from "../../write/load/hive-keys.js";
+import { isPartitionKey, PARTITION_KEY } from "../../write/load/hive-keys.js";
 import { checkRange } from "../../write/upkeep/targets.js";
 import { checkChoice, checkText } from "../../api/arguments.js";
 import { cancellation, type Runner } from "../runner.js";
@@ -64,9 +64,10 @@ export async function exportTable(
     }
     await mkdir(into, { recursive: true });
     const path = join(into, "part-0.parquet");
-    await writeFile(path, formatResult("parquet", query.columns, batches(), { arrays, workbench, signal }), {
-      flag: "wx",
-    });
+    // pyarrow takes a folder's value for text, and refuses a tree whose files have a date of the same name.
+    const folderColumn = date === undefined || isPartitionKey(key) ? undefined : key;
+    const bytes = formatResult("parquet", query.columns, batches(), { arrays, workbench, signal, folderColumn });
+    await writeFile(path, bytes, { flag: "wx" });
     await Promise.all([DISK.syncFile(path), DISK.syncFolder(into)]);
   }
 
@@ -108,12 +109,13 @@ function checkArguments(table: string, folder: string, { since, until, arrays, o
 }
 
 /**
- * A reader puts a folder's value in the place of the column of that name. So the column names the folders only if the
- * two are equal, and if its name needs no escape, on which readers disagree.
+ * A folder's value stands for the column of that name. So the column names the folders only if the two are equal, if
+ * its name needs no escape, on which readers disagree, and if the files have another column to hold their rows.
  */
 function folderKey({ partitionBy, columns }: CatalogRelation): string {
   const column = columns.find(({ name }) => name === partitionBy?.column);
-  if (partitionBy?.unit === "day" && column?.type.kind === "date" && /^[a-z]\w{0,62}$/i.test(column.name)) {
+  const isDay = partitionBy?.unit === "day" && column?.type.kind === "date";
+  if (isDay && /^[a-z]\w{0,62}$/i.test(column.name) && !isPartitionKey(column.name) && columns.length > 1) {
     return column.name;
   }
   let key = PARTITION_KEY;

@@ -1,12 +1,12 @@
 import { join } from "node:path";
 import { onDisk } from "../../../storage/file-system.js";
 import { DaybookError, notSupported } from "../../../types/errors.js";
-import { MAX_DIGITS, type SqlType } from "../../../types/sql-type.js";
+import { MAX_DIGITS } from "../../../types/sql-type.js";
 import { quotePath, quoteText } from "../spelling.js";
 import type { Workbench, WorkOptions } from "../workbench.js";
 import { asPandasWrote, PANDAS_KEY } from "./pandas-metadata.js";
 import { copyRelabelled, type Relabelling } from "./parquet-footer.js";
-import { readTypeNote, TYPE_KEY_PREFIX } from "./parquet-types.js";
+import { type ColumnNotes, readColumnNotes } from "./parquet-types.js";
 import { type InputFile, inputFault, scratchTable, type Source, unreadable } from "./source.js";
 import { typedSource } from "./typed-source.js";
 
@@ -31,13 +31,13 @@ export async function parquetSource(bench: Workbench, file: InputFile, work: Wor
     const wide = elements.find(({ precision }) => precision > MAX_DIGITS);
     if (wide) throw notSupported(`${file.label}, column ${wide.name}: a decimal of more than ${MAX_DIGITS} digits`);
 
-    const { declared, pandas } = await readNotes(bench, file.path, work);
+    const { types: declared, places, pandas } = await readNotes(bench, file.path, work);
     const columns = topLevel(elements);
     const fields = columns.map(([top]) => ({ name: top?.name ?? "", declared: declared.get(top?.name ?? "") }));
     const { relation, asNanos } = await withAllDigits(bench, file, columns, work);
     const zoned = elements.filter((e) => e.nanoTimestamp || asNanos.has(e)).map((e) => e.adjustedNanos);
     const source = await typedSource(bench, { label: file.label, relation, explain }, fields, zoned, work);
-    return await asPandasWrote(bench, source, pandas, work);
+    return await asPandasWrote(bench, { ...source, places }, pandas, work);
   } catch (error) {
     throw await explain(error);
   }
@@ -142,25 +142,23 @@ function littleEndian(bytes: string, start: number, length: number): string {
   return `CAST('0x' || ${pairs.join(" || ")} AS BIGINT)`;
 }
 
-/** The types noted in a file that Daybook wrote, and the metadata of one that pandas wrote. */
+/** The notes in a file that Daybook wrote, and the metadata of one that pandas wrote. */
 async function readNotes(
   bench: Workbench,
   path: string,
   work: WorkOptions,
-): Promise<{ declared: Map<string, SqlType | undefined>; pandas: string | undefined }> {
+): Promise<ColumnNotes & { pandas: string | undefined }> {
   const rows = await bench.rows(
-    `SELECT key, value, CAST(key AS VARCHAR) = ${quoteText(PANDAS_KEY)} AS pandas FROM parquet_kv_metadata(${quotePath(path)})
-     WHERE pandas OR starts_with(CAST(key AS VARCHAR), ${quoteText(TYPE_KEY_PREFIX)})`,
+    `SELECT key, value FROM parquet_kv_metadata(${quotePath(path)})
+     WHERE CAST(key AS VARCHAR) = ${quoteText(PANDAS_KEY)} OR starts_with(CAST(key AS VARCHAR), 'daybook:')`,
     work,
   );
-  const declared = new Map<string, SqlType | undefined>();
-  let frame: string | undefined;
-  for (const { key, value, pandas } of rows) {
-    if (!(key instanceof Uint8Array && value instanceof Uint8Array)) continue;
-    if (pandas) frame = Buffer.from(value).toString();
-    else declared.set(...readTypeNote(key, value));
-  }
-  return { declared, pandas: frame };
+  const metadata = rows.flatMap(({ key, value }) =>
+    key instanceof Uint8Array && value instanceof Uint8Array
+      ? [{ key: Buffer.from(key).toString(), value: Buffer.from(value).toString() }]
+      : [],
+  );
+  return { ...readColumnNotes(metadata), pandas: metadata.find(({ key }) => key === PANDAS_KEY)?.value };
 }
 
 /** Once reading has failed: the refusal of a codec or an encoding that Parquet has and DuckDB lacks, if there is one. */

@@ -60,6 +60,8 @@ export interface Source {
   readonly columns: readonly InputColumn[];
   /** A sentence for each guess that was made about the file. They go into the load's summary. */
   readonly notes?: readonly string[];
+  /** Where, among the columns, belong those that an export left to the names of its folders. */
+  readonly places?: ReadonlyMap<string, number>;
   /** What separates the cells of delimited text. */
   readonly delimiter?: string;
   readonly plain?: PlainColumns | undefined;
@@ -109,11 +111,14 @@ export function withDateColumn(source: Source, name: string, date: string): Sour
   return { ...source, columns: [{ name, form: "typed", sql: `DATE ${quoteText(date)}`, native }, ...source.columns] };
 }
 
-/** The source with more columns at its end, each of which holds the same text in every row. */
+/** The source with more columns, by default at its end, each of which holds the same text in every row. */
 export function withTextColumns(source: Source, added: readonly { name: string; value: string | null }[]): Source {
   const sql = (value: string | null): string => `CAST(${value === null ? "NULL" : quoteText(value)} AS VARCHAR)`;
-  const columns = added.map(({ name, value }): InputColumn => ({ name, form: "text", sql: sql(value) }));
-  return { ...source, columns: [...source.columns, ...columns] };
+  const columns = [...source.columns];
+  for (const { name, value } of added) {
+    columns.splice(source.places?.get(name) ?? columns.length, 0, { name, form: "text", sql: sql(value) });
+  }
+  return { ...source, columns };
 }
 
 /** The source without the rows that have these numbers, from 1. It serves to look at cells, and cannot locate them. */
