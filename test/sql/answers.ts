@@ -102,7 +102,7 @@ const sameValue = (ours: string, theirs: string) => new Decimal(ours).eq(theirs)
 /** Every digit must be right. Where both systems had to round, the longer result must round to the shorter one. */
 function sameNumeric(ours: string, theirs: string): boolean {
   const [, fraction = ""] = theirs.split(".");
-  const isRounded = fraction !== "" && theirs.replace(/\D/g, "").replace(/^0+/, "").length >= LEAST_DIGITS;
+  const isRounded = theirs.replace(/\D/g, "").replace(/^0+/, "").length >= LEAST_DIGITS;
   if (!isRounded) return sameValue(ours, theirs);
   const places = Math.min(fraction.length, Math.max(LEAST_PLACES, new Decimal(ours).decimalPlaces()));
   return new Decimal(ours).toDecimalPlaces(places).eq(new Decimal(theirs).toDecimalPlaces(places));

@@ -1,6 +1,7 @@
 /** What cannot be compared with PostgreSQL, and the differences that docs/sql.md owns up to. */
+import { Decimal } from "decimal.js";
 import type { Routine } from "../../../src/query/functions/routine.js";
-import type { Answer } from "../answers.js";
+import { sameCell, type Answer } from "../answers.js";
 
 /** PostgreSQL has none of these. */
 export const ADDITIONS = [
@@ -54,6 +55,22 @@ const unsigned = ({ rows, types }: Answer) => JSON.stringify([rows, types]).repl
 const inDays = ({ rows, types }: Answer) =>
   JSON.stringify([rows, types]).replaceAll('"1 mon"', '"30 days"').replaceAll('"24:00:00"', '"1 day"');
 
+/** Each of Daybook's numerics is PostgreSQL's, or has more places and rounds to it. */
+const roundsTo = (ours: Answer, theirs: Answer) =>
+  JSON.stringify([ours.types, ours.rows.length]) === JSON.stringify([theirs.types, theirs.rows.length]) &&
+  theirs.rows.every((row, r) =>
+    row.every((wanted, c) => {
+      const [got, type] = [ours.rows[r]![c]!, theirs.types![c]!];
+      if (sameCell(got, wanted, type)) return true;
+      const places = wanted.split(".")[1]?.length ?? 0;
+      if (type !== "numeric" || [got, wanted].includes("NULL")) return false;
+      // PostgreSQL rounds the variance first, so an exact half may go either way.
+      return [Decimal.ROUND_HALF_UP, Decimal.ROUND_HALF_DOWN].some(
+        (way) => new Decimal(got).toFixed(places, way) === wanted,
+      );
+    }),
+  );
+
 const KNOWN: Record<string, (sql: string, ours: Answer, theirs: Answer) => boolean> = {
   "numerics have 38 digits, and intervals are finite": (_, ours, theirs) =>
     (ours.error === "22003" || ours.error === "22008") && isOutOfRange(theirs),
@@ -64,6 +81,8 @@ const KNOWN: Record<string, (sql: string, ours: Answer, theirs: Answer) => boole
     theirs.error === "22003" && !ours.error && /"avg".*1e308/.test(sql),
   "a unit is checked for an infinite time too": (sql, ours) =>
     ours.error === "0A000" && /'timezone'/.test(sql) && /infinity/.test(sql),
+  "PostgreSQL gives a large standard deviation only as many places as its variance": (sql, ours, theirs) =>
+    /"stddev(_samp|_pop)?"/.test(sql) && !ours.error && roundsTo(ours, theirs),
   "of equal intervals, either may be kept": (sql, ours, theirs) =>
     /"(min|max|mode|percentile_disc)"/.test(sql) && !ours.error && inDays(ours) === inDays(theirs),
   "of -0 and 0, either may be kept": (sql, ours, theirs) =>
