@@ -36,12 +36,14 @@ export interface LoadOptions {
   readonly input?: InputFormat;
   /** The sheet of a workbook, by its name or by its number from 1. By default, the only one that holds anything. */
   readonly sheet?: string;
-  /** The character between cells, or `tab`. By default a comma, semicolon, tab or bar, as the first rows show. */
+  /** The character between cells, `tab`, or `spaces` for runs of them. By default, the first rows show which. */
   readonly delimiter?: string;
   /** The encoding of text that has no byte order mark. By default UTF-8, or else Windows-1252. */
   readonly encoding?: string;
   /** The number of lines above the header, or above the first row. By default, a title is left out. */
   readonly skip?: number;
+  /** The number of rows to pass over below the header, empty ones too. By default, units are left out unless `skip` is given. */
+  readonly skipAfter?: number;
   /** The first line is a row. The columns are `column1`, `column2` and so on, unless `columns` names them. */
   readonly noHeader?: boolean;
   /** The columns' names, in order, for files that have none or in place of their own. */

@@ -18,6 +18,7 @@ export interface LoadFlags extends StoreFlags, Pick<LoadOptions, CellFlag | Pass
   readonly delimiter?: string;
   readonly encoding?: string;
   readonly skip?: string;
+  readonly skipAfter?: string;
   /** False for `--no-header`. */
   readonly header: boolean;
   readonly columns?: readonly string[];
@@ -51,19 +52,23 @@ export async function load(table: string, files: readonly string[], flags: LoadF
   for (const { name, type } of columns) print(`  ${name.padEnd(width)}  ${type}`);
 }
 
-function fileOptions({ input, sheet, delimiter, encoding, skip, header, columns }: LoadFlags): LoadOptions {
-  if (skip !== undefined && !/^\d+$/.test(skip)) {
-    throw new UsageError(`--skip ${skip} is not a number of lines`, "Write it as in --skip 2.");
-  }
+function fileOptions({ input, sheet, delimiter, encoding, skip, skipAfter, header, columns }: LoadFlags): LoadOptions {
   return {
     input: input === undefined ? undefined : inputFormat(input),
     sheet,
     delimiter: delimiter ?? (input === "tsv" ? "\t" : undefined),
     encoding,
-    skip: skip === undefined ? undefined : Number(skip),
+    skip: lineCount("--skip", skip),
+    skipAfter: lineCount("--skip-after", skipAfter),
     noHeader: header ? undefined : true,
     columns: columns?.flatMap((names) => names.split(",")).map((name) => name.trim()),
   };
+}
+
+function lineCount(flag: string, text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  if (/^\d+$/.test(text)) return Number(text);
+  throw new UsageError(`${flag} ${text} is not a number of lines`, `Write it as in ${flag} 2.`);
 }
 
 function inputFormat(name: string): InputFormat {

@@ -38,8 +38,8 @@ it.each([
 it.each([
   ["a,b;c\nx,y;z\n", /--delimiter/],
   ["Title\na;b\nx;y\n", /--skip 1/],
-  ["a,b\n-,-\n1,2\n3,4\n", /--skip 2/],
-  ["a,b\nkg,m\n1,2\n3,4\n", /--skip 2/],
+  ["a,b\n-,-\n1,2\n3,4\n", /--skip-after 1/],
+  ["a,b\nlow,high\n1,2\n3,4\n", /--skip-after 1/],
   [Buffer.from("a\n\xc7\xee\xe3\xe8\n", "latin1"), /--encoding/],
 ])("an ambiguous file is refused with the option that settles it: %j", async (content, hint) => {
   expect((await failure(newStore().loadText(content, FLAT))).hint).toMatch(hint);

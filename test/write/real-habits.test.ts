@@ -61,8 +61,10 @@ describe("a workbook", () => {
       workbook({ A: sheet([["f"], ...results.map((v) => [`<c><f>1+1</f><v>${v}</v></c>`])]) }, settings);
     const pending = '<calcPr fullCalcOnLoad="1"/>';
     expect((await refusal(book([0, 0], pending))).message).toMatch(/row 2: a formula has no stored result/);
-    expect((await loaded(book([0, 2], pending))).csv).toBe("f\n0\n2\n");
-    expect((await loaded(book([0, 0]))).csv).toBe("f\n0\n0\n");
+    const mixed = await loaded(book([0, 2], pending));
+    expect(mixed.csv).toBe("f\n0\n2\n");
+    expect(mixed.notes).toMatch(/formula in row 2 was taken as 0/);
+    expect(await loaded(book([0, 0]))).toMatchObject({ csv: "f\n0\n0\n", notes: "" });
   });
 
   it("passes over a cover sheet, but asks which of two tables", async () => {
@@ -106,8 +108,10 @@ describe("a first row of words", () => {
   });
 });
 
-it.each([",kWh", "-,kWh"])("a row with a single unit is refused: %s", async (units) => {
-  expect((await refusal(`d,n\n${units}\n2024-01-01,1\n2024-01-02,2\n`)).message).toMatch(/line 2 looks like units/);
+it.each([",kWh", "-,kWh"])("a row with a single unit is left out: %s", async (units) => {
+  const { csv, notes } = await loaded(`d,n\n${units}\n2024-01-01,1\n2024-01-02,2\n`);
+  expect(csv).toBe("d,n\n2024-01-01,1\n2024-01-02,2\n");
+  expect(notes).toMatch(/Left out 1 row below the header/);
 });
 
 it("the typographic minus is a sign in numbers, and stays as it is in text", async () => {

@@ -28,8 +28,13 @@ export function misfitReason({ column, fault, text }: Misfit): string {
 
 export async function misfitError(source: Source, misfit: Misfit, circumstances: Circumstances): Promise<DaybookError> {
   const place = `${source.label} ${await source.locate(misfit.row)}, column ${misfit.column.name}`;
+  const { headerLike } = source;
+  const advice =
+    headerLike && misfit.row <= headerLike.rows
+      ? `If the row is a part of the header, add --skip-after ${headerLike.skipAfter}.`
+      : remedy(misfit, circumstances);
   return new DaybookError(misfitCode(misfit), `${place}: ${misfitReason(misfit)}`, {
-    hint: `Nothing was loaded. ${remedy(misfit, circumstances)} To load the other rows, pass --rejects FILE.`,
+    hint: `Nothing was loaded. ${advice} To load the other rows, pass --rejects FILE.`,
   });
 }
 

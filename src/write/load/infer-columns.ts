@@ -18,6 +18,8 @@ export interface InferredColumn {
   readonly type: SqlType;
   readonly declared: boolean;
   readonly note?: string;
+  /** No cell of it holds anything. */
+  readonly isEmpty?: boolean;
   /** Among the cells of a text column are dates or timestamps. */
   readonly hasMoments?: CellSurvey;
 }
@@ -80,6 +82,7 @@ function inferColumn(name: string, [first, ...others]: SqlType[], cells: CellSur
       name,
       type: TEXT,
       declared: false,
+      isEmpty: true,
       note: `Column ${name} has no values, so it is text until a load brings some.`,
     };
   }

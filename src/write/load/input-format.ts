@@ -66,7 +66,11 @@ export function isJsonText(label: string, start: string, stated: InputFormat | u
     throw new DaybookError("22P04", `${label} ${what}`, { hint: `${hint} If it is delimited text, pass --input csv.` });
   };
   if (/^<(\?xml|!doctype|html|table)/i.test(text)) refuse("is HTML or XML", "It may be a failed download.");
-  if (text.startsWith("```")) refuse("starts with a Markdown code fence", "Take out the lines of backticks.");
+  if (text.startsWith("```")) {
+    throw new DaybookError("22P04", `${label} starts with a Markdown code fence`, {
+      hint: "Take out the lines of backticks.",
+    });
+  }
   if (/^(\/\/.*|\/\*[^]*?\*\/)\s*[[{]\s*["{]/.test(text))
     refuse("starts with a comment, which JSON does not have", "Take it out.");
   return /^(\{\s*["}]|\[\s*[[{"\]]|\[[-\d.,\s]+\]\s*(\[|$))/.test(text);

@@ -41,7 +41,8 @@ export function newTable(
 
   const notes = inferred.flatMap((column) => (column === key ? [] : (column.note ?? [])));
   if (key && (options.partitionBy ?? options.date) === undefined) {
-    notes.unshift(`Partitioned by ${key.name}, the first date or timestamp column.`);
+    const why = key === influxTime(inferred) ? "InfluxDB's time of a point" : "the first date or timestamp column";
+    notes.unshift(`Partitioned by ${key.name}, ${why}.`);
   }
   if (key && options.timezone !== undefined && key.type.kind !== "timestamptz") {
     notes.push(`Column ${key.name} has no zone, so its dates are taken as written, whatever --timezone says.`);
@@ -55,13 +56,26 @@ export function newTable(
   return { schema, notes };
 }
 
+/** In a result from InfluxDB, `_start` and `_stop` come first, but are only the bounds of the query. */
+function influxTime(columns: readonly InferredColumn[]): InferredColumn | undefined {
+  const [start, stop, time] = ["_start", "_stop", "_time"].map((name) => columns.find((each) => each.name === name));
+  return start && stop && time && isMoment(time.type) ? time : undefined;
+}
+
 /** A column of dates with a stray cell counts, so that the cell is reported and no later column silently takes over. */
 function partitionColumn(columns: readonly InferredColumn[], options: LoadOptions): InferredColumn {
   if (options.partitionBy !== undefined) return requireColumn(columns, options.partitionBy, "--partition-by");
-  const found = columns.find((column) =>
-    options.date === undefined ? isMoment(column.type) || column.hasMoments : sameName(column.name, DATE_COLUMN),
-  );
+  const found =
+    (options.date === undefined ? influxTime(columns) : undefined) ??
+    columns.find((column) =>
+      options.date === undefined ? isMoment(column.type) || column.hasMoments : sameName(column.name, DATE_COLUMN),
+    );
   if (found) return found;
+  if (columns.every(({ isEmpty }) => isEmpty)) {
+    throw new DaybookError("22P04", "the input has no rows from which to tell a new table's types", {
+      hint: "Load a file with rows first, or give every column a type with --type COL=TYPE.",
+    });
+  }
   const likely = columns.find(({ name }) => DATE_NAME.test(name) || /time|^(ts|index)$|_(at|ts)$/i.test(name));
   const guess = likely ? ` Column ${likely.name} may be the one.` : "";
   throw new DaybookError("22023", "there is no date or timestamp column to partition by", {

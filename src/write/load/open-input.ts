@@ -37,6 +37,7 @@ const READING_OPTIONS = [
   { option: "delimiter", flag: "--delimiter", formats: ["csv"] },
   { option: "encoding", flag: "--encoding", formats: ["csv", "ndjson"] },
   { option: "skip", flag: "--skip", formats: ["csv", "xlsx"] },
+  { option: "skipAfter", flag: "--skip-after", formats: ["csv", "xlsx"] },
   { option: "noHeader", flag: "--no-header", formats: ["csv", "xlsx", "ndjson"] },
   { option: "columns", flag: "--columns", formats: ["csv", "xlsx", "ndjson"] },
 ] as const;

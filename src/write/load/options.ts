@@ -31,9 +31,12 @@ export const OPTIONS = z
     types: z.record(z.string(), z.string()),
     input: z.enum(["csv", "json", "ndjson", "xlsx", "parquet", "arrow"]),
     sheet: z.string(),
-    delimiter: z.string().regex(/^([^"\r\n\0]|tab|\\t)$/, "expected one character other than a quote, or tab"),
+    delimiter: z
+      .string()
+      .regex(/^([^"\r\n\0]|tab|\\t|spaces)$/, "expected one character other than a quote, tab or spaces"),
     encoding: z.string().min(1),
     skip: z.int().min(0),
+    skipAfter: z.int().min(0),
     noHeader: z.boolean(),
     columns: z.array(z.string().regex(/\S/, "expected a name")).min(1),
     null: z.union([z.string(), z.array(z.string())]),
@@ -61,6 +64,7 @@ export function checkOptions(table: string, files: readonly string[], options: L
   if (files.length === 0) throw usage("there is no file to load");
   if (files.filter((file) => file === "-").length > 1) throw usage("standard input can be read only once");
   if (options.replace && options.again) throw usage("--replace and --again cannot be used together");
+  if (options.noHeader && options.skipAfter) throw usage("--skip-after needs a header: with --no-header, use --skip");
   if (options.noPartition && (options.partitionBy ?? options.unit ?? options.timezone) !== undefined) {
     throw usage("--no-partition cannot be used with --partition-by, --unit or --timezone");
   }

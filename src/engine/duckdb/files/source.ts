@@ -70,6 +70,8 @@ export interface Source {
    * enough to call for every row. In any other load, such a row is an error.
    */
   readonly malformed?: readonly MalformedRow[];
+  /** The relation's first `rows` look like units or more header, which that value of `--skip-after` would leave out. */
+  readonly headerLike?: { readonly rows: number; readonly skipAfter: number };
   /** Where the row with this number, from 1, stands in the file: `line 12` or `row 11`. */
   locate(row: number): Promise<string>;
   /** A failure to read the relation, in terms of the file. */

@@ -1,15 +1,16 @@
 /** Opens delimited text: in place if it is tidy, and otherwise through a tidy copy. */
 import { type CsvDialect, csvRelation, MAX_LINE_BYTES } from "../../../engine/duckdb/files/csv-source.js";
 import { type InputFile, inputFault, type Source, unreadable } from "../../../engine/duckdb/files/source.js";
+import { annotatedRows, isAnnotation } from "./annotated-csv.js";
 import { lineChunks } from "./file-chunks.js";
-import { DELIMITER_NAMES, findDelimiter, type Sample, sampleRows } from "./find-delimiter.js";
+import { bySpaces, DELIMITER_NAMES, findDelimiter, type Sample, sampleRows } from "./find-delimiter.js";
 import { findLayout, type Layout } from "./find-layout.js";
 import type { Reader } from "./scratch-file.js";
 import { readRows, type Row } from "./split-rows.js";
 import { checkTidy, checkTidyStart, type FileTest } from "./tidy-check.js";
 import { isData, malformedError, rowCheck, tidyCopy } from "./tidy-copy.js";
 import { type Forms, guessForms } from "./tidy-rows.js";
-import { lastCells, totalsNotes } from "./totals-row.js";
+import { isSurelyTotals, lastCells, totalsNotes } from "./totals-row.js";
 
 const ENOUGH_LINES = 20;
 
@@ -50,26 +51,31 @@ async function examine(reader: Reader, file: InputFile): Promise<Examined> {
   const [, stated] = /^\uFEFF?"?sep=([^"\r\n])"?[,;\t]*[\r\n]/i.exec(start.text) ?? [];
   const sample = { ...start, label, skip: Math.max(options.skip ?? 0, stated === undefined ? 0 : 1) };
   const given = /^(tab|\\t)$/.test(options.delimiter ?? "") ? "\t" : (options.delimiter ?? stated);
-  const delimiter = given ?? findDelimiter(sample);
+  const splitting = given === "spaces" ? bySpaces(sample).delimiter : (given ?? findDelimiter(sample));
+  const delimiter = typeof splitting === "string" ? splitting : "spaces";
   if (delimiter !== ",") {
     choices.delimiter = delimiter;
-    if (given === undefined) notes.push(`The cells are separated by ${DELIMITER_NAMES[delimiter]}.`);
+    if (given === undefined) notes.push(`The cells are separated by ${DELIMITER_NAMES[delimiter] ?? delimiter}.`);
   }
 
-  const first = sampleRows(sample, delimiter);
+  const first = sampleRows(sample, splitting);
   // In a partitioned table such a row would have no date.
   const hasNullRows = options.noPartition === true && delimiter === ",";
   const layout = { ...findLayout(reader, label, "line", first), hasNullRows };
-  const rows = (): AsyncGenerator<Row[]> => readRows(file, delimiter, sample.skip, options.signal);
+  const { header } = layout;
+  const split = (): AsyncGenerator<Row[]> => readRows(file, splitting, sample.skip, options.signal);
+  const isAnnotated = header !== undefined && header !== first[0] && isAnnotation(first[0]);
+  const rows = isAnnotated ? () => annotatedRows(reader, label, header, split()) : split;
   const lineEnd = /^[^\n]*\r\n/.test(sample.text) ? "\r\n" : "\n";
-  const dialect: CsvDialect = { delimiter, lineEnd, width: layout.names.length, header: layout.header !== undefined };
+  const dialect: CsvDialect = { delimiter, lineEnd, width: layout.names.length, header: header !== undefined };
   const mayBeTidy =
     options.rejects === undefined &&
     delimiter in DELIMITER_NAMES &&
     first[0]?.line === 1 &&
     layout.after <= 1 &&
     first.every(({ cells }) => cells.length === dialect.width) &&
-    layout.names.every((name, i) => name !== "" || first.some(({ cells }) => cells[i]));
+    layout.names.every((name, i) => name !== "" || first.some(({ cells }) => cells[i])) &&
+    !isSurelyTotals(await lastCells(file, delimiter), layout.firstRow);
   const guessed = mayBeTidy ? guessForms(first.slice(dialect.header ? 1 : 0), dialect.width) : undefined;
   return { dialect, layout, rows, guessed };
 }
@@ -109,6 +115,7 @@ async function inPlace(
   return {
     label,
     relation: csvRelation(path, dialect, MAX_LINE_BYTES),
+    headerLike: layout.headerLike,
     plain: {
       forms: new Map(forms.map((form, i) => [`i${i}`, form])),
       relation: (types) => csvRelation(path, dialect, MAX_LINE_BYTES, types),
@@ -124,7 +131,7 @@ async function inPlace(
       const check = rowCheck(layout);
       const row = await find((each) => check(each) !== undefined);
       return row
-        ? malformedError(`${label} line ${row.line}`, check(row) ?? "")
+        ? malformedError(`${label} line ${row.line}`, check(row) ?? "", layout)
         : unreadable(label, "CSV", message, error);
     },
   };

@@ -1,7 +1,9 @@
 /** Tells from a file's first rows what separates its cells. */
 import { DaybookError } from "../../../types/errors.js";
-import { commonest, findHeader, SAMPLE_ROWS, usedWidth } from "./find-layout.js";
-import { isEmpty, type Row, RowSplitter } from "./split-rows.js";
+import { commonest, isValue, usedWidth, valueColumns } from "./cell-kinds.js";
+import { findHeader } from "./find-header.js";
+import { SAMPLE_ROWS, startFlags } from "./find-layout.js";
+import { type Delimiter, isEmpty, PHRASES, type Row, RowSplitter, WORDS, WORDS_AND_TIMESTAMPS } from "./split-rows.js";
 
 export const DELIMITER_NAMES: Readonly<Record<string, string>> = {
   ",": "commas",
@@ -18,8 +20,8 @@ export interface Sample {
   readonly skip: number;
 }
 
-interface Candidate {
-  readonly delimiter: string;
+interface Candidate<D extends Delimiter = string> {
+  readonly delimiter: D;
   /** From the header on. */
   readonly rows: readonly Row[];
   readonly width: number;
@@ -27,19 +29,21 @@ interface Candidate {
   readonly misfits: number;
 }
 
-export function sampleRows({ label, text, isWhole, skip }: Sample, delimiter: string): Row[] {
+export function sampleRows({ label, text, isWhole, skip }: Sample, delimiter: Delimiter): Row[] {
   const rows = new RowSplitter(label, delimiter, skip).push(text, isWhole, 10 * SAMPLE_ROWS);
   return rows.filter((row) => !isEmpty(row)).slice(0, SAMPLE_ROWS);
 }
 
-export function findDelimiter(sample: Sample): string {
+export function findDelimiter(sample: Sample): Delimiter {
   const all = Object.keys(DELIMITER_NAMES)
     .filter((delimiter) => sample.text.includes(delimiter))
     .map((delimiter) => candidate(sample, delimiter));
   const splitting = all.filter(({ width }) => width > 1);
+  const fewest = Math.min(...splitting.map(({ misfits }) => misfits));
+  const spaces = fewest > 0 ? bySpaces(sample) : undefined;
+  if (spaces && spaces.misfits < fewest && isAlignedTable(spaces)) return spaces.delimiter;
   if (splitting.length === 0) return oneColumn(sample, all);
 
-  const fewest = Math.min(...splitting.map(({ misfits }) => misfits));
   const tied = splitting.filter(({ misfits }) => misfits === fewest);
   const [best, rival] = tied.length > 1 ? tied.filter((each) => !isPartOfCells(each, tied)) : tied;
   if (best && !rival) return best.delimiter;
@@ -49,7 +53,40 @@ export function findDelimiter(sample: Sample): string {
   });
 }
 
-function candidate(sample: Sample, delimiter: string): Candidate {
+/**
+ * Of the ways to split at spaces, the first with the fewest misfits. If wide gaps alone do as well, a single space is a
+ * part of its cell, as in `New York`, unless that would join a value to something else.
+ */
+export function bySpaces(sample: Sample): Candidate<RegExp> {
+  const narrow = [WORDS, WORDS_AND_TIMESTAMPS]
+    .map((pattern) => candidate(sample, pattern))
+    .reduce((best, next) => (next.misfits < best.misfits ? next : best));
+  const wide = candidate(sample, PHRASES);
+  if (wide.width < 2 || wide.misfits > narrow.misfits) return narrow;
+  const joinsValue = (cell: string | null): boolean =>
+    cell !== null && cell.includes(" ") && cell.split(" ").some(isValue) && !SPACED_VALUE.test(cell);
+  return wide.misfits === narrow.misfits && wide.rows.some(({ cells }) => cells.some(joinsValue)) ? narrow : wide;
+}
+
+/** One value that has spaces: a date and its time, a date with a month's name, or digits in groups. */
+const SPACED_VALUE =
+  /^(?:\S+ \d\d?:[\d:.]+(?: \S+)?|.*[a-z]{3}.* \d{4}(?: \d\d?:.*)?|[-+(]?\d{1,4}\)?(?: \d{3,4})+(?:[.,]\d+)?)$/i;
+
+/** Any of the other separators, but for a comma between digits. */
+const SEPARATOR = /[;|\t]|,(?!\d)|(?<!\d),/;
+
+/** One column of text has spaces too, so it takes values, and either wide gaps or several columns of them. */
+function isAlignedTable({ rows, width }: Candidate<RegExp>): boolean {
+  const [, ...below] = rows;
+  const fitting = below.filter(({ cells }) => cells.length === width);
+  if (width < 2 || fitting.length < 0.7 * below.length) return false;
+  if (fitting.filter(({ text }) => SEPARATOR.test(text)).length > fitting.length / 2) return false;
+  const values = valueColumns(fitting.slice(Math.floor(fitting.length / 2))).length;
+  const hasGaps = rows.filter(({ text }) => /\S {2,}\S/.test(text)).length >= rows.length / 2;
+  return hasGaps ? values > 0 : values > 1 && !fitting.every(({ text }) => SPACED_VALUE.test(text.trim()));
+}
+
+function candidate<D extends Delimiter>(sample: Sample, delimiter: D): Candidate<D> {
   const all = sampleRows(sample, delimiter);
   const above = findHeader(all);
   const rows = all.slice(above);
@@ -74,13 +111,14 @@ function oneColumn(sample: Sample, candidates: readonly Candidate[]): string {
     const widths = rows.slice(1).map(({ cells }) => cells.length);
     const width = commonest(widths);
     if (width < 2 || widths.filter((each) => each === width).length < 0.7 * widths.length) continue;
-    const line = rows.find(({ cells }) => cells.length === width)?.line ?? 1;
+    const start = rows.find(({ cells }) => cells.length === width);
+    if (!start) continue;
     const other = flagValue(delimiter === "\t" ? "|" : "\t");
     throw new DaybookError(
       "22P04",
-      `${sample.label} line ${line}: the row has ${width} cells between ${DELIMITER_NAMES[delimiter]}, and the first line has 1`,
+      `${sample.label} line ${start.line}: the row has ${width} cells between ${DELIMITER_NAMES[delimiter]}, and the first line has 1`,
       {
-        hint: `If a title stands above the table, pass --skip ${line - 1}. If there is one column, pass --delimiter ${other}.`,
+        hint: `If a title stands above the table, pass ${startFlags(start)}. If there is one column, pass --delimiter ${other}.`,
       },
     );
   }

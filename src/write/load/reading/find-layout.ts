@@ -1,14 +1,16 @@
 /** Finds the table among the first rows of delimited text or of a sheet: where it starts, and what names its columns. */
-import type { LoadOptions } from "../../../api/load.js";
-import { MAX_COLUMNS } from "../../../engine/duckdb/files/source.js";
+import { MAX_COLUMNS, type Source } from "../../../engine/duckdb/files/source.js";
 import { DaybookError } from "../../../types/errors.js";
 import { sameName } from "../../../types/names.js";
 import { quoted } from "../../../types/text/input.js";
+import { commonest, isDate, isValue, isWord, usedWidth, valueColumns } from "./cell-kinds.js";
+import { countLineEnds } from "./file-chunks.js";
+import { findHeader, findMoreHeader, hasDistinctNames, isIndexName, namesTime } from "./find-header.js";
+import { refuseRecordKinds } from "./record-kinds.js";
 import { counted, type Reader } from "./scratch-file.js";
 import type { Row } from "./split-rows.js";
 
 export const SAMPLE_ROWS = 200;
-const MOST_TITLE_ROWS = 50;
 
 export interface Layout {
   /** A row of as many empty cells as there are columns is a row of NULLs, as Daybook's own CSV writes one. */
@@ -18,71 +20,25 @@ export interface Layout {
   /** Rows that start on a later line than this are data. */
   readonly after: number;
   readonly header: Row | undefined;
+  /** The header's last name has no cell in the first rows, and is not among `names`. */
+  readonly hasSpareName: boolean;
+  /** The first row of data. */
+  readonly firstRow: Row | undefined;
+  /** What to pass if rows do not fit because the table starts further down. */
+  readonly misfitHint: string | undefined;
+  /** As in `Source`. */
+  readonly headerLike: Source["headerLike"];
 }
 
-/** A number, a date or a time, in any spelling. */
-const VALUE =
-  /^(?:[-+]?[.,]?\d[\d\s.,:'/TDZeE+-]*(?:[AP]M|UTC)?|\d\d?[-. ]+[a-z]{3,9}[-., ]+\d[\d\s:.]*|[a-z]{3,9}\.? \d\d?,? \d{4}[\d\s:.]*)$/i;
 const TRUTH = /^(?:true|false)$/i;
-const MISSING = /^(?:n\/?a|null|none|nan|[-+]?inf(?:inity)?|\\N|#.*|[-?.]+)$/i;
-
-export function isValue(cell: string | null | undefined): boolean {
-  return typeof cell === "string" && cell.length < 60 && VALUE.test(cell.trim());
-}
-
-function isWord(cell: string | null | undefined): boolean {
-  return Boolean(cell) && !isValue(cell) && !MISSING.test(cell ?? "");
-}
-
-/** The cells up to the last that holds something. */
-export function usedWidth({ cells }: Row): number {
-  let width = cells.length;
-  while (width > 0 && !cells[width - 1]) width--;
-  return width;
-}
-
-/** The larger, of two that are as common. */
-export function commonest(numbers: readonly number[]): number {
-  const counts = new Map<number, number>();
-  for (const number of numbers) counts.set(number, (counts.get(number) ?? 0) + 1);
-  return [...counts].sort(([a, m], [b, n]) => n - m || b - a)[0]?.[0] ?? 0;
-}
-
-/** The places of the columns in which nine cells in ten, of those that say anything, are values. */
-function valueColumns(rows: readonly Row[]): number[] {
-  const width = Math.min(MAX_COLUMNS, Math.max(0, ...rows.map(({ cells }) => cells.length)));
-  return Array.from({ length: width }, (_, i) => i).filter((i) => {
-    const values = rows.filter(({ cells }) => isValue(cells[i])).length;
-    return values > 0 && values >= 9 * rows.filter(({ cells }) => isWord(cells[i])).length;
-  });
-}
-
-/**
- * The index of the header among rows that are not empty. It is past 0 only on good evidence: each row above is clearly
- * narrower, it holds no value, and values stand below it.
- */
-export function findHeader(rows: readonly Row[]): number {
-  const widths = rows.map(({ cells }) => cells.length);
-  for (let index = 1; index < Math.min(rows.length - 1, MOST_TITLE_ROWS); index++) {
-    const header = rows[index];
-    if (!header || header.fault !== undefined || header.cells.some(isValue)) continue;
-    const width = usedWidth(header);
-    const isTitle = (row: Row): boolean =>
-      usedWidth(row) < width && (row.cells.filter(Boolean).length <= 2 || 2 * usedWidth(row) <= width);
-    if (!rows.slice(0, index).every(isTitle) || commonest(widths.slice(index + 1)) < width) continue;
-    const below = rows.slice(index + 1);
-    if (below.filter((row) => usedWidth(row) > header.cells.length).length > below.length / 2) continue;
-    const values = valueColumns(below);
-    if (values.some((i) => isWord(header.cells[i]))) return index;
-  }
-  return 0;
-}
 
 /** `rows` are the first that are not empty, after the lines that `--skip` passes over. `unit` is `line` or `row`. */
 export function findLayout(reader: Reader, label: string, unit: string, rows: readonly Row[]): Layout {
   const { options, notes, choices } = reader;
-  const index = options.noHeader || options.skip !== undefined ? 0 : findHeader(rows);
-  const [first, ...below] = rows.slice(index);
+  const { skip, skipAfter, partitionBy = [], types = {}, columns = [] } = options;
+  const expected = [reader.known, columns, Object.keys(types), partitionBy].flat();
+  const index = options.noHeader || skip !== undefined ? 0 : findHeader(rows, expected, skipAfter !== undefined);
+  const [first, ...rest] = rows.slice(index);
   if (!first) {
     const skipped = options.skip ? `, past the ${counted(options.skip, unit)} of --skip` : "";
     throw new DaybookError("22P04", `${label} is empty${skipped}`, { hint: "Leave it out of the load." });
@@ -99,15 +55,61 @@ export function findLayout(reader: Reader, label: string, unit: string, rows: re
     notes.push(`The header is on ${unit} ${first.line}. What stands above it was left out, starting with ${title}.`);
   }
 
-  const hasHeader = !options.noHeader && isHeader(reader, place, first, below);
-  if (hasHeader && options.skip === undefined) refuseSecondHeader(options, `${label} ${unit}`, first, below);
-  const own = first.cells.map((cell) => (hasHeader ? (cell?.trim() ?? "") : ""));
-  const names = options.columns ? givenNames(options.columns, place, first) : own;
+  if (index === 0 && options.rejects === undefined) refuseRecordKinds(label, rows);
+
+  // A sheet's row has one number, however many lines its cells have.
+  const breaks = ({ text }: Row): number => (unit === "line" ? countLineEnds(text) : 0);
+  const more =
+    options.noHeader || skipAfter !== undefined ? undefined : findMoreHeader(rows, index, [options.null].flat());
+  const lastMore = more?.rows.at(-1);
+  const moreCount = [first, ...(more?.rows.slice(0, -1) ?? [])].reduce(
+    (count, row) => count - breaks(row),
+    (lastMore?.line ?? first.line) - first.line,
+  );
+  // With --skip, the user has said where the table is, and no row is left out on a guess.
+  const isGuessing = more !== undefined && lastMore !== undefined && skip === undefined;
+  if (isGuessing && !more.isSure) throw secondHeaderError(`${label} ${unit}`, first, more.rows, moreCount);
+  const passed = isGuessing ? moreCount : (skipAfter ?? 0);
+  let end = first.line + passed;
+  for (const row of passed > 0 ? [first, ...rest] : []) if (row.line <= end) end += breaks(row);
+  const below = rest.filter(({ line }) => line > end);
+  if (lastMore && more) {
+    const what = `${counted(more.rows.length, "row")} below the header, starting with ${quoted(more.rows[0]?.cells.find(Boolean) ?? "")}`;
+    notes.push(
+      isGuessing
+        ? `Left out ${what}, as units or more header. To read every row as data, pass --skip ${first.line - 1} --skip-after 0.`
+        : `What looks like units or more header was not left out: ${what}. To leave it out, add --skip-after ${moreCount}.`,
+    );
+  }
+
+  const hasHeader = !options.noHeader && (index > 0 || passed > 0 || isHeader(reader, place, first, below));
+  const own = hasHeader ? joinedNames(first, isGuessing ? more.rows : []) : first.cells.map(() => "");
+  const renamed = hasHeader ? own.filter((name, i) => name !== (first.cells[i]?.trim() ?? "")) : [];
+  if (renamed[0] && !options.columns)
+    notes.push(`Names such as ${quoted(renamed[0])} come from several rows of the header.`);
+  const all = options.columns ? givenNames(options.columns, place, first) : own;
   if (options.columns && hasHeader) notes.push(`The names of --columns replace those on ${unit} ${first.line}.`);
-  const after = hasHeader ? first.line : first.line - 1;
+  const hasSpareName = hasHeader && isLastSpare(reader, all, below);
+  if (hasSpareName)
+    notes.push(`The header's last name, ${quoted(all.at(-1) ?? "")}, has no cells below it, and was left out.`);
+  const after = hasHeader ? end : first.line - 1;
   if (after !== 1) choices.after = after;
-  if (options.columns && names.join() !== own.join()) choices.columns = options.columns;
-  return { names, after, header: hasHeader ? first : undefined };
+  if (passed > 0) choices.header = first.line;
+  if (options.columns && all.join() !== own.join()) choices.columns = options.columns;
+  return {
+    ...{ names: hasSpareName ? all.slice(0, -1) : all, after, header: hasHeader ? first : undefined, hasSpareName },
+    firstRow: hasHeader ? below[0] : first,
+    misfitHint: unit === "line" ? misfitHint(first, below) : undefined,
+    headerLike: lastMore && more && !isGuessing ? { rows: more.rows.length, skipAfter: moreCount } : undefined,
+  };
+}
+
+/** Every row lacks just one cell. One row alone may have been cut short, and a column of the table is no spare. */
+function isLastSpare({ known }: Reader, names: readonly string[], below: readonly Row[]): boolean {
+  const last = names.at(-1);
+  if (!last || names.length < 3 || below.length < 2 || known.some((name) => sameName(name, last))) return false;
+  // Between spaces, an empty cell in any column leaves no trace.
+  return below.every(({ cells, isAligned }) => cells.length === names.length - 1 && !isAligned);
 }
 
 function givenNames(columns: readonly string[], place: string, first: Row): string[] {
@@ -139,9 +141,12 @@ function isHeader({ options, known, notes }: Reader, place: string, first: Row, 
   if (isNamed || matching.length > names.length / 2) return true;
 
   const noHeader = (why: string, cell: string): DaybookError => {
-    const fits = known.length === first.cells.length;
+    const { length } = first.cells;
+    const letters =
+      length <= 26 ? Array.from({ length }, (_, i) => String.fromCharCode(65 + i)).join() : `and ${length} names`;
+    const skip = options.skip === undefined && first.line > 1 ? `--skip ${first.line - 1} ` : "";
     return new DaybookError("22P04", `${place}: there seems to be no header, since ${why}`, {
-      hint: `Name the columns with --no-header --columns ${fits ? `"${known.join()}"` : "A,B"}, or number them with --no-header alone. If these are the names, give one a type: --type "${cell}=TYPE".`,
+      hint: `Name the columns with ${skip}--no-header --columns ${known.length === length ? `"${known.join()}"` : letters}, or number them with ${skip}--no-header alone. If these are the names, give one a type: --type "${cell}=TYPE".`,
     });
   };
   const shown = value ?? date;
@@ -167,27 +172,46 @@ function isHeader({ options, known, notes }: Reader, place: string, first: Row, 
   return true;
 }
 
-function isDate(cell: string | null | undefined): boolean {
-  return isValue(cell) && /^\d+([-./])\d+\1\d+/.test(cell ?? "");
-}
-
 /** Units or more names below the header would turn every column of numbers into text. */
-function refuseSecondHeader(options: LoadOptions, where: string, header: Row, below: readonly Row[]): void {
-  const [second, ...rest] = below;
-  if (!second || second.fault !== undefined || rest.length < 2) return;
-  const cells = valueColumns(rest).map((i) => second.cells[i]);
-  const nulls: readonly unknown[] = [options.null].flat();
-  const isDashes = second.cells.every((cell) => !cell || cell === "-");
-  const words = cells.filter((cell) => (isDashes ? cell : isWord(cell)) && !nulls.includes(cell));
-  // One word may be a stray cell, unless it stands where the other columns of values have at most a dash.
-  const others = cells.filter((cell) => cell !== words[0]);
-  const isAlone = words.length === 1 && others.length > 0 && others.every((cell) => !cell || cell === "-");
-  if ((words.length < 2 && !isAlone) || cells.some(isValue)) return;
-  throw new DaybookError(
+function secondHeaderError(where: string, header: Row, more: readonly Row[], count: number): DaybookError {
+  const [second = header] = more;
+  const last = more.at(-1) ?? header;
+  const shown = quoted(second.cells.findLast(Boolean) ?? "");
+  const skip = header.line > 1 ? `--skip ${header.line - 1} ` : "";
+  const rows = more.length > 1 ? `the ${more.length} rows below the header` : "it";
+  const mayName = usedWidth(last) >= usedWidth(header) && last.cells.every((cell) => !cell || isWord(cell));
+  const names = mayName ? ` If the names are just above the data, pass --skip ${last.line - 1}.` : "";
+  return new DaybookError(
     "22P04",
-    `${where} ${second.line} looks like units or a second header: it holds ${quoted(words[0] ?? "")} above numbers or dates`,
+    `${where} ${second.line} looks like units or a second header: it holds ${shown} above numbers or dates`,
     {
-      hint: `If it has the names, pass --skip ${second.line - 1}. To leave it out, pass --skip ${second.line} --columns A,B. If it is data, pass --skip ${header.line - 1}.`,
+      hint: `To leave ${rows} out, pass ${skip}--skip-after ${count}.${names} If it is data, pass ${skip}--skip-after 0.`,
     },
   );
+}
+
+/** Where the header repeats a name, as for a group of columns, the rows below it tell the columns apart. */
+function joinedNames(header: Row, more: readonly Row[]): string[] {
+  const own = header.cells.map((cell) => cell?.trim() ?? "");
+  const index = namesTime(own[0]) ? undefined : more.find(isIndexName)?.cells[0];
+  const parts = more.filter((row) => !isIndexName(row));
+  const isRepeated = (name: string): boolean => name !== "" && own.indexOf(name) !== own.lastIndexOf(name);
+  const joined = own.map((name, i) =>
+    isRepeated(name) ? [name, ...parts.flatMap(({ cells }) => cells[i]?.trim() || [])].join("_") : name,
+  );
+  const names = hasDistinctNames(joined) ? joined : own;
+  return index ? names.with(0, index) : names;
+}
+
+/** What to pass if most rows have another width than the first, as when that is a title. */
+function misfitHint(first: Row, below: readonly Row[]): string | undefined {
+  const width = commonest(below.map(({ cells }) => cells.length));
+  const start = below.find(({ cells }) => cells.length === width);
+  if (!start || width <= 1 || (width >= usedWidth(first) && usedWidth(start) <= first.cells.length)) return undefined;
+  return `If the table starts on line ${start.line}, pass ${startFlags(start)}.`;
+}
+
+/** The flags that make this row the table's first. */
+export function startFlags({ line, cells }: Row): string {
+  return `--skip ${line - 1}${cells.some(isValue) ? " --no-header" : ""}`;
 }

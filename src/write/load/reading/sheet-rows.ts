@@ -46,8 +46,8 @@ export async function readFormats(parts: Parts, part: string): Promise<NumberFor
   return within("cellXfs").map(({ numFmtId }) => numberFormat(Number(numFmtId ?? 0), codes.get(numFmtId)));
 }
 
-/** The rows that hold something. */
-export async function* sheetRows(book: Book, part: string): AsyncGenerator<Row[]> {
+/** The rows that hold something. Once all are read, any guess about them is added to `notes`. */
+export async function* sheetRows(book: Book, part: string, notes: string[] = []): AsyncGenerator<Row[]> {
   const rows: Row[] = [];
   let cells: (string | null)[] = [];
   let [line, column, isFormula, padded] = [0, -1, false, false];
@@ -84,6 +84,11 @@ export async function* sheetRows(book: Book, part: string): AsyncGenerator<Row[]
   try {
     while (!(await pieces.next()).done) yield rows.splice(0);
     if (firstZero !== undefined && !isCalculated) throw uncalculated(book.label, firstZero);
+    if (firstZero !== undefined && book.awaitsCalculation) {
+      notes.push(
+        `A formula in row ${firstZero} was taken as 0, its stored result, but the workbook says that it awaits calculation. To be sure of such cells, open and save it in a spreadsheet program.`,
+      );
+    }
   } finally {
     await pieces.return(undefined);
   }

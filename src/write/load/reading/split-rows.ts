@@ -12,11 +12,24 @@ export interface Row {
   readonly text: string;
   /** Whether spaces were taken off some cell. */
   readonly padded?: boolean;
+  /** It was split at runs of spaces. */
+  readonly isAligned?: boolean;
   /** Why the text is no row. Then it is one line, and `cells` holds that line. */
   readonly fault?: string;
 }
 
 export const UNCLOSED = "a quoted cell is not closed properly";
+
+/** The character between cells; or, for columns that are aligned by spaces, a global pattern that matches each cell. */
+export type Delimiter = string | RegExp;
+
+const quotedOr = (bare: RegExp): RegExp => new RegExp(String.raw`"(?:[^"]|"")*"(?![^ \t])|${bare.source}`, "g");
+
+export const WORDS = quotedOr(/[^ \t]+/);
+/** A date and its time, one space apart, are one cell. */
+export const WORDS_AND_TIMESTAMPS = quotedOr(/(?:\d[\d./-]{5,9} (?=\d\d?:\d))?[^ \t]+/);
+/** It takes two spaces or a tab to end a cell. */
+export const PHRASES = quotedOr(/[^ \t]+(?: [^ \t]+)*/);
 
 export class RowSplitter {
   /** The start of a row whose quoted cell goes on in the next piece. */
@@ -25,7 +38,7 @@ export class RowSplitter {
 
   constructor(
     private readonly label: string,
-    private readonly delimiter: string,
+    private readonly delimiter: Delimiter,
     /** Lines to pass over, whatever they hold. */
     private readonly skip: number,
   ) {}
@@ -39,7 +52,13 @@ export class RowSplitter {
       let end = lineEnd(text, at);
       if (this.line > this.skip) {
         const first = text.slice(at, end);
-        const row = first.includes('"') ? this.quotedRow(text, at, first, isLast) : this.bareRow(first);
+        const { delimiter } = this;
+        const row =
+          typeof delimiter !== "string"
+            ? this.alignedRow(first, delimiter)
+            : first.includes('"')
+              ? this.quotedRow(text, at, first, isLast, delimiter)
+              : this.bareRow(first, delimiter);
         if (row === undefined) break;
         if (row.text.length > MAX_LINE_BYTES / 4) this.checkLength(row.text);
         rows.push(row.text.includes("\0") ? { ...row, fault: "the row holds a zero byte" } : row);
@@ -58,8 +77,15 @@ export class RowSplitter {
     if (Buffer.byteLength(text) > MAX_LINE_BYTES) throw tooLong(`${this.label} line ${this.line}`);
   }
 
-  private bareRow(text: string): Row {
-    const cells: (string | null)[] = text.split(this.delimiter);
+  private alignedRow(text: string, pattern: RegExp): Row {
+    const cells = (text.match(pattern) ?? [null]).map((cell) =>
+      cell && /^".*"$/.test(cell) ? cell.slice(1, -1).replaceAll('""', '"') : cell,
+    );
+    return { line: this.line, cells, text, isAligned: true };
+  }
+
+  private bareRow(text: string, delimiter: string): Row {
+    const cells: (string | null)[] = text.split(delimiter);
     let padded = false;
     for (let i = 0; i < cells.length; i++) {
       const cell = cells[i] ?? "";
@@ -71,8 +97,8 @@ export class RowSplitter {
   }
 
   /** Nothing, if the row goes on past the text. */
-  private quotedRow(text: string, start: number, first: string, isLast: boolean): Row | undefined {
-    const { delimiter, line } = this;
+  private quotedRow(text: string, start: number, first: string, isLast: boolean, delimiter: string): Row | undefined {
+    const { line } = this;
     const broken: Row = { line, cells: [first], text: first, fault: UNCLOSED };
     const endsCell = (at: number): boolean =>
       at >= text.length || text[at] === delimiter || text[at] === "\n" || text[at] === "\r";
@@ -107,7 +133,7 @@ export class RowSplitter {
 /** All the rows of a UTF-8 file, some thousands at a time. */
 export async function* readRows(
   file: InputFile,
-  delimiter: string,
+  delimiter: Delimiter,
   skip: number,
   signal: AbortSignal | undefined,
 ): AsyncGenerator<Row[]> {

@@ -2,15 +2,17 @@
 import { csvRelation, MAX_LINE_BYTES } from "../../../engine/duckdb/files/csv-source.js";
 import type { MalformedRow, Source } from "../../../engine/duckdb/files/source.js";
 import { DaybookError } from "../../../types/errors.js";
-import { type Layout, usedWidth } from "./find-layout.js";
+import { quoted } from "../../../types/text/input.js";
+import { usedWidth } from "./cell-kinds.js";
+import type { Layout } from "./find-layout.js";
 import { LineMap } from "./line-map.js";
 import { counted, type Reader, scratchFile } from "./scratch-file.js";
 import { isEmpty, type Row, UNCLOSED } from "./split-rows.js";
-import { totalsNotes } from "./totals-row.js";
+import { isSurelyTotals, totalsNotes } from "./totals-row.js";
 
 /** Gives the test of a file's rows, which says why a row is malformed. It must see them in order. */
-export function rowCheck({ names, header }: Layout): (row: Row) => string | undefined {
-  const named = header ? Math.max(1, usedWidth(header)) : names.length;
+export function rowCheck({ names, header, hasSpareName }: Layout): (row: Row) => string | undefined {
+  const named = header && !hasSpareName ? Math.max(1, usedWidth(header)) : names.length;
   let usual: number | undefined;
   return (row) => {
     if (row.fault !== undefined) return row.fault;
@@ -19,16 +21,23 @@ export function rowCheck({ names, header }: Layout): (row: Row) => string | unde
     // One row with a separator more than the others may have a cell that was split, and the rest moved along.
     const trails = length === usual && usedWidth(row) <= names.length;
     if (length >= named && (length <= names.length || trails)) return undefined;
-    return `the row has ${counted(length, "cell")}, and the ${header ? "header" : "first row"} has ${names.length}`;
+    return `the row has ${counted(length, "cell")}, and the ${header && !hasSpareName ? "header" : "first row"} has ${names.length}`;
   };
 }
 
-export function malformedError(place: string, reason: string): DaybookError {
+export function malformedError(place: string, reason: string, { misfitHint, firstRow }: Layout): DaybookError {
+  const separator = firstRow?.isAligned
+    ? 'Between spaces, an empty cell must be written "", and one that holds spaces must be in double quotes.'
+    : "A cell that holds the separator must be in double quotes.";
+  // Most rows are then as bad as this one, so --rejects would be no help.
+  if (misfitHint !== undefined && reason.startsWith("the row has")) {
+    return new DaybookError("22P04", `${place}: ${reason}`, { hint: `${misfitHint} ${separator}` });
+  }
   const remedy =
     reason === UNCLOSED
       ? 'Inside a quoted cell, write a quote as "".'
       : reason.includes("cell")
-        ? "A cell that holds the separator must be in double quotes. If a title stands above the header, pass --skip N."
+        ? separator
         : "Correct the row.";
   return new DaybookError("22P04", `${place}: ${reason}`, {
     hint: `${remedy} To load the other rows, pass --rejects FILE.`,
@@ -40,6 +49,24 @@ export function isData(row: Row, { after, names, hasNullRows = false }: Layout):
   return (
     row.line > after && (names.length === 1 || !isEmpty(row) || (hasNullRows && row.cells.length === names.length))
   );
+}
+
+/** Holds back what looks like a row of totals, until a later row shows that it is not the last. */
+async function* withoutTotals(
+  { notes }: Reader,
+  { after, firstRow }: Layout,
+  batches: AsyncIterable<readonly Row[]>,
+): AsyncGenerator<readonly Row[]> {
+  let held: readonly Row[] = [];
+  for await (const batch of batches) {
+    const rows = [...held, ...batch];
+    const at = rows.findLastIndex((row) => !isEmpty(row));
+    const last = rows[at];
+    held = last && last.line > after && isSurelyTotals(last.cells, firstRow) ? rows.splice(at) : [];
+    yield rows;
+  }
+  const label = held[0]?.cells.find(Boolean);
+  if (label) notes.push(`The last row starts with ${quoted(label)} and has no date, so it was left out as totals.`);
 }
 
 export async function tidyCopy(
@@ -58,7 +85,7 @@ export async function tidyCopy(
   let last: Row["cells"] = [];
 
   async function* csv(): AsyncGenerator<string> {
-    for await (const rows of batches) {
+    for await (const rows of withoutTotals(reader, layout, batches)) {
       let text = "";
       for (const row of rows) {
         if (!isData(row, layout)) {
@@ -67,7 +94,8 @@ export async function tidyCopy(
         }
         const reason = check(row);
         if (reason !== undefined) {
-          if (reader.options.rejects === undefined) throw malformedError(`${label} ${unit} ${row.line}`, reason);
+          if (reader.options.rejects === undefined)
+            throw malformedError(`${label} ${unit} ${row.line}`, reason, layout);
           malformed.push({ line: row.line, text: row.text, reason });
           continue;
         }
@@ -105,6 +133,7 @@ export async function tidyCopy(
     ),
     columns: names.flatMap((name, i) => (kept(i) ? [{ name, form: "text" as const, sql: `i${i + 1}` }] : [])),
     malformed,
+    headerLike: layout.headerLike,
     locate: (row) => Promise.resolve(`${unit} ${lines.lineOf(row)}`),
     explain: (error) => Promise.resolve(error),
   };

@@ -1,17 +1,28 @@
-/** Notices a last row that sums up the others. It may also be data, so it is only pointed out. */
+/** Notices a last row that sums up the others. Unless it lacks a date that the others have, it may be data. */
 import { open } from "node:fs/promises";
 import type { InputFile } from "../../../engine/duckdb/files/source.js";
 import { onDisk } from "../../../storage/file-system.js";
 import { quoted } from "../../../types/text/input.js";
-import { isValue } from "./find-layout.js";
+import { isDate, isValue } from "./cell-kinds.js";
+import type { Row } from "./split-rows.js";
 
 const TAIL_BYTES = 1 << 16;
 const LABEL =
   /^(?:(?:grand|overall|sub)[ -]?)?(?:total[es]?|totaal|totalt|sum|summe|somme|suma|gesamt|gesamtsumme|合计|合計|итого)(?: (?:general|général|\(.*\)))? ?:?$/i;
 
-export function totalsNotes(lastRow: readonly (string | null)[]): string[] {
-  const label = lastRow.find(Boolean)?.trim();
-  if (label === undefined || !LABEL.test(label) || !lastRow.some(isValue)) return [];
+function totalsLabel(cells: Row["cells"]): string | undefined {
+  const label = cells.find(Boolean)?.trim();
+  return label !== undefined && LABEL.test(label) && cells.some(isValue) ? label : undefined;
+}
+
+/** It has the label, and no date, where the first row of data has one. */
+export function isSurelyTotals(cells: Row["cells"], firstRow: Row | undefined): boolean {
+  return totalsLabel(cells) !== undefined && !cells.some(isDate) && firstRow?.cells.some(isDate) === true;
+}
+
+export function totalsNotes(lastRow: Row["cells"]): string[] {
+  const label = totalsLabel(lastRow);
+  if (label === undefined) return [];
   return [
     `The last row starts with ${quoted(label)}, and is read as data. If it holds totals, take it out of the file.`,
   ];

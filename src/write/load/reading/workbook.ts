@@ -3,7 +3,8 @@ import { posix } from "node:path";
 import type { InputFile, Source } from "../../../engine/duckdb/files/source.js";
 import { DaybookError } from "../../../types/errors.js";
 import { sameName } from "../../../types/names.js";
-import { findLayout, isValue, SAMPLE_ROWS, usedWidth } from "./find-layout.js";
+import { isValue, usedWidth } from "./cell-kinds.js";
+import { findLayout, SAMPLE_ROWS } from "./find-layout.js";
 import { mergeFiller, readMerges } from "./merged-cells.js";
 import type { Reader } from "./scratch-file.js";
 import { type Book, readFormats, readStrings, sheetRows } from "./sheet-rows.js";
@@ -39,7 +40,7 @@ export async function openWorkbook(reader: Reader, file: InputFile): Promise<Sou
     async function* rows(): AsyncGenerator<Row[]> {
       let repeats = 0;
       const filled = mergeFiller(merges, () => repeats++);
-      for await (const batch of sheetRows(book, sheet.part)) yield batch.map(filled).map(widened);
+      for await (const batch of sheetRows(book, sheet.part, reader.notes)) yield batch.map(filled).map(widened);
       if (repeats > 0) reader.notes.push("A cell that is merged down several rows is repeated in each.");
     }
     const layout = findLayout(reader, file.label, "row", first.map(widened));
