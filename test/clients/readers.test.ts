@@ -74,7 +74,7 @@ test("a Parquet result has a zone on its instants, at any depth, and on no other
 frame, table = polars.read_parquet(sys.argv[1]), pyarrow.parquet.read_table(sys.argv[1])
 print(json.dumps([str(table["ats"][0][0][0]), str(table["local"][0]), str(table["at"][0]),
     frame["at"].dtype.time_zone, frame["local"].dtype.time_zone, frame["at"].dt.nanosecond()[0],
-    duckdb.sql(f"SELECT epoch_ns(\\"at\\") % 1000 FROM '{sys.argv[1]}'").fetchone()[0]]))`;
+    duckdb.sql(f"SELECT epoch_ns(\\"at\\") % 1000 FROM '{sys.argv[1]}'").fetchall()[0][0]]))`;
   const instant = "2024-01-01 00:00:00.123456789+00:00";
   expect(await fromPython(code, await written("zones.parquet", "query", sql, "--out"))).toEqual([
     ...[instant, "2024-01-01 01:00:00.000000001", instant],
