@@ -172,6 +172,19 @@ const COMMANDS: Readonly<Record<string, string>> = {
   CreateSeqStmt: "CREATE SEQUENCE",
   CreateTrigStmt: "CREATE TRIGGER",
   CreatedbStmt: "CREATE DATABASE",
+  DropdbStmt: "DROP DATABASE",
+  AlterSeqStmt: "ALTER SEQUENCE",
+  CompositeTypeStmt: "CREATE TYPE",
+  CreateEnumStmt: "CREATE TYPE",
+  CreateRangeStmt: "CREATE TYPE",
+  AlterEnumStmt: "ALTER TYPE",
+  RuleStmt: "CREATE RULE",
+  CreateStatsStmt: "CREATE STATISTICS",
+  CreateTableSpaceStmt: "CREATE TABLESPACE",
+  RefreshMatViewStmt: "REFRESH MATERIALIZED VIEW",
+  CheckPointStmt: "CHECKPOINT",
+  ConstraintsSetStmt: "SET CONSTRAINTS",
+  SecLabelStmt: "SECURITY LABEL",
   VariableSetStmt: "SET",
   VariableShowStmt: "SHOW",
 };
@@ -184,7 +197,17 @@ const SESSION_STATEMENTS = [
 
 /** For the statements whose first words depend on what they are about. */
 function commandOf(syntax: Node): string | undefined {
-  const words = (kind = ""): string => kind.replace(/^(OBJECT|TRANS_STMT)_/, "").replaceAll("_", " ");
+  const words = (kind = ""): string =>
+    kind
+      .replace(/^(OBJECT|TRANS_STMT)_/, "")
+      .replace("MATVIEW", "MATERIALIZED VIEW")
+      .replaceAll("_", " ");
+  if ("VacuumStmt" in syntax) return syntax.VacuumStmt.is_vacuumcmd ? "VACUUM" : "ANALYZE";
+  if ("GrantStmt" in syntax) return syntax.GrantStmt.is_grant ? "GRANT" : "REVOKE";
+  if ("GrantRoleStmt" in syntax) return syntax.GrantRoleStmt.is_grant ? "GRANT" : "REVOKE";
+  if ("CreateFunctionStmt" in syntax && syntax.CreateFunctionStmt.is_procedure) return "CREATE PROCEDURE";
+  if ("AlterOwnerStmt" in syntax) return `ALTER ${words(syntax.AlterOwnerStmt.objectType)} … OWNER TO`;
+  if ("AlterObjectSchemaStmt" in syntax) return `ALTER ${words(syntax.AlterObjectSchemaStmt.objectType)} … SET SCHEMA`;
   if ("DropStmt" in syntax) return `DROP ${words(syntax.DropStmt.removeType)}`;
   if ("DefineStmt" in syntax) return `CREATE ${words(syntax.DefineStmt.kind)}`;
   if ("AlterTableStmt" in syntax) return `ALTER ${words(syntax.AlterTableStmt.objtype)}`;

@@ -19,6 +19,10 @@ const MIRRORED: Readonly<Record<Comparison, Comparison>> = {
 };
 const HINT = "Write it as: a ASOF JOIN b ON a.sym = b.sym AND a.ts >= b.ts";
 
+const asLateral = ({ type }: JoinPlan): string =>
+  `To find the latest row that meets any conditions, write: a ${type === "left" ? "LEFT " : ""}JOIN LATERAL ` +
+  "(SELECT * FROM b WHERE conditions ORDER BY b.ts DESC LIMIT 1) b ON true. For the earliest, leave out DESC.";
+
 /** The join as an as-of join. A condition on the right side alone chooses the rows among which the latest is sought. */
 export function asofJoin(join: JoinPlan, at: number): JoinPlan {
   if (join.lateral) throw unsupported("a lateral ASOF JOIN", at);
@@ -44,7 +48,13 @@ export function asofJoin(join: JoinPlan, at: number): JoinPlan {
       readsRight(a) === readsRight(b) ||
       readsLeft(a) === readsRight(a)
     ) {
-      throw unsupported("this condition in an ASOF JOIN", condition.at, `Move it to WHERE. ${HINT}`);
+      // WHERE would drop a row whose nearest match fails the condition, and not go on to the next nearest.
+      const movable = join.type === "inner" && !readsRight(condition);
+      throw unsupported(
+        "this condition in an ASOF JOIN",
+        condition.at,
+        movable ? "Move it to WHERE." : asLateral(join),
+      );
     }
     (name === "=" ? equalities : inequalities).push(readsLeft(a) ? condition : applyOperator(MIRRORED[name], [b, a]));
   }
@@ -53,7 +63,7 @@ export function asofJoin(join: JoinPlan, at: number): JoinPlan {
       "42601",
       "an ASOF JOIN needs exactly one inequality between its sides",
       inequalities[1]?.at ?? at,
-      HINT,
+      inequalities.length > 1 ? asLateral(join) : HINT,
     );
   }
   return {

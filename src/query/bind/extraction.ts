@@ -35,7 +35,8 @@ export function extractSets(input: Plan, exprs: readonly Expr[], context: Statem
     if (!isSet(expr) || expr.args.some((arg) => findExpr(arg, isSet))) return mapChildren(expr, rewrite);
     const { columns: fields, name } = expr.routine;
     if (fields === "defined" || (fields && fields.length > 1)) {
-      throw unsupported(`${name} outside FROM`, expr.at, `It gives several columns: write SELECT * FROM ${name}(…).`);
+      const call = `${name}(…)${fields === "defined" ? " AS r(name type, …)" : ""}`;
+      throw unsupported(`${name} outside FROM`, expr.at, `It gives several columns: write SELECT * FROM ${call}.`);
     }
     const column = calls.get(keyOf(expr))?.columns[0] ?? context.newColumn(name, expr.type);
     calls.set(keyOf(expr), { call: expr, columns: [column] });

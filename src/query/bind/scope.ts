@@ -78,16 +78,26 @@ function* levels(scope: Scope | undefined): Generator<Scope> {
 export const unqualified = (ranges: readonly Range[]): RangeColumn[] =>
   ranges.flatMap((range) => (range.qualifiedOnly ? [] : range.columns));
 
-function pick(name: string, columns: readonly RangeColumn[], at?: number): Expr | undefined {
+function pick(
+  name: string,
+  columns: readonly RangeColumn[],
+  at?: number,
+  ranges: readonly Range[] = [],
+): Expr | undefined {
   const found = named(name, columns);
   const real = found.filter((column) => !column.system);
   const [first, second] = real.length > 0 ? real : found;
-  if (second) throw sqlError("42702", `column reference "${name}" is ambiguous`, at, "Put its table's name before it.");
+  if (second) {
+    const hint = ranges.some((range) => range.alias !== undefined && named(name, range.columns).length === 1)
+      ? "Put its table's name before it."
+      : "Give the columns different names with AS.";
+    throw sqlError("42702", `column reference "${name}" is ambiguous`, at, hint);
+  }
   return first && { ...first.expr, at };
 }
 
 export function findLocalColumn(scope: Scope, name: string, at?: number): Expr | undefined {
-  return pick(name, unqualified(scope.ranges), at);
+  return pick(name, unqualified(scope.ranges), at, scope.ranges);
 }
 
 export function findRange(scope: Scope, alias: string): Range | undefined {

@@ -1,8 +1,8 @@
 /** Brings bound expressions to the types that their places need. */
-import { arrayOf, isInteger, MAX_DIGITS, NUMERIC, sameType, scalarOf } from "../../types/sql-type.js";
+import { arrayOf, isFloat, isInteger, MAX_DIGITS, NUMERIC, sameType, scalarOf } from "../../types/sql-type.js";
 import { TEXT, type NumericType, type ScalarType, type SqlType } from "../../types/sql-type.js";
 import { parseArray } from "../../types/text/arrays.js";
-import { parseDecimal } from "../../types/text/numbers.js";
+import { isKept, parseDecimal, placesOf } from "../../types/text/numbers.js";
 import { baseTypeName } from "../../types/type-names.js";
 import { isArrayValue, type Scalar } from "../../types/value.js";
 import { itemOperand, itemsOf, operandOf, withItems } from "../arrays/form.js";
@@ -13,33 +13,35 @@ import { cast, transform } from "../lowered/build.js";
 import type { Term } from "../lowered/term.js";
 import { constant, type Expr, type Untyped } from "../plan/expr.js";
 import { placed, sqlError } from "../source.js";
-import { castValue } from "./evaluate.js";
+import { castValue, decimalOf } from "./evaluate.js";
 import { lowerScalarCast } from "./lower.js";
-import { asNumeric, canCast, categoryOf, commonType, isSafeCast, numericOf, unbounded } from "./rules.js";
+import { asNumeric, canCast, categoryOf, commonType, isSafeCast, mayVanish, numericOf, unbounded } from "./rules.js";
 import type { CastContext } from "./rules.js";
-import { hasSpare, sharedScale } from "./scales.js";
+import { hasSpare, sharedScale, withSpare } from "./scales.js";
 
-function castRoutine(from: SqlType, to: SqlType, explicit: boolean): ScalarRoutine {
+function castRoutine(from: SqlType, to: SqlType, context: CastContext): ScalarRoutine {
   const keepsOrder = categoryOf(from) === categoryOf(to) && ["number", "moment"].includes(categoryOf(to));
-  const cuts = explicit && scalarOf(to).kind === "text" && !sameType(to, unbounded(to));
-  return scalar(cuts ? "truncating cast" : "cast", ["any"], to, {
+  const cuts = context === "explicit" && scalarOf(to).kind === "text" && !sameType(to, unbounded(to));
+  const element = scalarOf(to);
+  const checks = element.kind === "numeric" && mayVanish(scalarOf(from), element, context);
+  return scalar(cuts ? "truncating cast" : checks ? "cast for storing" : "cast", ["any"], to, {
     safe: isSafeCast(from, to),
     rising: keepsOrder && to.kind !== "time" ? 0 : undefined,
-    evaluate: ([value]) => castValue(value, from, to, explicit),
+    evaluate: ([value]) => castValue(value, from, to, context),
     lower: ([operand], { host }) => {
-      if (to.kind !== "array") return lowerScalarCast(operand, to, () => operandOf(host(), to).term);
+      if (to.kind !== "array") return lowerScalarCast(operand, to, context, () => operandOf(host(), to).term);
       if (from.kind !== "array") return host();
       if (sameType(unbounded(from), to) || sameType(from, to)) return withItems(operand, itemsOf(operand));
-      const each = (item: Term): Term => castOperand(itemOperand(operand, item), to.element, explicit);
+      const each = (item: Term): Term => castOperand(itemOperand(operand, item), to.element, context);
       return withItems(operand, transform(itemsOf(operand), each));
     },
   });
 }
 
 /** Casts a lowered scalar as PostgreSQL would. Its term is used several times. */
-export function castOperand(operand: Operand, to: ScalarType, explicit = false): Term {
-  const host = (): Term => operandOf(hostCall(castRoutine(operand.type, to, explicit), [operand], to), to).term;
-  return cast(lowerScalarCast(operand, to, host), to);
+export function castOperand(operand: Operand, to: ScalarType, context: CastContext = "implicit"): Term {
+  const host = (): Term => operandOf(hostCall(castRoutine(operand.type, to, context), [operand], to), to).term;
+  return cast(lowerScalarCast(operand, to, context, host), to);
 }
 
 /** The expression as exactly this type, or nothing if the context allows no such cast. */
@@ -47,14 +49,25 @@ export function tryCoerce(expr: Expr, to: SqlType, context: CastContext): Expr |
   if (expr.kind === "untyped") {
     if (expr.standIn) return expr.standIn(to, false);
     const text = to.kind === "json" || to.kind === "jsonb" ? (expr.json ?? expr.text) : expr.text;
-    const value = placed(expr.at, () => castValue(text, TEXT, to, context === "explicit"));
+    const value = placed(expr.at, () => castValue(text, TEXT, to, context));
     const nested = to.kind === "array" && isArrayValue(value) && value.dims.length > to.dimensions;
     return constant(value, nested ? arrayOf(to.element, value.dims.length) : to, expr.at);
+  }
+  // A float that is cast just to be stored is checked as if it were stored itself.
+  const [source] = expr.kind === "call" && expr.routine.name === "cast" ? expr.args : [];
+  if (
+    context === "assignment" &&
+    source &&
+    isFloat(scalarOf(source.type)) &&
+    sameType(scalarOf(expr.type), NUMERIC) &&
+    sameType(expr.type, to)
+  ) {
+    return tryCoerce(source, to, context);
   }
   if (sameType(expr.type, to) && !(context === "explicit" && dimensionsOf(to) > dimensionsOf(expr.type))) return expr;
   if (!canCast(expr.type, to, context)) return undefined;
   const type = to.kind === "array" ? arrayOf(to.element, Math.max(to.dimensions, dimensionsOf(expr.type))) : to;
-  return callOf(castRoutine(expr.type, type, context === "explicit"), [expr], expr.at);
+  return callOf(castRoutine(expr.type, type, context), [expr], expr.at);
 }
 
 const dimensionsOf = (type: SqlType): number => (type.kind === "array" ? type.dimensions : 0);
@@ -90,9 +103,18 @@ export function naturalType(expr: Expr, wanted: SqlType): SqlType {
   if (expr.kind === "untyped") {
     if (kind === "numeric") element = placed(expr.at, () => writtenScale(expr, wanted.kind === "array"));
   } else if (from.kind === kind) element = from;
-  else if (kind === "numeric") element = isInteger(from) ? asNumeric(from) : NUMERIC;
+  else if (kind === "numeric") element = isInteger(from) ? asNumeric(from) : numericFor(expr);
   else if (categoryOf(from) === "moment") element = (commonType(from, element) ?? element) as ScalarType;
   return wanted.kind === "array" ? arrayOf(element, 1) : element;
+}
+
+/** A float constant that is too small for a bare `numeric` gets the places that it needs. */
+function numericFor(expr: Expr): NumericType {
+  if (expr.kind !== "constant" || typeof expr.value !== "number" || !Number.isFinite(expr.value)) return NUMERIC;
+  const value = decimalOf(expr.value, expr.type);
+  return isKept(value, NUMERIC)
+    ? NUMERIC
+    : withSpare(NUMERIC, placesOf(value), Math.ceil(Math.log10(Math.abs(expr.value))) + 1);
 }
 
 function writtenScale({ text }: Untyped, isArray: boolean): NumericType {

@@ -6,29 +6,39 @@ import type { ClockType, ScalarType, SqlType } from "../../types/sql-type.js";
 import { parseValue, printValue } from "../../types/text-form.js";
 import { FIRST_DATE, roundClock, roundHalfEven, ticksPerSecond } from "../../types/text/clocks.js";
 import { parseJson } from "../../types/text/json.js";
-import { fitNumeric, parseDecimal, printNumeric, rescale, type Decimal } from "../../types/text/numbers.js";
+import {
+  fitNumeric,
+  parseDecimal,
+  printNumeric,
+  requireKept,
+  rescale,
+  type Decimal,
+} from "../../types/text/numbers.js";
 import { fitText } from "../../types/text/strings.js";
 import { baseTypeName } from "../../types/type-names.js";
 import { INFINITE_DATE, INFINITE_TIMESTAMP } from "../../types/value.js";
 import type { ArrayValue, Interval, Scalar, Value } from "../../types/value.js";
-import { asNumeric, numericOf, unbounded } from "./rules.js";
+import { asNumeric, mayVanish, numericOf, unbounded, type CastContext } from "./rules.js";
 
-/** `explicit` cuts text down to a `varchar(n)`, where an assignment refuses it. */
-export function castValue(value: Value, from: SqlType, to: SqlType, explicit = false): Value {
+/** An explicit cast cuts text down to a `varchar(n)`, where any other refuses it. */
+export function castValue(value: Value, from: SqlType, to: SqlType, context: CastContext = "implicit"): Value {
   if (value === null) return null;
+  if (to.kind === "numeric" && mayVanish(from, to, context)) requireKept(decimalOf(value as number | bigint, from), to);
   if (from.kind === "array" && to.kind === "array") {
     const array = value as ArrayValue;
-    const items = array.items.map((item) => castValue(item, from.element, to.element, explicit) as Scalar | null);
+    const items = array.items.map((item) => castValue(item, from.element, to.element, context) as Scalar | null);
     return { items, dims: array.dims, lower: array.lower };
   }
   if (to.kind === "text") {
     const text = from.kind === "boolean" ? (value ? "true" : "false") : printValue(value, from);
-    return explicit && to.length !== undefined ? Array.from(text).slice(0, to.length).join("") : fitText(text, to);
+    return context === "explicit" && to.length !== undefined
+      ? Array.from(text).slice(0, to.length).join("")
+      : fitText(text, to);
   }
   if (to.kind === "array") {
     const loose = to.element.kind === "text" ? unbounded(to) : to;
     const array = parseValue(value as string, loose);
-    return loose === to ? array : castValue(array, loose, to, explicit);
+    return loose === to ? array : castValue(array, loose, to, context);
   }
   return castScalar(value as Scalar, from as ScalarType, to);
 }
@@ -56,6 +66,7 @@ function fromJsonb(text: string, to: ScalarType): Scalar | null {
     throw new DaybookError("22023", `cannot cast jsonb ${kind} to type ${baseTypeName(to)}`);
   }
   if (to.kind === "boolean" || isFloat(to)) return parseValue(text, to);
+  if (to.kind === "numeric") return parseValue(text, to);
   const { digits, scale } = parseDecimal(text);
   return castNumber(digits, numericOf(scale), to);
 }

@@ -1,14 +1,31 @@
 /** The casts that primitives get right. Every other one, and every odd value, goes to the host. */
 import { daysFromCivil } from "../../types/calendar.js";
 import { DATE, DOUBLE, hasNanos, isFloat, isInteger, isNumber } from "../../types/sql-type.js";
-import { sameType, TEXT, type ScalarType, type SqlType } from "../../types/sql-type.js";
+import { NUMERIC, sameType, TEXT, type NumericType, type ScalarType, type SqlType } from "../../types/sql-type.js";
+import { LEAST_SIGNIFICANT_DIGITS } from "../../types/text/numbers.js";
 import type { Operand } from "../functions/routine.js";
-import { call, cast, castOrNull, coalesce, ge, gt, isNull, literal, lt, or, when } from "../lowered/build.js";
+import { and, call, cast, castOrNull, coalesce, ge, gt, isNull, literal, lt, ne, or, when } from "../lowered/build.js";
 import type { Term } from "../lowered/term.js";
 import { lowerMomentCast } from "./lower-moments.js";
-import { numericOf, unbounded } from "./rules.js";
+import { mayVanish, numericOf, unbounded, type CastContext } from "./rules.js";
 
-export function lowerScalarCast({ term, type: from }: Operand, to: ScalarType, host: () => Term): Term {
+export function lowerScalarCast(operand: Operand, to: ScalarType, context: CastContext, host: () => Term): Term {
+  const usual = lowerUsualCast(operand, to, host);
+  const tiny = to.kind === "numeric" ? mayBeTiny(operand, to, context) : undefined;
+  return tiny ? when(tiny, host(), cast(usual, to)) : usual;
+}
+
+/** True of every value that is too small for a bare `numeric`, and of few others. */
+function mayBeTiny({ term, type: from }: Operand, to: NumericType, context: CastContext): Term | undefined {
+  const zeros = to.scale - LEAST_SIGNIFICANT_DIGITS + 1;
+  if (from.kind === "text" && to.precision === undefined && to.scale >= NUMERIC.scale) {
+    return call("contains", term, `0.${"0".repeat(zeros)}`);
+  }
+  if (!mayVanish(from, to, context)) return undefined;
+  return and(ne(term, 0), lt(call("abs", cast(term, DOUBLE)), literal(2 * 10 ** -zeros, DOUBLE)));
+}
+
+function lowerUsualCast({ term, type: from }: Operand, to: ScalarType, host: () => Term): Term {
   if (sameType(unbounded(from), to) || sameType(from, to)) return term;
   const unless = (odd: Term, usual: Term): Term => when(odd, host(), usual);
   const orHost = (attempt: Term): Term => when(isNull(term), literal(null, to), coalesce(attempt, host()));

@@ -1,5 +1,5 @@
 /** Which types turn into which, and when. */
-import { arrayOf, hasNanos, isClock, isInteger, isNumber, sameType, TEXT } from "../../types/sql-type.js";
+import { arrayOf, hasNanos, isClock, isFloat, isInteger, isNumber, sameType, TEXT } from "../../types/sql-type.js";
 import type { NumericType, ScalarType, SqlType } from "../../types/sql-type.js";
 import { hasSpare, sharedScale } from "./scales.js";
 
@@ -86,6 +86,11 @@ export function commonType(a: SqlType, b: SqlType): SqlType | undefined {
 /** The numeric that holds every value of an integer or numeric type. */
 export function asNumeric(type: SqlType): NumericType {
   return type.kind === "numeric" ? type : numericOf(0);
+}
+
+/** Whether storing a number in a bare `numeric` could round away most of its digits, which is refused. */
+export function mayVanish(from: SqlType, to: NumericType, context: CastContext): boolean {
+  return context === "assignment" && to.precision === undefined && (isFloat(from) || asNumeric(from).scale > to.scale);
 }
 
 /** Whether no value of the type can make the cast fail. */

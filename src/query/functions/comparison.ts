@@ -13,7 +13,7 @@ import { constant, type Expr } from "../plan/expr.js";
 import { sqlError } from "../source.js";
 import { compareValues } from "./compare-values.js";
 import { compareAs, equalityKey, orderKey } from "./comparison-keys.js";
-import { noOperator } from "./mismatch.js";
+import { noComparison } from "./mismatch.js";
 import { scalar, type ScalarRoutine } from "./routine.js";
 
 /** Whether each comparison holds, given the sign of `compareValues`. */
@@ -34,7 +34,7 @@ export function isComparison(name: string): name is Comparison {
 export function requireOrder(expr: Expr): Expr {
   if (scalarOf(expr.type).kind !== "json") return expr;
   const message = `could not identify an equality operator for type ${baseTypeName(expr.type)}`;
-  throw sqlError("42883", message, expr.at, "Cast it to jsonb.");
+  throw sqlError("42883", message, expr.at, `Cast it to ${expr.type.kind === "array" ? "jsonb[]" : "jsonb"}.`);
 }
 
 /** Brings values that are to be compared to one type, that of the one that is not constant where that loses nothing. */
@@ -45,7 +45,7 @@ export function comparable(operator: string, written: readonly Expr[]): Expr[] {
   const odd = misfit ?? typed.find(({ type }) => type.kind === "array" && type.element.kind !== scalarOf(common).kind);
   if (odd || scalarOf(common).kind === "json") {
     const [first] = given;
-    throw noOperator(operator, given.length > 2 && first && odd ? [first, odd] : given.slice(0, 2));
+    throw noComparison(operator, given.length > 2 && first && odd ? [first, odd] : given.slice(0, 2));
   }
   const type = common.kind === "real" && typed.some((expr) => expr.type.kind !== "real") ? DOUBLE : common;
   const args = given.map((expr) => pastNanosRange(expr, type) ?? coerce(expr, type));

@@ -9,7 +9,7 @@ import { LEAST_SIGNIFICANT_DIGITS, rescale } from "../../types/text/numbers.js";
 import type { Value } from "../../types/value.js";
 import { asNumeric, numericOf } from "../casts/rules.js";
 import { firmScale, hasSpare, ROOMY_SCALE, sharedScale, wholeDigits, withSpare } from "../casts/scales.js";
-import { add, call, cast, ge, literal, multiply, or, quotient, when } from "../lowered/build.js";
+import { add, call, cast, ge, literal, multiply, or, quotient, subtract, when } from "../lowered/build.js";
 import { WIDE } from "../lowered/physical-type.js";
 import { share } from "../lowered/share.js";
 import type { Term } from "../lowered/term.js";
@@ -66,9 +66,18 @@ const wide = (operand: Operand): Term => cast(operand.term, numericOf(scaleOf(op
 const size = (operand: Operand): Term => call("abs", cast(operand.term, DOUBLE));
 const reaches = (term: Term, power: number): Term => ge(term, literal(10 ** power, DOUBLE));
 
+/** Scaling a value up takes its places twice over, so one with many places is scaled in two parts. */
 function digitsOf(operand: Operand): Term {
-  return cast(multiply(wide(operand), literal(tenTo(scaleOf(operand)), numericOf(0))), WIDE);
+  const scale = scaleOf(operand);
+  const scaled = (part: Term): Term => cast(multiply(part, literal(tenTo(scale), numericOf(0))), WIDE);
+  if (scale <= NUMERIC.scale) return scaled(wide(operand));
+  const whole = call("trunc", wide(operand));
+  const fraction = subtract(wide(operand), cast(whole, numericOf(scale)));
+  return add(multiply(cast(whole, WIDE), literal(tenTo(scale), WIDE)), scaled(fraction));
 }
+
+/** The digits that `digitsOf` needs besides those before the point. */
+const digitsCost = (operand: Operand): number => scaleOf(operand) * (scaleOf(operand) <= NUMERIC.scale ? 2 : 1);
 
 function aligned(name: "+" | "-" | "%", work: (a: bigint, b: bigint) => bigint): Routine {
   return scalar(name, ["numeric", "numeric"], sumType, {
@@ -115,15 +124,16 @@ const DIVIDE = scalar("/", ["numeric", "numeric"], divisionType, {
     const shift = powerOfTen(b.constant, scaleOf(b)) ?? 0;
     // Moving the point changes no digit.
     if (shift > 0 && scaleOf(a) + shift < MAX_DIGITS) return multiply(wide(a), literal(1n, numericOf(shift)));
-    if (scale > ROOMY_SCALE || scaleOf(a) > scale || scaleOf(b) > scale) return host();
+    if (scaleOf(a) > Math.min(scale, ROOMY_SCALE) || scaleOf(b) > ROOMY_SCALE || scale + 1 + scaleOf(b) >= MAX_DIGITS)
+      return host();
     // One digit more than the result has, so that dropping it rounds.
     const shifted = multiply(digitsOf(a), literal(tenTo(scale + 1 - scaleOf(a) + scaleOf(b)), WIDE));
     const rounded = share([quotient(shifted, digitsOf(b))], ([digits]) =>
       quotient(add(digits, multiply(call("sign", digits), 5)), 10),
     );
     const result = multiply(cast(rounded, numericOf(0)), literal(1n, numericOf(scale)));
-    const roomForA = MAX_DIGITS - 1 - Math.max(2 * scaleOf(a), scale + 1 + scaleOf(b));
-    const large = or(reaches(size(a), roomForA), reaches(size(b), MAX_DIGITS - 1 - 2 * scaleOf(b)));
+    const roomForA = MAX_DIGITS - 1 - Math.max(digitsCost(a), scale + 1 + scaleOf(b));
+    const large = or(reaches(size(a), roomForA), reaches(size(b), MAX_DIGITS - 1 - digitsCost(b)));
     return dividing(a, b, when(large, host() as Term, result));
   },
 });

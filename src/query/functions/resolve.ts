@@ -6,7 +6,7 @@ import { canCast, categoryOf, commonType } from "../casts/rules.js";
 import { columnRef, type Expr } from "../plan/expr.js";
 import { placed, sqlError } from "../source.js";
 import { callOf } from "./call.js";
-import { describeType, noOperator } from "./mismatch.js";
+import { ambiguousOperator, describeType, noOperator } from "./mismatch.js";
 import type { Param, Routine } from "./routine.js";
 import { routineNames, routinesNamed } from "./table.js";
 
@@ -152,6 +152,17 @@ function resolve(routines: readonly Routine[], args: readonly Expr[], isOperator
   return { routine, args: "replace" in routine ? prepared : prepared.map(settle) };
 }
 
+/** Whether one of the routines would take the arguments after explicit casts. An array's text is not what anyone meant. */
+function castHelps(routines: readonly Routine[], args: readonly Expr[]): boolean {
+  const takes = (param: Param, arg: Expr | undefined): boolean => {
+    if (!arg || !isTyped(arg)) return true;
+    if (isPolymorphic(param)) return !wantsArray(param) || arg.type.kind === "array" || arg.type.kind === "text";
+    const to = typeOfParam(param);
+    return canCast(arg.type, to, "explicit") && (arg.type.kind !== "array" || to.kind === "array");
+  };
+  return routines.some((routine) => paramsFor(routine, args.length)?.every((param, i) => takes(param, args[i])));
+}
+
 export function resolveFunction(name: string, args: readonly Expr[], at?: number): Resolved {
   const routines = routinesNamed(name);
   const found = placed(at, () => resolve(routines, args, false));
@@ -159,7 +170,8 @@ export function resolveFunction(name: string, args: readonly Expr[], at?: number
   const call = `function ${name}(${args.map(describeType).join(", ")})`;
   if (found > 1) throw sqlError("42725", `${call} is not unique`, at, "Add a cast to say which one is meant.");
   const forms = routines.map(({ params, variadic }) => `${name}(${params.join(", ")}${variadic ? ", …" : ""})`);
-  const hint = forms.length > 0 ? `Add a cast to fit one of: ${forms.join(", ")}.` : didYouMean(name, routineNames());
+  const advice = castHelps(routines, args) ? "Add a cast to fit one of" : "Its forms are";
+  const hint = forms.length > 0 ? `${advice}: ${forms.join(", ")}.` : didYouMean(name, routineNames());
   throw sqlError("42883", `${call} does not exist`, at, hint);
 }
 
@@ -167,7 +179,8 @@ export function resolveFunction(name: string, args: readonly Expr[], at?: number
 export function applyOperator(name: string, args: readonly Expr[], at?: number): Expr {
   const found = placed(at, () => resolve(routinesNamed(name), args, true));
   if (typeof found === "number" || found.routine.kind !== "scalar") {
-    throw noOperator(name, args, at, typeof found === "number" && found > 1);
+    if (typeof found === "number" && found > 1) throw ambiguousOperator(name, args, at);
+    throw noOperator(name, args, castHelps(routinesNamed(name), args), at);
   }
   const { routine } = found;
   return placed(at, () => callOf(routine, found.args, args.length > 1 ? (args[0]?.at ?? at) : at));

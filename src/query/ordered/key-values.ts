@@ -36,11 +36,10 @@ export function keyType(type: SqlType): SqlType {
 /** Never rounded, since a rounded key would find a row that does not have it. */
 export function keyValue(text: string, column: SqlType): Value {
   const type = keyType(column);
-  const value = parseValue(text, type);
   const element = scalarOf(type);
-  if (element.kind !== "numeric" && !isClock(element)) return value;
+  if (element.kind !== "numeric" && !isClock(element)) return parseValue(text, type);
   const items = type.kind === "array" ? parseArray(text, (item) => item).items : [text];
-  if (items.every((item) => typeof item !== "string" || isHeldWhole(item, element))) return value;
+  if (items.every((item) => typeof item !== "string" || isHeldWhole(item, element))) return parseValue(text, type);
   throw new DaybookError("22003", `"${text}" has more digits than ${typeName(column)} holds`, {
     hint: "Round the key, or compare in `where`.",
   });

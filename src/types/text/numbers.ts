@@ -1,7 +1,7 @@
 /** The exact numbers: integers and numeric. */
 import { DaybookError } from "../errors.js";
 import type { NumericType } from "../sql-type.js";
-import { MAX_DIGITS } from "../sql-type.js";
+import { MAX_DIGITS, NUMERIC } from "../sql-type.js";
 import { invalidInput, quoted, trimSpace } from "./input.js";
 
 /** `digits / 10^scale`, with a scale of 0 or more. */
@@ -88,7 +88,30 @@ function fieldOverflow({ precision = MAX_DIGITS, scale }: NumericType): DaybookE
 
 export function parseNumeric(text: string, type: NumericType): bigint {
   const value = readDecimal(text, () => fieldOverflow(type));
-  return fitNumeric(value, type);
+  return fitNumeric(requireKept(value, type), type);
+}
+
+/** A bare `numeric`, whose scale nobody chose, rounds a number only while enough of its digits are left. */
+export function isKept(value: Decimal, { precision, scale }: NumericType): boolean {
+  if (precision !== undefined || scale < NUMERIC.scale || placesOf(value) <= scale) return true;
+  return String(value.digits).replace("-", "").length - (value.scale - scale) >= LEAST_SIGNIFICANT_DIGITS;
+}
+
+export function requireKept(value: Decimal, type: NumericType): Decimal {
+  if (isKept(value, type)) return value;
+  const places = placesOf(value);
+  const roomy = places < MAX_DIGITS ? `numeric(${MAX_DIGITS},${places})` : "double precision";
+  throw new DaybookError("22003", `the number is too small for type numeric, which keeps ${type.scale} places`, {
+    hint: `Use ${roomy} in place of numeric, or round the number to ${type.scale} places.`,
+  });
+}
+
+/** The places that the value needs. */
+export function placesOf({ digits, scale }: Decimal): number {
+  const text = String(digits);
+  let zeros = 0;
+  while (zeros < scale && text.at(-1 - zeros) === "0") zeros++;
+  return digits === 0n ? 0 : scale - zeros;
 }
 
 export function printNumeric(digits: bigint, { scale, trimmed }: Pick<NumericType, "scale" | "trimmed">): string {

@@ -86,6 +86,9 @@ function remedy({ column, fault, text }: Misfit, { isNew, isKey, decimal }: Circ
     return "Correct the value. A column's amounts must all have the same currency sign, and fit its type.";
   }
   if (isNew) return `Correct the value, or choose the type: ${typeOption(name, "TYPE")}.`;
+  if (type.kind === "numeric" && type.precision === undefined && /^[-+]?(\d*\.\d{13,}|[\d.]+e-\d+)$/i.test(cell)) {
+    return `Round the value to ${type.scale} places, or declare the column with more, as in numeric(38,18).`;
+  }
   return `Correct the value. ${inferred ? "An inferred type widens only where nothing is lost or broken." : "A declared type never changes."}`;
 }
 

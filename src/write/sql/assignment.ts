@@ -11,7 +11,7 @@ import { sqlError, unsupported } from "../../query/source.js";
 import type { Column, TableSchema } from "../../storage/snapshot.js";
 import { INTEGER, MAX_DIMENSIONS } from "../../types/sql-type.js";
 import { baseTypeName } from "../../types/type-names.js";
-import { assignable } from "../rules/stored-sql.js";
+import { assignable, quoteName } from "../rules/stored-sql.js";
 import { requireColumn } from "./names.js";
 
 /** Past this subscript, an array that is worked out while binding could make a huge query. */
@@ -42,7 +42,12 @@ export function bindDestination(
     if ("A_Indices" in step) return step.A_Indices;
     throw sqlError("42804", `cannot assign to a field of column "${name}", whose type has none`, at);
   });
-  if (type.kind === "jsonb") throw unsupported("assigning to a subscript of jsonb", at, "Use the || operator.");
+  if (type.kind === "jsonb")
+    throw unsupported(
+      "assigning to a subscript of jsonb",
+      at,
+      `Use jsonb_set, as in: SET ${quoteName(column.name)} = jsonb_set(${quoteName(column.name)}, '{key,0}', '1')`,
+    );
   if (type.kind !== "array") {
     throw sqlError("42804", `cannot subscript type ${baseTypeName(type)} because it does not support subscripting`, at);
   }

@@ -14,6 +14,7 @@ import type { WrittenFile } from "../write-partitions.js";
 import { rowsIn, type Job, type Pending } from "./job.js";
 import { isTaken, newRelationName, refuseClauses, requireFree } from "./names.js";
 import { SourceText } from "./source-text.js";
+import { withStoredCasts } from "./stored-casts.js";
 import { addColumn, addConstraint, addPlainColumn, constraintsOf } from "./table-definition.js";
 import { withOptions } from "./table-options.js";
 
@@ -88,7 +89,11 @@ export async function createTableAs(node: CreateTableAsStmt, job: Job): Promise<
   const bare = columns.reduce((schema: TableSchema, column) => addPlainColumn(schema, column), emptySchema(name));
   const schema = withOptions(bare, undefined, into.options);
   const values = query.columns.map((column, i) => assignable(valueOf(column), required(columns[i])));
-  const written = into.skipData ? [] : await job.store(schema, selecting(query.plan, values, scope.context));
+  const plan = withStoredCasts(
+    query,
+    columns.map(({ type }) => type),
+  );
+  const written = into.skipData ? [] : await job.store(schema, selecting(plan, values, scope.context));
   return creating(schema, written, node.if_not_exists);
 }
 

@@ -71,13 +71,18 @@ const ADDITIONS =
   "Many things that they are written for are built in: array_contains_array_in_order, array_contains_array_exactly, " +
   "array_agg_mult, append_element, array_remove_at, array_sum, array_matmul and more. See docs/sql.md.";
 
+const BY_CONFIG = "The config says what each instance may see.";
+
 const HINTS: Readonly<Record<string, string>> = {
   "CREATE FUNCTION": ADDITIONS,
   "CREATE AGGREGATE": ADDITIONS,
   "CREATE SEQUENCE": "Use a SERIAL column.",
   "CREATE EXTENSION": "None is needed for arrays, or for an index with gin__int_ops.",
   COPY: "Load files with `daybook load`, and save a result with `daybook query --out`.",
-  GRANT: "The config says what each instance may see.",
+  GRANT: BY_CONFIG,
+  REVOKE: BY_CONFIG,
+  ANALYZE: "Leave it out: every write records the statistics that queries use.",
+  VACUUM: "Run `daybook vacuum` to remove the files of old versions, and `daybook compact` to merge small files.",
 };
 
 /** Writes the statement's files. Each kind binds its SQL before it first waits, and so at the transaction's moment. */

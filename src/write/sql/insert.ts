@@ -18,6 +18,7 @@ import { bindDestination, findRepeated, requireWhole, wholeColumn, type Destinat
 import { rowsIn, type Job, type Pending } from "./job.js";
 import { requireTarget } from "./names.js";
 import { underWith, withReturning } from "./returning.js";
+import { withStoredCasts } from "./stored-casts.js";
 
 /** Rows, and the columns for which they have a value. */
 interface Given {
@@ -84,8 +85,10 @@ function bindSource(node: InsertStmt, table: Table, defaults: Defaults, scope: S
     const rows = valuesLists.map(itemsOf);
     return bindValues(rows, destinationsOf(required(rows[0]).map(locationOf)), defaults, scope);
   }
-  const { plan, columns } = bindQuery(select, scope);
-  return { plan, values: assignAll(destinationsOf(columns.map(({ at }) => at)), columns.map(valueOf)) };
+  const query = bindQuery(select, scope);
+  const destinations = destinationsOf(query.columns.map(({ at }) => at));
+  const types = destinations.map(({ column }) => column.type);
+  return { plan: withStoredCasts(query, types), values: assignAll(destinations, query.columns.map(valueOf)) };
 }
 
 /** Each cell takes its column's type by itself, where a VALUES in a query would first find the rows' common one. */

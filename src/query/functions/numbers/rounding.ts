@@ -1,6 +1,6 @@
 /** Sizes, signs and rounding. A numeric rounds half away from zero, and a float half to even. */
 import { DOUBLE, INTEGER, type NumericType } from "../../../types/sql-type.js";
-import { fitNumeric, rescale, type Decimal } from "../../../types/text/numbers.js";
+import { fitNumeric, placesOf, rescale, type Decimal } from "../../../types/text/numbers.js";
 import { fitInteger } from "../../casts/evaluate.js";
 import { asNumeric, numericOf, unbounded } from "../../casts/rules.js";
 import { hasSpare } from "../../casts/scales.js";
@@ -102,13 +102,6 @@ const sizes = ["abs", "@"].flatMap((name) => [
   }),
 ]);
 
-/** The places that the value needs. */
-function leastScale(digits: bigint, scale: number): number {
-  let places = scale;
-  for (let rest = digits; places > 0 && rest % 10n === 0n; rest /= 10n) places--;
-  return places;
-}
-
 export const roundingRoutines: readonly Routine[] = [
   ...sizes,
   ...toWhole,
@@ -127,13 +120,13 @@ export const roundingRoutines: readonly Routine[] = [
     safe: true,
     evaluate: ([x], { args }) => {
       const { scale, trimmed } = asNumeric(args[0]);
-      return trimmed ? leastScale(x as bigint, scale) : scale;
+      return trimmed ? placesOf({ digits: x as bigint, scale }) : scale;
     },
     lower: ([x], { host }) => (asNumeric(x.type).trimmed ? host() : when(notNull(x.term), asNumeric(x.type).scale)),
   }),
   scalar("min_scale", ["numeric"], INTEGER, {
     safe: true,
-    evaluate: ([x], { args }) => leastScale(x as bigint, asNumeric(args[0]).scale),
+    evaluate: ([x], { args }) => placesOf({ digits: x as bigint, scale: asNumeric(args[0]).scale }),
   }),
   scalar("trim_scale", ["numeric"], ([x]) => trimmedType(x), {
     safe: true,
