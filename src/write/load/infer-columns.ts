@@ -93,6 +93,14 @@ function inferColumn(name: string, [first, ...others]: SqlType[], cells: CellSur
       hint: `Say which it is: ${typeOption(name, "TYPE")}.`,
     });
   }, first);
+  if (type.kind === "bytea") {
+    return {
+      name,
+      type,
+      declared: false,
+      note: `Column ${name} is bytea. If it holds text, pass --type ${name}=text.`,
+    };
+  }
   if (type.kind !== "text" || !cells || !rules.isMixed(cells)) return { name, type, declared: false };
   return {
     ...{ name, type, declared: false, note: `Column ${name} is text, because ${whyText(cells)}` },

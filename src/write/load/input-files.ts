@@ -12,7 +12,7 @@ import { DaybookError } from "../../types/errors.js";
 import type { DeltaFile } from "./delta-files.js";
 import { type HiveKey, hiveKey, keysAbove } from "./hive-keys.js";
 import { byteChunks } from "./reading/file-chunks.js";
-import { deltaTableAround, isDeltaTable } from "./table-folders.js";
+import { deltaTableAround, isDeltaTable, refuseStorePartition } from "./table-folders.js";
 
 export interface FoundFile extends InputFile {
   readonly bytes: number;
@@ -64,8 +64,10 @@ export async function findFiles(
     const real = await realpath(folder);
     if (above.includes(real)) return;
     if (await isDeltaTable(folder)) return addLogged(folder, folder, hiveKeys);
+    const names = await readdir(folder);
+    await refuseStorePartition(folder, names);
     // Hidden files, markers such as _SUCCESS and the lock of an open workbook are no data.
-    for (const name of (await readdir(folder)).filter((entry) => !/^([._]|~\$)/.test(entry)).sort(byName)) {
+    for (const name of names.filter((entry) => !/^([._]|~\$)/.test(entry)).sort(byName)) {
       const path = join(folder, name);
       const facts = await stat(path);
       if (facts.isDirectory()) await walk(path, [...hiveKeys, ...hiveKey(name)], [...above, real]);

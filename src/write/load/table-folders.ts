@@ -1,6 +1,7 @@
 /** Folders that are tables with a log of their own. They keep replaced files, so their listing is not their content. */
 import { readdir } from "node:fs/promises";
 import { basename, join, resolve } from "node:path";
+import { writeOfFile } from "../../storage/data-paths.js";
 import { notSupported } from "../../types/errors.js";
 import { hiveKey } from "./hive-keys.js";
 
@@ -26,6 +27,15 @@ export async function deltaTableAround(folder: string): Promise<string | undefin
     if (name === "data") await refuseIceberg(join(at, ".."));
     if (hiveKey(name).length === 0) return undefined;
   }
+}
+
+/** `names` are those in the folder, which may be a partition of a Daybook store, two levels below its root. */
+export async function refuseStorePartition(folder: string, names: readonly string[]): Promise<void> {
+  if (!names.some((name) => writeOfFile(name) !== undefined)) return;
+  if ((await namesIn(join(folder, "..", "..", "_log"))).length === 0) return;
+  throw notSupported(`${folder}: loading a folder of a Daybook store, which keeps replaced files too,`, {
+    hint: "Write the table out with daybook export TABLE DIR, and load that folder.",
+  });
 }
 
 async function refuseIceberg(folder: string): Promise<void> {

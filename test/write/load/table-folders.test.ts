@@ -126,3 +126,10 @@ it.each([
     expect(await failure(rowsIn(path))).toMatchObject({ code: "0A000", message: expect.stringContaining(kind) });
   }
 });
+
+it("a store's own folder is refused, as it keeps replaced files", async () => {
+  const store = newStore();
+  await store.loadText("day,v\n2024-05-02,1\n");
+  const error = await failure(rowsIn(join(store.log.root, (await store.table()).folder)));
+  expect(error).toMatchObject({ code: "0A000", hint: expect.stringContaining("daybook export") });
+});

@@ -76,8 +76,9 @@ describe("numbers where dates must be", () => {
 describe("strings that are not marked as such", () => {
   it("are text in any column that is not bytea", async () => {
     const path = await copy("SELECT encode('2024-05-02') AS d, encode('é') AS s, [encode('x')] AS l, encode('b') AS b");
-    const { csv } = await loaded(path, { partitionBy: "d", types: { s: "text", l: "text[]" } });
+    const { csv, notes } = await loaded(path, { partitionBy: "d", types: { s: "text", l: "text[]" } });
     expect(csv).toBe("d,s,l,b\n2024-05-02,é,{x},\\x62\n");
+    expect(notes).toContain("pass --type b=text");
   });
 
   it("make a bad row if they are not UTF-8", async () => {
@@ -103,7 +104,7 @@ it.each([
   ["lz4-hadoop.parquet", "Hadoop's LZ4"],
   ["list-view.arrow", "list view"],
   ["run-ends.arrow", "run-end encoding"],
-  ["polars-int128.arrow", '"n", Int128'],
+  ["polars-int128.arrow", '"n: Int128"'],
 ])("refuses %s by its feature, and does not call it damaged", async (name, feature) => {
   const error = await failure(loaded(sample(name)));
   expect(error).toMatchObject({ code: "0A000", message: expect.stringContaining(feature) });

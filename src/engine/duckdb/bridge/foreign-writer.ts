@@ -31,7 +31,7 @@ export function foreignWriter(field: Field<DataType>, inUuids = false): ColumnWr
     (declared !== undefined && types.scalarOf(declared).kind === "uuid");
   const writer = writerFor(field.type, uuids);
   if (writer === undefined) {
-    throw notSupported(`the Arrow type of "${field.name}", ${String(field.type)},`, {
+    throw notSupported(`the Arrow type of "${field.toString()}"`, {
       hint: "Write the file again with that column as text, or without it.",
     });
   }
