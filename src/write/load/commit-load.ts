@@ -13,7 +13,7 @@ import type { RunQuery } from "../rules/reading.js";
 import { writePartitions, type WrittenFile } from "../write-partitions.js";
 import { encodingOf } from "./options.js";
 import { isHeld, type Share } from "./repeats.js";
-import type { Staging } from "./stage-inputs.js";
+import type { Staging } from "./stage-by-plan.js";
 import { alterations } from "./undecided-columns.js";
 
 /** Another write changed what the staged rows were made for. */

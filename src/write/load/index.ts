@@ -18,7 +18,8 @@ import { defaultGaps } from "./match-columns.js";
 import { guessNotes, type Input, loadIdentity, openInput, requireOptionsUsed } from "./open-input.js";
 import { checkOptions, declaredTypes, encodingOf } from "./options.js";
 import { findRepeats, isHeld, type Share } from "./repeats.js";
-import { stageForNewTable, stageForTable, type Staging } from "./stage-inputs.js";
+import type { Staging } from "./stage-by-plan.js";
+import { stageForNewTable, stageForTable } from "./stage-inputs.js";
 import { tinyPartitions } from "./tiny-partitions.js";
 
 /** What a load is told by the store, and not by its caller. */

@@ -42,6 +42,12 @@ describe("a column", () => {
     expect((await failure(newStore().loadText(column(cells), options))).message).toMatch(message);
   });
 
+  it("of numbers in Parquet is read as seconds after midnight too", async () => {
+    const store = newStore();
+    await store.load(await copy("SELECT 34200.5 AS k"), typed("time"));
+    expect(await store.csv()).toBe("k\n09:30:00.5\n");
+  });
+
   it("of ranges stays text if another can partition the table", async () => {
     const store = newStore();
     await store.loadText("period,day\n2024-05-13 - 2024-05-14,2024-05-15\n");

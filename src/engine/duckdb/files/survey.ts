@@ -136,7 +136,7 @@ export async function surveyCells(
     const alike = columns.filter((column) => column.form === form);
     if (alike.length === 0) continue;
     // A number in JSON says nothing of how its strings are spelled.
-    const fraction = form === "text" ? `WHEN marks & ${bits("fraction")} <> 0 THEN ${fractionOdditySql("cell")}` : "";
+    const fraction = `WHEN marks & ${bits("fraction", "bare")} = ${bits("fraction")} THEN ${fractionOdditySql("cell")}`;
     // All the cells go through one expression, since compiling it for each column of a wide file takes seconds.
     const rows = await bench.rows(
       `SELECT place, ${summarySql("cell", "marks", "odd")} AS summary
