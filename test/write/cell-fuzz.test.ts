@@ -87,24 +87,30 @@ describe("a table", () => {
   const csvOf = (rows) =>
     [rows[0].map((_, i) => `c${i}`), ...rows].map((row) => `${row.map(csvCell).join()}\n`).join("");
 
-  it("in each locale's spellings loads as the clean one does", async () => {
-    const numbers = ["en-US", "de-DE", "fr-FR", "de-CH", "en-IN"].map((locale) => new Intl.NumberFormat(locale));
-    const amounts = fc
-      .integer({ min: -1e12, max: 1e12 })
-      .chain((n) => fc.constantFrom(n / 1000, (n % 1e7) / 1000, n % 1e5));
-    const rows = fc.sample(fc.tuple(moments, amounts), { ...SEED, numRuns: 500 });
-    const [odd, clean] = [newStore(), newStore()];
-    const spelled = ([date, amount]) => [
-      ...DATE_STYLES.map(([, spell]) => spell(date)),
-      ...numbers.map((each) => each.format(amount)),
-    ];
-    await odd.loadText(csvOf(rows.map(spelled)), FLAT);
-    await clean.loadText(
-      csvOf(rows.map(([date, amount]) => [...DATE_STYLES.map(() => iso(date)), ...numbers.map(() => String(amount))])),
-      FLAT,
-    );
-    expect([await odd.types(), await odd.csv()]).toEqual([await clean.types(), await clean.csv()]);
-  });
+  // A file has one decimal mark.
+  it.each(["en-US de-CH en-IN", "de-DE fr-FR"])(
+    "in the spellings of %s loads as the clean one does",
+    async (locales) => {
+      const numbers = locales.split(" ").map((locale) => new Intl.NumberFormat(locale));
+      const amounts = fc
+        .integer({ min: -1e12, max: 1e12 })
+        .chain((n) => fc.constantFrom(n / 1000, (n % 1e7) / 1000, n % 1e5));
+      const rows = fc.sample(fc.tuple(moments, amounts), { ...SEED, numRuns: 500 });
+      const [odd, clean] = [newStore(), newStore()];
+      const spelled = ([date, amount]) => [
+        ...DATE_STYLES.map(([, spell]) => spell(date)),
+        ...numbers.map((each) => each.format(amount)),
+      ];
+      await odd.loadText(csvOf(rows.map(spelled)), FLAT);
+      await clean.loadText(
+        csvOf(
+          rows.map(([date, amount]) => [...DATE_STYLES.map(() => iso(date)), ...numbers.map(() => String(amount))]),
+        ),
+        FLAT,
+      );
+      expect([await odd.types(), await odd.csv()]).toEqual([await clean.types(), await clean.csv()]);
+    },
+  );
 
   it("keeps, as it is written, every cell of a column that stays text", async () => {
     const cells = junk(["1", "234", ",", ".", "NA", "27/05/2017", "0D", "09:30:00", "May", "-", "'", "x"]).filter(

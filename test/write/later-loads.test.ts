@@ -30,11 +30,11 @@ describe.each(["parquet", "arrow"])("in %s storage, a later load", (storage) => 
   it("widens the types of typed files, and adds columns when told to", async () => {
     const store = newStore();
     await store.load(await copy("SELECT 1::SMALLINT AS n, 0.5::FLOAT AS x"), { ...FLAT, storage });
-    const more = file('n,x,Extra,s\n40000,0.1234567891,"1,5",7\n');
+    const more = file('n,x,Extra,s\n40000,0.1234567891,"1,001.5",7\n');
     expect((await failure(store.load(more))).hint).toContain("--add-columns");
     await store.load(more, { addColumns: true, types: { s: "text" } });
     expect(await store.types()).toEqual(["bigint", "double precision", "double precision", "text"]);
-    expect(await store.csv()).toBe("n,x,Extra,s\n1,0.5,,\n40000,0.1234567891,1.5,7\n");
+    expect(await store.csv()).toBe("n,x,Extra,s\n1,0.5,,\n40000,0.1234567891,1001.5,7\n");
   });
 });
 
