@@ -15,8 +15,11 @@ export const someType = (dice: Dice): TypeName => `${dice.pick(SCALARS)}${dice.c
 
 const letters = (dice: Dice, least: number) => dice.times(least, least + 5, () => dice.pick([..."xyzé7"])).join("");
 const orNull = (seen: Dice, text: string) => (seen.chance(15) ? "NULL" : `'${text}'`);
+const noAddress = (text: string) => (text.length % 2 ? `a@b.org;${text}` : text);
 const address = (seen: Dice, own: Dice) =>
-  seen.chance(20) ? letters(own, 0) : `${seen.pick(["a", "j"])}${letters(own, 0)}@${seen.pick(["b.org", "c.org"])}`;
+  seen.chance(20)
+    ? noAddress(letters(own, 0))
+    : `${seen.pick(["a", "j"])}${letters(own, 0)}@${seen.pick(["b.org", "c.org"])}`;
 const inBucket = (seen: Dice, own: Dice) => 10 * (seen.below(5) - 2) + own.below(10);
 const EVEN = "id % 2 = 0";
 
