@@ -52,8 +52,14 @@ function isUnits({ cells }: Row): boolean {
   return cells.some(isWord) && cells.every((cell) => !cell || UNIT.test(cell));
 }
 
-/** A line drawn under the names. */
+/** A line drawn under the names, or the widths that RDB files give there, as in `5s 20d 14n`. */
 function isRule({ cells }: Row): boolean {
+  if (
+    cells.length > 2 &&
+    cells.every((cell) => /^\d+[sdn]$/.test(cell ?? "")) &&
+    cells.some((cell) => cell?.endsWith("n"))
+  )
+    return true;
   return cells.every((cell) => !cell || /^[-=:+]+$/.test(cell)) && cells.some((cell) => (cell?.length ?? 0) > 2);
 }
 
@@ -69,13 +75,13 @@ function isLoggerTitle(row: Row | undefined): boolean {
 
 /**
  * The index of the header among rows that are not empty. It is past 0 only if values stand below it. Of several rows that
- * could be it, the one with the most of the `expected` names wins, then the one that calls a column of dates by such a
+ * could be it, the one with the most of the `expected` names wins, then the one that calls a time series' dates by such a
  * name as `Date`, and then the first. With `takesFirst`, the first wins at once.
  */
 export function findHeader(rows: readonly Row[], expected: readonly string[] = [], takesFirst = false): number {
   if (isLoggerTitle(rows[0]) && rows.length > 1) return 1;
   const start = pastNarrowTitles(rows);
-  const { values, dates, width } = bodyOf(rows.slice(start));
+  const { values, dates, width, isSeries } = bodyOf(rows.slice(start));
   const isData = (row: Row): boolean =>
     !isComment(row) &&
     row.cells.length >= width &&
@@ -98,7 +104,7 @@ export function findHeader(rows: readonly Row[], expected: readonly string[] = [
   const score = (row: Row): number => {
     const { cells } = row;
     const matches = cells.filter((cell) => expected.some((name) => sameName(name, cell ?? ""))).length;
-    const hasName = (name: RegExp): number => Number(dates.some((i) => name.test(cells[i] ?? "")));
+    const hasName = (name: RegExp): number => Number(isSeries && dates.some((i) => name.test(cells[i] ?? "")));
     return 3 * matches + (isUnits(row) || !hasDistinctNames(cells) ? 0 : hasName(TIME_NAME) + hasName(PART_TIME_NAME));
   };
   // Of a title and a header that are nearly as wide, the header is the one that fits.
@@ -141,7 +147,7 @@ export function findMoreHeader(rows: readonly Row[], index: number, nulls: reado
     return { rows: below.slice(0, 2).filter(({ cells }) => !isDate(cells[0])), isSure: true };
   }
   const { values, dates, isSeries } = bodyOf(below);
-  const end = below.findIndex(({ cells, fault }) => fault !== undefined || cells.some(isValue));
+  const end = below.findIndex((row) => row.fault !== undefined || (row.cells.some(isValue) && !isRule(row)));
   const wordsOf = ({ cells }: Row): number[] => values.filter((i) => isWord(cells[i]) && !nulls.includes(cells[i]));
   const isSure = (row: Row, i: number): boolean => {
     const words = wordsOf(row);

@@ -28,7 +28,7 @@ export function rowCheck({ names, header, hasSpareName }: Layout): (row: Row) =>
 export function malformedError(place: string, reason: string, { misfitHint, firstRow }: Layout): DaybookError {
   const separator = firstRow?.isAligned
     ? 'Between spaces, an empty cell must be written "", and one that holds spaces must be in double quotes.'
-    : "A cell that holds the separator must be in double quotes.";
+    : "Each row needs a cell for each column, and a cell that holds the separator must be in double quotes.";
   // Most rows are then as bad as this one, so --rejects would be no help.
   if (misfitHint !== undefined && reason.startsWith("the row has")) {
     return new DaybookError("22P04", `${place}: ${reason}`, { hint: `${misfitHint} ${separator}` });
