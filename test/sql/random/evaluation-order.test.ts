@@ -1,7 +1,10 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { openPostgres, sameCell } from "../answers.js";
+import { Dice } from "./dice.js";
 import { isAllowed } from "./evaluation-order.js";
 import { Parts } from "./parts.js";
+import { randomQuery } from "./queries.js";
+import { randomTable } from "./tables.js";
 
 let postgres;
 beforeAll(async () => {
@@ -69,6 +72,30 @@ test("of two errors, either may be reported", async () => {
   const sum = (int) => select(int(`(${int("(4 / a.x)")} + ${int("(a.x + 2147483647)")})`));
   expect(await allows(sum, "22003")).toBe(true);
   expect(await allows(sum, "22008")).toBe(false);
+});
+
+test("faults that are planted in random queries are caught", async () => {
+  const dice = new Dice(1);
+  const made = randomTable(dice, "planted");
+  await postgres.ask(`${made.postgres};
+    CREATE FUNCTION quiet_trim(items anyarray, n int) RETURNS anyarray LANGUAGE plpgsql
+    AS 'BEGIN RETURN trim_array(items, n); EXCEPTION WHEN OTHERS THEN RETURN NULL; END'`);
+  const excused = { swallowed: [], spurious: [], miscoded: [] };
+  while (Object.values(excused).some((verdicts) => verdicts.length < 10)) {
+    const query = randomQuery(dice, [made.table]);
+    if (!query.sql.includes("trim_array")) continue;
+    const expected = await postgres.ask(query.sql);
+    const quiet = await postgres.ask(query.sql.replaceAll("trim_array", "quiet_trim"));
+    const plant = async (verdicts, answer) =>
+      verdicts.length < 10 && verdicts.push(await isAllowed(query, answer, expected, postgres));
+    if (!expected.error) await plant(excused.spurious, { error: "2202E", rows: [] });
+    else if (!quiet.error) {
+      await plant(excused.swallowed, quiet);
+      await plant(excused.miscoded, { error: "22023", rows: [] });
+    }
+  }
+  const caught = Array(10).fill(false);
+  expect(excused).toEqual({ swallowed: caught, spurious: caught, miscoded: caught });
 });
 
 test.each([

@@ -70,20 +70,22 @@ async function needsNoFailingPart(query: RandomQuery, answer: Answer, postgres: 
   const functions = parts.within(text).map((id) => {
     const part = parts.get(id);
     const value = calls(part.text);
-    const values = standIns(part.type);
-    const cases = values.map((one, i) => `WHEN ${i} THEN ${one}`).join(" ");
-    const standIn = `CASE floor(random() * ${values.length * 1.5}) ${cases} END`;
-    // No stand-in may happen to pass a test such as `x = 12345`. So a test that depends on one is itself replaced.
-    const body = isTest(part)
-      ? `failures := currval('failed'); result := ${value};
+    const [plain, shaped] = [false, true].map((anyShape) => oneOf(standIns(part.type, anyShape)));
+    const standIn = calls(`CASE WHEN ${part.rival ? "random() < 0.4" : "false"} THEN ${part.rival ?? "NULL"}
+      WHEN ${part.shaped ?? "false"} THEN ${shaped} ELSE ${plain} END`);
+    // No stand-in may happen to pass a test such as `x = 12345`. So a test that depends on one is itself replaced,
+    // and so is a value that a set operation will match.
+    const body =
+      isTest(part) || part.rival
+        ? `failures := currval('failed'); result := ${value};
          FOR i IN 1..8 LOOP
            EXIT WHEN failures = currval('failed');
-           IF result IS DISTINCT FROM (${value}) THEN RETURN ${standIn}; END IF;
+           IF result IS DISTINCT FROM (${value}) THEN RETURN (${standIn}); END IF;
          END LOOP;
          RETURN result;`
-      : `RETURN ${value};`;
+        : `RETURN ${value};`;
     const handler = `EXCEPTION WHEN ${BAD_VALUE} THEN PERFORM nextval('failed'); RETURN ${standIn};`;
-    return define(parts, "lenient", id, `DECLARE failures bigint; result boolean; BEGIN ${body} ${handler} END`);
+    return define(parts, "lenient", id, `DECLARE failures bigint; result ${part.type}; BEGIN ${body} ${handler} END`);
   });
   await mustAnswer(postgres, `CREATE SEQUENCE failed; ${functions.join(" ")} SELECT nextval('failed'), setseed(0)`);
   for (let trial = 0; trial < TRIALS; trial++) {
@@ -93,6 +95,10 @@ async function needsNoFailingPart(query: RandomQuery, answer: Answer, postgres: 
   }
   return true;
 }
+
+/** SQL for one of the values at random, or a third of the time NULL. */
+const oneOf = (values: string[]) =>
+  `CASE floor(random() * ${values.length * 1.5}) ${values.map((value, i) => `WHEN ${i} THEN ${value}`).join(" ")} END`;
 
 const chooses = ({ text }: Part) => /^(CASE |coalesce\()/.test(text);
 

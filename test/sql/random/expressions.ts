@@ -45,6 +45,11 @@ const ARRAY = [
   "ARRAY(SELECT u FROM unnest(<A>) u «|WHERE u IS NOT NULL|ORDER BY u DESC|LIMIT 2»)",
 ];
 
+/** Any other template gives a one-dimensional array that counts from 1 if its operands are such arrays. */
+const ADDS_DIMENSIONS = /^(ARRAY\[<A>|array_fill)/;
+/** These give such an array whatever their operands. */
+const ALWAYS_PLAIN = /^(array_positions|ARRAY\(|array_fill\(<E>, ARRAY\[<n>)/;
+
 const COMPARE = "«=|<>|<|<=|>|>=»";
 
 const BY_TYPE: Partial<Record<TypeName, string[]>> = {
@@ -152,32 +157,45 @@ export class Expressions {
 
   make(type: TypeName, depth: number): string {
     if (depth === 0 || this.dice.chance(15)) return this.leaf(type);
-    return this.part(this.compound(type, depth), type);
+    return this.compound(type, depth);
   }
 
-  part(text: string, type: TypeName): string {
-    return this.kept?.parts.add({ text, type, columns: this.columns, from: this.kept.from }) ?? text;
+  part(text: string, type: TypeName, shaped?: string): string {
+    return this.kept?.parts.add({ text, type, columns: this.columns, from: this.kept.from, shaped }) ?? text;
   }
 
   private compound(type: TypeName, depth: number): string {
     const { dice } = this;
-    if (this.tables.length > 0 && dice.chance(4)) return this.subquery(type, depth);
+    if (this.tables.length > 0 && dice.chance(4)) return this.part(this.subquery(type, depth), type);
     const own = BY_TYPE[type];
     const general = type.endsWith("[]") ? ARRAY : SCALAR;
     const templates = dice.chance(15) ? ANY_TYPE : own && dice.chance(type.endsWith("[]") ? 15 : 80) ? own : general;
-    return this.fill(dice.pick(templates), type, depth - 1);
+    const template = this.chosen(dice.pick(templates));
+    const arrays: string[] = [];
+    const text = this.fill(template, type, depth - 1, arrays);
+    if (!type.endsWith("[]") || ALWAYS_PLAIN.test(template)) return this.part(text, type);
+    if (ADDS_DIMENSIONS.test(template)) return this.part(text, type, "true");
+    const tests = arrays.map((array) => `array_ndims(${array}) > 1 OR array_lower(${array}, 1) <> 1`);
+    return this.part(text, type, tests.join(" OR ") || undefined);
   }
 
-  fill(template: string, type: TypeName, depth: number): string {
+  private chosen(template: string): string {
+    return template.replace(/«([^»]*)»/g, (_, choices) => this.dice.pick(choices.split("|")));
+  }
+
+  /** The operands that are arrays are added to `arrays`. */
+  fill(template: string, type: TypeName, depth: number, arrays: string[] = []): string {
     const [element, other] = [elementOf(type), this.dice.pick(COMMON)];
     const types = { T: type, E: element, A: `${element}[]`, X: other, Y: `${other}[]` };
-    return template
-      .replace(/«([^»]*)»/g, (_, choices) => this.dice.pick(choices.split("|")))
+    return this.chosen(template)
       .replaceAll("¦¦", "||")
       .replace("@T", type)
-      .replace(/<(\w[\w(),[\]]*)>/g, (_, name) =>
-        name === "n" ? this.small(depth) : this.make(types[name] ?? name, depth),
-      );
+      .replace(/<(\w[\w(),[\]]*)>/g, (_, name) => {
+        if (name === "n") return this.small(depth);
+        const operand = this.make(types[name] ?? name, depth);
+        if ((types[name] ?? name).endsWith("[]")) arrays.push(operand);
+        return operand;
+      });
   }
 
   private small(depth: number): string {

@@ -9,6 +9,10 @@ export interface Part {
   columns: Column[];
   /** The rows on which an engine may evaluate it: a FROM clause, with the WHERE that must be applied first. */
   from: string;
+  /** For an array: SQL that says whether its value could have several dimensions, or count from other than 1. */
+  shaped?: string;
+  /** For one side of a set operation: SQL for one of the other side's values, at random. */
+  rival?: string;
 }
 
 const MARK = /⟦(\d+)⟧/g;

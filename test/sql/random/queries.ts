@@ -153,16 +153,21 @@ export function randomQuery(dice: Dice, tables: Table[]): RandomQuery {
       );
     },
     () => {
-      const on = dice.chance(70) ? `${left.make(type, 1)} = ${right.make(type, 1)}` : both.make("boolean", 2);
+      const equal = both.part(`${left.make(type, 1)} = ${right.make(type, 1)}`, "boolean");
+      const on = dice.chance(70) ? equal : both.make("boolean", 2);
       return joined(`${dice.pick(["", "LEFT ", "RIGHT "])}JOIN ${other} ON ${on}`);
     },
     () => joined(`FULL JOIN ${other} ON a.id = b.id + 2 AND a.day = b.day`),
     () => {
       const operator = dice.pick(["UNION", "INTERSECT", "EXCEPT"]) + dice.pick(["", " ALL"]);
       const [clause, rows] = filtered(right);
-      return unordered(
-        `SELECT ${left.make(type, 1)} FROM ${table} ${operator} SELECT ${rows.make(type, 1)} FROM ${other}${clause}`,
-      );
+      const sides = [left.make(type, 1), rows.make(type, 1)] as const;
+      const rivals = [
+        `(SELECT ${sides[1]} FROM (SELECT * FROM ${other}${clause} ORDER BY random() LIMIT 1) b)`,
+        `(SELECT ${sides[0]} FROM (SELECT * FROM ${table} ORDER BY random() LIMIT 1) a)`,
+      ];
+      for (const [i, side] of sides.entries()) for (const id of parts.marked(side)) parts.get(id).rival = rivals[i];
+      return unordered(`SELECT ${sides[0]} FROM ${table} ${operator} SELECT ${sides[1]} FROM ${other}${clause}`);
     },
     () =>
       unordered(

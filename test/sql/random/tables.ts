@@ -86,13 +86,12 @@ export function literal(dice: Dice, type: TypeName, shaped = dice.chance(30)): s
 }
 
 /** Values of the type that are as unlike as may be, for asking whether a result depends on one. */
-export function standIns(type: TypeName): string[] {
+export function standIns(type: TypeName, shaped: boolean): string[] {
   const texts = VALUES[elementOf(type)].flat();
   const values = texts.map((text) => `'${text.replaceAll("'", "''")}'::${elementOf(type)}`);
   if (!type.endsWith("[]")) return values;
-  const filled = ["'{1}'", "'{4}'", "'{4,4}'", "'{2,2,2}'"].map(
-    (dims, i) => `array_fill(${values[i % values.length]}, ${dims})`,
-  );
+  const shapes = ["'{1}'", "'{4}'", ...(shaped ? ["'{9}', '{-4}'", "'{9,9}', '{-4,-4}'", "'{2,2,2}'"] : [])];
+  const filled = shapes.map((shape, i) => `array_fill(${values[i % values.length]}, ${shape})`);
   return [`'{}'::${type}`, `ARRAY[${values.join(", ")}, NULL]`, ...filled];
 }
 
