@@ -64,7 +64,8 @@ function lowerCalls(
       const one = oneOfEquals(withColumns(rows, projection.added.splice(0)), [...group, ...args, ...passing], columns);
       [rows, filter] = [one.rows, allOf(filter ? [filter, one.chosen] : [one.chosen])];
     }
-    const own = distinct ? orderOfArguments(call, args) : lowerKeys(call.order, projection, columns);
+    const keys = call.order.map((key) => ({ ...key, expr: onlyWhere(call.filter, key.expr) }));
+    const own = distinct ? orderOfArguments(call, args) : lowerKeys(keys, projection, columns);
     const window = call.over && lowerOver(call, call.over, input.order, projection, columns);
 
     const fold: Folding["fold"] = (primitive, terms, options = {}) => {

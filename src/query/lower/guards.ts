@@ -36,7 +36,7 @@ export function withGuards(expr: Expr): Expr {
   return { ...expr, branches, otherwise: guarded(expr.otherwise, passed) };
 }
 
-/** An aggregate's argument, evaluated only for the rows that pass its FILTER. */
+/** An aggregate's argument or sort key, evaluated only for the rows that pass its FILTER. */
 export function onlyWhere(filter: Expr | undefined, arg: Expr): Expr {
   if (!filter || findExpr(filter, isVolatile) || !canFail(arg)) return arg;
   return { kind: "case", branches: [[filter, arg]], otherwise: constant(null, arg.type), type: arg.type };
