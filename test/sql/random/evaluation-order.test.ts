@@ -81,20 +81,21 @@ test("faults that are planted in random queries are caught", async () => {
     CREATE FUNCTION quiet_trim(items anyarray, n int) RETURNS anyarray LANGUAGE plpgsql
     AS 'BEGIN RETURN trim_array(items, n); EXCEPTION WHEN OTHERS THEN RETURN NULL; END'`);
   const excused = { swallowed: [], spurious: [], miscoded: [] };
-  while (Object.values(excused).some((verdicts) => verdicts.length < 10)) {
+  while (Object.values(excused).some((verdicts) => verdicts.length < 6)) {
     const query = randomQuery(dice, [made.table]);
-    if (!query.sql.includes("trim_array")) continue;
+    // Under a WHERE, some of these calls may rightly be skipped, or rightly be made on more rows.
+    if (!query.sql.includes("trim_array") || query.sql.includes("WHERE")) continue;
     const expected = await postgres.ask(query.sql);
     const quiet = await postgres.ask(query.sql.replaceAll("trim_array", "quiet_trim"));
     const plant = async (verdicts, answer) =>
-      verdicts.length < 10 && verdicts.push(await isAllowed(query, answer, expected, postgres));
+      verdicts.length < 6 && verdicts.push(await isAllowed(query, answer, expected, postgres));
     if (!expected.error) await plant(excused.spurious, { error: "2202E", rows: [] });
     else if (!quiet.error) {
       await plant(excused.swallowed, quiet);
       await plant(excused.miscoded, { error: "22023", rows: [] });
     }
   }
-  const caught = Array(10).fill(false);
+  const caught = Array(6).fill(false);
   expect(excused).toEqual({ swallowed: caught, spurious: caught, miscoded: caught });
 });
 

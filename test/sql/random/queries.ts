@@ -52,6 +52,7 @@ export function randomQuery(dice: Dice, tables: Table[]): RandomQuery {
       ...(order
         ? [
             "«count|array_agg»(DISTINCT <E>)",
+            "array_agg(a.id ORDER BY <T>, a.id)",
             "«percentile_disc(0.5)|mode()» WITHIN GROUP (ORDER BY <E>)",
             `«array_agg(DISTINCT @|string_agg(DISTINCT @, '+'» ORDER BY @${direction()})`,
           ]
