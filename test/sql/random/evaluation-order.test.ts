@@ -83,8 +83,8 @@ test("faults that are planted in random queries are caught", async () => {
   const excused = { swallowed: [], spurious: [], miscoded: [] };
   while (Object.values(excused).some((verdicts) => verdicts.length < 6)) {
     const query = randomQuery(dice, [made.table]);
-    // Under a WHERE, some of these calls may rightly be skipped, or rightly be made on more rows.
-    if (!query.sql.includes("trim_array") || query.sql.includes("WHERE")) continue;
+    // Where rows are dropped, a call may rightly be skipped, or rightly be made on more rows.
+    if (!query.sql.includes("trim_array") || /WHERE|DISTINCT ON/.test(query.sql)) continue;
     const expected = await postgres.ask(query.sql);
     const quiet = await postgres.ask(query.sql.replaceAll("trim_array", "quiet_trim"));
     const plant = async (verdicts, answer) =>
