@@ -21,7 +21,7 @@ test.each([0, 1, 2, 3])("the random queries of seed %i answer as PostgreSQL does
 
 test("the comparison catches a wrong answer", async () => {
   const tally = newTally();
-  const offByOne = { query: (sql) => store.owner.query(sql.replaceAll(")[1]", ")[2]")) };
+  const offByOne = { query: (sql) => store.owner.query(sql.replace(/\)\[(?=\d)/g, ")[1 + ")) };
   await runSeed(4, offByOne, postgres, tally);
   expect(tally.differences.length).toBeGreaterThan(0);
 });
