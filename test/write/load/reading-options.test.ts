@@ -88,15 +88,15 @@ it.each([
   ["zstd without its last bytes", FRAMES[0].subarray(0, -2), {}, "22P04", /ends too soon/],
   ["a CSV line past the limit", `a,b\n1,2\n${LONG},3\n`, {}, "54000", /line 3.*16 MB/],
   ["a JSON line past the limit", `{"a":"x"}\n{"a":"y"}\n{"a":"${LONG}"}\n`, {}, "54000", /line 3.*16 MB/],
-  ["too many CSV columns", `${names(10_001)}\n${names(10_001).fill(1)}\n`, {}, "54011", /10,?000/],
+  ["too many CSV columns", `${names(4001)}\n${names(4001).fill(1)}\n`, {}, "54011", /4,?000/],
   [
     "too many JSON keys",
-    names(10_001)
+    names(4001)
       .map((name) => `{"${name}":1}\n`)
       .join(""),
     {},
     "54011",
-    /10,?000/,
+    /4,?000/,
   ],
   ["a name past the limit", `${"n".repeat(501)}\n1\n`, {}, /^(42622|54)/, /500/],
   ["JSON Lines nested too deeply", nested(2) + nested(101), {}, "54001", /line 2.*100 deep/],

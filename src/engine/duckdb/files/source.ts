@@ -78,8 +78,8 @@ export interface Source {
   explain(error: unknown): Promise<unknown>;
 }
 
-/** As many as a result can have. */
-export const MAX_COLUMNS = 10_000;
+/** Staging takes memory for each column. This many fit in a load's default memory, and 10,000 do not. */
+export const MAX_COLUMNS = 4000;
 
 /** DuckDB's own words, if it raised the error. */
 export function engineMessage(error: unknown): string | undefined {
