@@ -17,7 +17,7 @@ import { forbid } from "./clauses.js";
 import { bindCondition, bindExpr } from "./expr.js";
 import type { Scope } from "./scope.js";
 import { bindSortKeys } from "./sorting.js";
-import { builtInName } from "./syntax.js";
+import { builtInName, sameSyntax } from "./syntax.js";
 import { bindWindow } from "./windows.js";
 
 /** Types whose name can be called as a cast: `date(ts)`. */
@@ -32,7 +32,11 @@ export function bindCall(node: FuncCall, scope: Scope): Expr {
   if (only && given.length === 1 && CAST_NAMES.test(name) && routinesNamed(name).length === 0) {
     return castTo(only, typeFromParts(name), at);
   }
-  const order = bindSortKeys(node.agg_order, (key) => bindExpr(key, scope));
+  const order = bindSortKeys(node.agg_order, (key) => {
+    // Bound a second time, a subquery would get other column ids, and so not be recognised as the argument.
+    const place = node.agg_distinct ? (node.args ?? []).findIndex((arg) => sameSyntax(arg, key)) : -1;
+    return given[place] ?? bindExpr(key, scope);
+  });
   const sorted = node.agg_within_group ? order.map((key) => key.expr) : [];
   const { routine, args } = resolveFunction(name, [...objectArguments(name, given), ...sorted], at);
   if (routine.kind === "aggregate") {

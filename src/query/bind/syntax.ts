@@ -18,6 +18,13 @@ export function locationOf(node: Node): number | undefined {
   return fields?.location;
 }
 
+const PLACE = /(^|_)location$|list_(start|end)$/;
+const withoutPlaces = (node: Node): string =>
+  JSON.stringify(node, (key, value: unknown) => (PLACE.test(key) ? undefined : value));
+
+/** Whether two nodes are written alike, wherever they stand in the text. */
+export const sameSyntax = (a: Node, b: Node): boolean => withoutPlaces(a) === withoutPlaces(b);
+
 export function stringsOf(nodes: readonly Node[] = []): string[] {
   return nodes.flatMap((node) => ("String" in node ? [node.String.sval ?? ""] : []));
 }
