@@ -4,7 +4,8 @@ import { quoteText } from "../../src/engine/spark/dialect/literals.js";
 import { printQuery } from "../../src/engine/spark/dialect/query.js";
 import { SparkFiles } from "../../src/engine/spark/files.js";
 import { SparkScans } from "../../src/engine/spark/scans.js";
-import { compileQuery } from "../../src/query/compile.js";
+import { lower } from "../../src/query/lower/index.js";
+import { compileQuery } from "../../src/query/statement.js";
 import { parseStatements } from "../../src/query/parse.js";
 import { Log } from "../../src/storage/log.js";
 import { ownerCatalog } from "../../src/views/catalog.js";
@@ -51,7 +52,7 @@ export const spark: Line = {
 /** The steps that the engine takes for one query on one store, so that each can be timed alone. */
 async function stepsOn(root: string, table: string, peer: SparkPeer) {
   const [snapshot, [statement]] = [await new Log(root).latest(), await parseStatements(totals(table))];
-  const compile = () => compileQuery(statement, ownerCatalog(snapshot), []);
+  const compile = () => lower(compileQuery(statement, ownerCatalog(snapshot), []));
   const check = (files: SparkFiles, query = compile()) =>
     files.check(query.relation, (sql, reads) => peer.ipc({ sql, reads }));
   const known = new SparkFiles(root);

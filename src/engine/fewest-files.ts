@@ -1,6 +1,6 @@
 import type { Relation } from "../query/lowered/relation.js";
 import type { Batch } from "../storage/batch.js";
-import { uses } from "../types/fast-paths.js";
+import { isSwitchedOff } from "../types/fast-paths.js";
 import { type EarlyChecks, fromFirstFiles, pipelineOf } from "./first-files.js";
 import { fromFirstTiers, topRowsOf } from "./first-tiers.js";
 
@@ -14,7 +14,7 @@ export function fromFewestFiles(
   signal: AbortSignal | undefined,
   checks = UNCHECKED,
 ): AsyncIterable<Batch> {
-  if (!uses("early-stop")) return run(relation);
+  if (isSwitchedOff("early-stop")) return run(relation);
   const top = topRowsOf(relation);
   if (top) return fromFirstTiers(top, run);
   const pipeline = pipelineOf(relation);

@@ -5,6 +5,7 @@
 import { setImmediate } from "node:timers/promises";
 import type { Relation } from "../query/lowered/relation.js";
 import type { Scan } from "../query/lowered/scan.js";
+import { stepsOverScan } from "../query/plan/steps.js";
 import type { Batch } from "../storage/batch.js";
 import type { FileChecks } from "../storage/file-checks.js";
 import { columnIdsOf, FILES_A_TURN } from "./scan-sources.js";
@@ -28,17 +29,16 @@ export interface Pipeline {
 }
 
 export function pipelineOf(relation: Relation): Pipeline | undefined {
-  if (relation.kind === "scan") return { scan: relation, filters: false, over: (scan) => scan };
-  const { kind } = relation;
-  if (kind !== "extend" && kind !== "barrier" && kind !== "filter" && kind !== "limit") return undefined;
-  const inner = pipelineOf(relation.input);
-  if (!inner) return undefined;
-  const outer = { ...inner, over: (scan: Scan) => ({ ...relation, input: inner.over(scan) }) };
-  if (relation.kind === "extend" || relation.kind === "barrier") return outer;
-  if (inner.limit) return undefined;
-  if (relation.kind === "filter") return { ...outer, filters: true };
-  const limit = limitOf(relation);
-  return limit && { ...outer, limit };
+  const found = stepsOverScan(relation, ["extend", "barrier", "filter", "limit"]);
+  if (!found) return undefined;
+  const { scan, over } = found;
+  const picking = found.steps.filter(({ kind }) => kind === "filter" || kind === "limit");
+  const [top] = picking;
+  // A LIMIT counts only if it is the last step to drop rows.
+  if (picking.slice(1).some(({ kind }) => kind === "limit")) return undefined;
+  const limit = top?.kind === "limit" ? limitOf(top) : undefined;
+  if (top?.kind === "limit" && !limit) return undefined;
+  return { scan, over, limit, filters: picking.some(({ kind }) => kind === "filter") };
 }
 
 export function limitOf(relation: Extract<Relation, { kind: "limit" }>): Pipeline["limit"] {

@@ -14,9 +14,11 @@ import type { Workbench } from "../engine/duckdb/workbench.js";
 import { OWNER_NAME } from "../query/bind/context.js";
 import { required } from "../query/bind/syntax.js";
 import { requireRelation, type Catalog, type CatalogRelation } from "../query/catalog.js";
-import { compilePartitionList, compileTableRead } from "../query/compile.js";
+import { compile } from "../query/compile.js";
+import { bindPartitionList, bindTableRead } from "../query/bind/table-read.js";
+import { newScope } from "../query/statement.js";
 import type { Description } from "../query/describe.js";
-import type { EngineQuery } from "../query/engine.js";
+import type { VerifiedQuery } from "../query/secrecy/verify.js";
 import { givesRows, loadParser, parseStatements, type Statement } from "../query/parse.js";
 import type { Snapshot } from "../storage/snapshot.js";
 import { DaybookError } from "../types/errors.js";
@@ -180,7 +182,7 @@ export class LocalInstance implements Instance {
     checkOptions(options, ["since", "until", "signal"]);
     const { signal, ...range } = options;
     for (const [name, date] of Object.entries<unknown>(range)) if (date !== undefined) checkText(date, name);
-    const result = await this.#run(compilePartitionList(await this.#catalog(), table, range), signal);
+    const result = await this.#run(compile(bindPartitionList(table, range, newScope(await this.#catalog()))), signal);
     return (await result.rows()).map(({ date, rows }) => ({
       date: typeof date === "string" ? date : null,
       rows: Number(rows),
@@ -198,7 +200,7 @@ export class LocalInstance implements Instance {
     checkCount(limit, "limit");
     checkCount(offset, "offset");
     const read = { partition: date ?? "all", columns: columns && [...columns], where, limit, offset };
-    return this.#run(compileTableRead(await this.#catalog(), table, read), signal);
+    return this.#run(compile(bindTableRead(table, read, newScope(await this.#catalog()))), signal);
   }
 
   async segments(table: string, options: SegmentOptions & CallOptions): Promise<LocalResult> {
@@ -304,7 +306,7 @@ export class LocalInstance implements Instance {
     }
   }
 
-  async #run(query: EngineQuery, signal: AbortSignal | undefined): Promise<LocalResult> {
+  async #run(query: VerifiedQuery, signal: AbortSignal | undefined): Promise<LocalResult> {
     const { runner, workbench } = this.#parts;
     return new LocalResult(query.columns, await runner.start(query, signal), { workbench, signal });
   }

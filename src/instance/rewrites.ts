@@ -1,7 +1,8 @@
 /** The library's edge of compaction, retention and restoring. Each is imported at its first use. */
 import type { CompactOptions, CompactSummary } from "../api/rewrite.js";
 import type { DropPartitionsOptions, DropPartitionsSummary, RestoreOptions, RestoreSummary } from "../api/rewrite.js";
-import type { Engine, EngineQuery } from "../query/engine.js";
+import type { Engine } from "../query/engine.js";
+import type { VerifiedQuery } from "../query/secrecy/verify.js";
 import type { Batch } from "../storage/batch.js";
 import type { Log } from "../storage/log.js";
 import { DaybookError } from "../types/errors.js";
@@ -29,7 +30,7 @@ export async function compactStore(tools: RewriteTools, options: CompactOptions)
     throw new DaybookError("22023", "onProgress must be a function");
   }
   return stoppable(tools, options.signal, async (signal) => {
-    async function* run(query: EngineQuery): AsyncGenerator<Batch> {
+    async function* run(query: VerifiedQuery): AsyncGenerator<Batch> {
       yield* (await tools.engine.get()).run(query, { signal });
     }
     const { compact } = await import("../write/upkeep/compact.js");

@@ -1,9 +1,10 @@
 import type { QueryOptions } from "../api/instance.js";
 import type { Outcome } from "../api/result.js";
 import type { Catalog } from "../query/catalog.js";
-import { compile, compileQuery, statementScope } from "../query/compile.js";
+import { compile } from "../query/compile.js";
+import { compileQuery, statementScope } from "../query/statement.js";
 import { describeStatement, queryFields, type Description } from "../query/describe.js";
-import type { EngineQuery } from "../query/engine.js";
+import type { VerifiedQuery } from "../query/secrecy/verify.js";
 import type { Statement } from "../query/parse.js";
 import type { Snapshot } from "../storage/snapshot.js";
 import { DaybookError } from "../types/errors.js";
@@ -23,7 +24,7 @@ export interface StatementContext {
   /** The instance's view of the transaction's snapshot, or else of the newest. */
   catalog(transaction: Transaction | undefined): Promise<Catalog>;
   catalogOf(snapshot: Snapshot): Catalog;
-  run(query: EngineQuery, signal: AbortSignal | undefined): Promise<LocalResult>;
+  run(query: VerifiedQuery, signal: AbortSignal | undefined): Promise<LocalResult>;
   /** Absent where the instance may not write. */
   readonly writer: Writer | undefined;
   /** The result of a statement whose rows, if it has any, do not come from the engine. */

@@ -1,8 +1,9 @@
-import type { Engine, EngineQuery } from "../query/engine.js";
+import type { Engine } from "../query/engine.js";
+import type { VerifiedQuery } from "../query/secrecy/verify.js";
 import type { Batch } from "../storage/batch.js";
 import { DaybookError } from "../types/errors.js";
 import { storeClosed, type OnDemand } from "./on-demand.js";
-import { runSealed } from "./sealed-errors.js";
+import { withSafeErrors } from "../query/secrecy/first-error.js";
 
 /** A query that has begun. Its batches can be iterated once. */
 export interface Run extends AsyncIterable<Batch> {
@@ -33,12 +34,13 @@ export class Runner {
    * Resolves when the query has given two batches or ended. So an early error rejects this call, and a result of one
    * batch holds nothing of the engine's, whether it is read or not.
    */
-  async start(query: EngineQuery, signal: AbortSignal | undefined): Promise<Run> {
+  async start(query: VerifiedQuery, signal: AbortSignal | undefined): Promise<Run> {
     const engine = await this.#engine.get();
     this.checkMayStart(signal);
 
     const controller = new AbortController();
-    const source = runSealed(engine, query, { signal: controller.signal, lane: this.#lane })[Symbol.asyncIterator]();
+    const options = { signal: controller.signal, lane: this.#lane };
+    const source = withSafeErrors(query, (form) => engine.run(form, options))[Symbol.asyncIterator]();
     let stopping: Promise<void> | undefined;
     const release = (): void => {
       this.#open.delete(stop);

@@ -1,6 +1,7 @@
 /** Runs a store's SQL writes, alone or in transactions. Their code is imported at first use. */
 import type { Workbench } from "../engine/duckdb/workbench.js";
-import type { Engine, EngineQuery } from "../query/engine.js";
+import type { Engine } from "../query/engine.js";
+import type { VerifiedQuery } from "../query/secrecy/verify.js";
 import type { Batch } from "../storage/batch.js";
 import type { Log } from "../storage/log.js";
 import type { Snapshot } from "../storage/snapshot.js";
@@ -44,7 +45,7 @@ export class SqlWriter {
     const { log, engine, workbench, writing } = this.#parts;
     const withTools: WithTools = (given, work) =>
       writing(given, (signal) => {
-        async function* run(query: EngineQuery): AsyncGenerator<Batch> {
+        async function* run(query: VerifiedQuery): AsyncGenerator<Batch> {
           yield* (await engine.get()).run(query, { signal, lane: instance });
         }
         return work({ run, workbench, signal, instance }).catch((failure: unknown) => {

@@ -4,7 +4,7 @@ import type { Field } from "../types/sql-type.js";
 import { didYouMean } from "../types/suggest.js";
 import type { StatementContext } from "./bind/context.js";
 import type { ColumnId } from "./plan/expr.js";
-import type { NamedColumn, Query } from "./plan/plan.js";
+import type { TableRows } from "./plan/plan.js";
 import { sqlError } from "./source.js";
 
 export interface CatalogColumn extends Field {
@@ -12,9 +12,7 @@ export interface CatalogColumn extends Field {
 }
 
 /** A relation's rows as the instance sees them, with the row filter already in the plan. */
-export interface OpenRelation extends Query {
-  /** `_partition` and `_row`, for a table. */
-  readonly system?: { readonly partition: NamedColumn; readonly row: NamedColumn };
+export interface OpenRelation extends TableRows {
   /** The columns of the primary key, where the instance may know it. */
   readonly primaryKey?: readonly ColumnId[];
 }

@@ -5,7 +5,7 @@ import { TEXT, type Field, type SqlType } from "../types/sql-type.js";
 import { bindQuery } from "./bind/query.js";
 import type { Scope } from "./bind/scope.js";
 import { required, selectOf } from "./bind/syntax.js";
-import { SHORT_TEXT } from "./compile.js";
+import { SHORT_TEXT } from "./statement.js";
 import { EXPLAIN_FIELD, explainedSelect } from "./explain/index.js";
 import type { Statement } from "./parse.js";
 import { inSource } from "./source.js";

@@ -7,8 +7,8 @@ export type FastPath = (typeof FAST_PATHS)[number];
 
 let off: ReadonlySet<FastPath> | undefined;
 
-export function uses(path: FastPath): boolean {
-  return !(off ??= named(process.env.DAYBOOK_WITHOUT ?? "")).has(path);
+export function isSwitchedOff(path: FastPath): boolean {
+  return (off ??= named(process.env.DAYBOOK_WITHOUT ?? "")).has(path);
 }
 
 /** For the whole process, in place of what the environment says. */

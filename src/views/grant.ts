@@ -6,12 +6,10 @@ import { required } from "../query/bind/syntax.js";
 import type { Catalog, CatalogRelation, OpenRelation } from "../query/catalog.js";
 import { allExprs } from "../query/functions/logic.js";
 import { parseExpression } from "../query/parse.js";
-import { columnRef, constant } from "../query/plan/expr.js";
-import { extend, type Binding, type Plan } from "../query/plan/plan.js";
-import { canFail } from "../query/prune/safety.js";
+import { columnRef } from "../query/plan/expr.js";
+import { throughGrant } from "../query/secrecy/grant.js";
 import { inSource } from "../query/source.js";
 import { DaybookError } from "../types/errors.js";
-import { BIGINT, DATE } from "../types/sql-type.js";
 import { didYouMean } from "../types/suggest.js";
 import { maskedValue } from "./masks.js";
 import type { TableGrant } from "./view.js";
@@ -39,48 +37,16 @@ export function grantedRelation(
     const scopeOf = (catalog: Catalog): Scope =>
       childScope(rootScope({ context, catalog, params: [] }), [relationRange(whole.name, real)]);
     const scopes: [Scope, ...Scope[]] = alsoBy ? [scopeOf(owner), scopeOf(alsoBy)] : [scopeOf(owner)];
-    const condition =
+    const rowFilter =
       filter && inOwnSql("rows", () => allExprs(scopes.map((scope) => bindCondition(filter, scope, "WHERE"))));
-    let plan: Plan = condition ? { kind: "filter", input: real.plan, condition } : real.plan;
-    // A SQL view's own conditions hide rows too.
-    const closed = whole.kind === "view" || (condition !== undefined && canFail(condition));
-    if (condition || closed) plan = { kind: "barrier", input: plan, closed };
-
-    let { system } = real;
-    const unpartitioned = partitionBy !== whole.partitionBy;
-    if (system && (filter || unpartitioned)) {
-      const row = context.newColumn("_row", BIGINT);
-      const partition = unpartitioned ? context.newColumn("_partition", DATE) : system.partition;
-      plan = { kind: "number", input: plan, id: row.id, partition: partitionBy ? partition.id : undefined };
-      if (unpartitioned) plan = extend(plan, [{ id: partition.id, expr: constant(null, DATE) }]);
-      system = { partition, row };
-    }
-
-    const masked: Binding[] = [];
     const columns = shown.map((place) => {
       const [column, mask] = [required(real.columns[place]), masks.get(place)];
-      if (!mask) return column;
-      const expr = inOwnSql(`the mask of ${column.name}`, () => maskedValue(mask, columnRef(column), scopes, hashKey));
-      const seen = context.newColumn(column.name, expr.type);
-      masked.push({ id: seen.id, expr });
-      return seen;
+      const part = `the mask of ${column.name}`;
+      return { column, mask: mask && inOwnSql(part, () => maskedValue(mask, columnRef(column), scopes, hashKey)) };
     });
-    const risky = columns.filter(
-      ({ id }) => closed || masked.some((binding) => binding.id === id && canFail(binding.expr)),
-    );
-    return {
-      plan: {
-        kind: "grant",
-        input: extend(plan, masked),
-        name: whole.name,
-        columns: system ? [...columns, system.partition, system.row] : columns,
-        showsPartitions: !filter && partitionBy !== null,
-        hidesLayout: filter !== undefined || unpartitioned || whole.kind === "view",
-        fallible: risky.length > 0 ? risky : undefined,
-      },
-      columns,
-      system,
-    };
+    const partitions = partitionBy ? "shown" : whole.partitionBy ? "hidden" : "none";
+    const bound = { name: whole.name, isSqlView: whole.kind === "view", rowFilter, partitions, columns } as const;
+    return throughGrant(real, bound, (name, type) => context.newColumn(name, type));
   }
 
   const columns = open(new StatementContext({ onlyDescribing: true })).columns.map(({ name, type }, i) => ({

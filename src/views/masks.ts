@@ -17,7 +17,7 @@ import { parseExpression } from "../query/parse.js";
 import { constant, type Expr } from "../query/plan/expr.js";
 import { keyOf } from "../query/plan/identity.js";
 import { mapChildren } from "../query/plan/walk.js";
-import { canFail } from "../query/prune/safety.js";
+import { canFail } from "../query/plan/can-fail.js";
 import { DaybookError } from "../types/errors.js";
 import {
   arrayOf,

@@ -4,7 +4,7 @@ import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { afterAll, describe, expect, test } from "vitest";
-import { openDuckDb, openLocked } from "../../src/engine/duckdb/engine.js";
+import { openLoweredDuckDb, openLocked } from "../../src/engine/duckdb/engine.js";
 import { quoteText } from "../../src/engine/duckdb/spelling.js";
 import { Workbench } from "../../src/engine/duckdb/workbench.js";
 import { DaybookError } from "../../src/types/errors.js";
@@ -14,7 +14,7 @@ import { answer, call, collect, column, literal, output, scan, select, series, w
 
 const scratch = scratchFolder();
 const root = join(scratch.path, "store");
-const [engine, locked] = await Promise.all([openDuckDb({ root }), openLocked(root)]);
+const [engine, locked] = await Promise.all([openLoweredDuckDb({ root }), openLocked(root)]);
 afterAll(() => Promise.all([engine.close(), locked.close()]));
 
 const n = column("n");
@@ -200,7 +200,7 @@ test("a signal stops a query at whatever moment it fires", async () => {
 });
 
 test("a sort spills past the memory limit, and what cannot spill is error 53200", async () => {
-  const small = await openDuckDb({ root, memoryLimit: "40MB", threads: 1 });
+  const small = await openLoweredDuckDb({ root, memoryLimit: "40MB", threads: 1 });
   const keys = [{ term: n, descending: true, nullsFirst: false }];
   let rows = 0;
   for await (const batch of small.run(select(n, BIGINT, { kind: "sort", input: series(5_000_000), keys }))) {
@@ -213,11 +213,11 @@ test("a sort spills past the memory limit, and what cannot spill is error 53200"
     code: "53200",
   });
   await small.close();
-  await expect(openDuckDb({ root, memoryLimit: "lots" })).rejects.toMatchObject({ code: "22023" });
+  await expect(openLoweredDuckDb({ root, memoryLimit: "lots" })).rejects.toMatchObject({ code: "22023" });
 });
 
 test("closing fails the queries under way and all later ones", async () => {
-  const closing = await openDuckDb({ root });
+  const closing = await openLoweredDuckDb({ root });
   const paused = closing.run(select(n, BIGINT, series(ENDLESS)))[Symbol.asyncIterator]();
   await paused.next();
   const running = answer(closing, sumOf(series(ENDLESS))).catch((error) => error);
@@ -230,9 +230,9 @@ test("closing fails the queries under way and all later ones", async () => {
 test.each(["close", "forget"])("a process ends by itself and leaves no folder behind (%s)", async (ending) => {
   const temporary = join(scratch.write(`${ending}/.keep`, ""), "..");
   const script = `
-    import { openDuckDb } from "./src/engine/duckdb/engine.js";
+    import { openLoweredDuckDb } from "./src/engine/duckdb/engine.js";
     import { column, select, series } from "./test/engine/plans.js";
-    const [engine, type] = [await openDuckDb({ root: "nowhere" }), { kind: "bigint" }];
+    const [engine, type] = [await openLoweredDuckDb({ root: "nowhere" }), { kind: "bigint" }];
     const fn = { key: "same", parameters: [type], returns: type, run: ([value]) => value };
     const query = select({ kind: "host", fn, args: [column("n")] }, type, series(10n ** 15n));
     await engine.run(query)[Symbol.asyncIterator]().next();

@@ -2,7 +2,7 @@ import { copyFileSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFile
 import { join } from "node:path";
 import { afterAll, describe, expect, test } from "vitest";
 import { valuesOf } from "../../src/engine/column-values.js";
-import { openDuckDb } from "../../src/engine/duckdb/engine.js";
+import { openLoweredDuckDb } from "../../src/engine/duckdb/engine.js";
 import { parquetScan } from "../../src/engine/duckdb/scan/parquet-scan.js";
 import { Workbench } from "../../src/engine/duckdb/workbench.js";
 import { SHAPE } from "../../src/query/lowered/physical-type.js";
@@ -15,7 +15,7 @@ import { scannedFiles } from "./scanned-files.js";
 const { arrayOf, BIGINT, DATE, DOUBLE, INTEGER, TEXT } = types;
 const scratch = scratchFolder().path;
 const root = join(scratch, "store");
-const [bench, engine] = await Promise.all([Workbench.open(), openDuckDb({ root })]);
+const [bench, engine] = await Promise.all([Workbench.open(), openLoweredDuckDb({ root })]);
 afterAll(() => Promise.all([bench.close(), engine.close()]));
 
 const values = (columnId, type) => ({ kind: "values", columnId, type });
@@ -153,7 +153,7 @@ describe.each(["parquet", "arrow"])("%s files", (format) => {
 
   test("are read from a folder with any name, made after the engine opened, and not from its look-alike", async () => {
     const odd = join(scratch, `${format} it's [a]*?"{x}/k=1`);
-    const oddEngine = await openDuckDb({ root: odd });
+    const oddEngine = await openLoweredDuckDb({ root: odd });
     const file = await numbers(format, 5, 1, odd);
     const alike = join(scratch, `${format} it's ab"{x}/k=1`);
     copyFileSync(join(alike, (await numbers(format, 9, 1, alike)).path), join(alike, file.path));
@@ -164,7 +164,7 @@ describe.each(["parquet", "arrow"])("%s files", (format) => {
   test("are read from a store that is reached by a link", async () => {
     const file = await numbers(format, 5, 1);
     symlinkSync(scratch, join(scratch, `link-${format}`));
-    const linked = await openDuckDb({ root: join(scratch, `link-${format}`, "store") });
+    const linked = await openLoweredDuckDb({ root: join(scratch, `link-${format}`, "store") });
     expect(await answer(linked, allNumbers([file]))).toEqual([[5]]);
     await linked.close();
   });

@@ -5,7 +5,7 @@ import { afterAll, afterEach, expect, test } from "vitest";
 import { openStore } from "../../src/index.js";
 import { encodePostings } from "../../src/storage/postings/encode.js";
 import { PostingsReader, rowsOf } from "../../src/storage/postings/read.js";
-import { keyOf } from "../../src/query/search/keys.js";
+import { keyOf } from "../../src/query/arrays/index-keys.js";
 import { goWithout } from "../../src/types/fast-paths.js";
 import { scannedFiles } from "../engine/scanned-files.js";
 import { scratchFolder } from "../instance/scratch.js";

@@ -1,9 +1,9 @@
 import { copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { afterAll, describe, expect, test } from "vitest";
-import { openDuckDb } from "../../src/engine/duckdb/engine.js";
+import { openLoweredDuckDb } from "../../src/engine/duckdb/engine.js";
 import { Workbench } from "../../src/engine/duckdb/workbench.js";
-import { openSpark } from "../../src/engine/spark/engine.js";
+import { openLoweredSpark } from "../../src/engine/spark/engine.js";
 import * as types from "../../src/types/sql-type.js";
 import { INFINITE_DATE, INFINITE_TIMESTAMP } from "../../src/types/value.js";
 import { answer, column, output, scan, writeFile } from "../engine/plans.js";
@@ -30,7 +30,7 @@ function inOrder(files, sources) {
 
 describe("a scan", async () => {
   const root = join(scratch.path, "_a b", "date=2020-01-01", ".[x]{y,z}*?%41#é'\\");
-  const spark = await openSpark({ url: sparkUrl(), root });
+  const spark = await openLoweredSpark({ url: sparkUrl(), root });
   afterAll(() => spark.close());
   const numbers = (...given) => writeFile(bench, root, "parquet", [{ id: 1, type: INTEGER, values: given }]);
 
@@ -73,7 +73,7 @@ describe("a scan", async () => {
     const wide = widenings.map(([, , type], at) => ({ id: at + 1, type, values: [null] }));
     const files = [older, await writeFile(bench, root, "parquet", wide)];
     const query = inOrder(files, Object.fromEntries(wide.map(({ id, type }) => [`c${id}`, values(id, type)])));
-    const duckdb = await openDuckDb({ root: join(scratch.path, "plain") });
+    const duckdb = await openLoweredDuckDb({ root: join(scratch.path, "plain") });
     for (const { path } of files) {
       mkdirSync(dirname(join(scratch.path, "plain", path)), { recursive: true });
       copyFileSync(join(root, path), join(scratch.path, "plain", path));

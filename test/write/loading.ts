@@ -2,7 +2,7 @@ import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "nod
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { afterAll } from "vitest";
-import { openDuckDb } from "../../src/engine/duckdb/engine.js";
+import { openLoweredDuckDb } from "../../src/engine/duckdb/engine.js";
 import { Workbench } from "../../src/engine/duckdb/workbench.js";
 import { formatResult } from "../../src/formats/index.js";
 import { Log } from "../../src/storage/log.js";
@@ -14,7 +14,7 @@ export const FLAT = { noPartition: true };
 /** Gives `newStore`, whose stores each hold one table, `t`, and are read straight from their files. */
 export function loading() {
   const root = realpathSync(mkdtempSync(join(tmpdir(), "daybook-load-")));
-  const engine = openDuckDb({ root });
+  const engine = openLoweredDuckDb({ root });
   const bench = Workbench.open();
   afterAll(async () => {
     await (await engine).close();

@@ -1,5 +1,6 @@
 import type duckdb from "@duckdb/node-bindings";
-import type { EngineQuery, RunOptions } from "../../query/engine.js";
+import type { RunOptions } from "../../query/engine.js";
+import type { ResultRelation } from "../../query/lowered/query.js";
 import type { HostFunction } from "../../query/lowered/host-function.js";
 import type { Relation, Selection } from "../../query/lowered/relation.js";
 import type { Batch } from "../../storage/batch.js";
@@ -21,7 +22,7 @@ export class CheckedReader {
 
   /** `tables` has a bound on the rows of each of the database's own tables that the query refers to. */
   async *rows(
-    { relation, columns }: EngineQuery,
+    { relation, columns }: ResultRelation,
     { signal, lane }: RunOptions,
     tables?: ReadonlyMap<string, number>,
   ): AsyncGenerator<Batch> {

@@ -1,10 +1,12 @@
 import { availableParallelism } from "node:os";
 import { resolve, sep } from "node:path";
-import type { Engine, EngineQuery, RunOptions } from "../../query/engine.js";
+import type { Engine, RunOptions } from "../../query/engine.js";
+import type { LoweredQuery } from "../../query/lowered/query.js";
 import type { Relation } from "../../query/lowered/relation.js";
 import type { Memory } from "../../query/memory.js";
+import { lowering } from "../../query/lower/index.js";
 import type { Batch } from "../../storage/batch.js";
-import { uses } from "../../types/fast-paths.js";
+import { isSwitchedOff } from "../../types/fast-paths.js";
 import { abortError } from "../abort.js";
 import { fromFewestFiles } from "../fewest-files.js";
 import { CheckedReader } from "./checked-reader.js";
@@ -46,14 +48,17 @@ export function withinMemory(wanted: number): Omit<DuckDbOptions, "root"> {
 const BLIND =
   "SET disabled_optimizers = 'join_order,build_side_probe_side,statistics_propagation,top_n_window_elimination'";
 
-/** The engine that runs plans. */
-export async function openDuckDb({
+export async function openDuckDb(options: DuckDbOptions): Promise<Engine> {
+  return lowering(await openLoweredDuckDb(options));
+}
+
+export async function openLoweredDuckDb({
   root: given,
   memoryLimit,
   memoryBytes,
   threads,
   memory,
-}: DuckDbOptions): Promise<Engine> {
+}: DuckDbOptions): Promise<Engine<LoweredQuery>> {
   const root = resolve(given);
   const open = async (...settings: string[]): Promise<CheckedReader> => {
     const database = await openLocked(root, { memoryLimit, threads }, settings);
@@ -62,7 +67,7 @@ export async function openDuckDb({
   const reader = withHotColumns(await open(), memory, memoryBytes);
   const reuse = memory && new Reuse(reader, memory);
   let blind: Promise<CheckedReader> | undefined;
-  async function* runBlind(query: EngineQuery, options: RunOptions): AsyncGenerator<Batch> {
+  async function* runBlind(query: LoweredQuery, options: RunOptions): AsyncGenerator<Batch> {
     reader.database.throwIfClosed();
     blind ??= open(BLIND).catch((error: unknown) => {
       blind = undefined;
@@ -70,17 +75,17 @@ export async function openDuckDb({
     });
     yield* (await blind).rows(query, options);
   }
-  const scanning = (query: EngineQuery, options: RunOptions): AsyncIterable<Batch> =>
-    (uses("reuse") ? reuse?.run(query, options) : undefined) ?? runOnFewestFiles(reader, query, options);
+  const scanning = (query: LoweredQuery, options: RunOptions): AsyncIterable<Batch> =>
+    (!isSwitchedOff("reuse") ? reuse?.run(query, options) : undefined) ?? runOnFewestFiles(reader, query, options);
   let searches: Promise<Searches> | undefined;
-  async function* runSearching(query: EngineQuery, options: RunOptions): AsyncGenerator<Batch> {
+  async function* runSearching(query: LoweredQuery, options: RunOptions): AsyncGenerator<Batch> {
     searches ??= import("./search/index.js").then(({ Searches }) => new Searches(reader, memory));
     yield* (await searches).rows(query, options, (part) => scanning(part, options));
   }
   return {
     run(query, options = {}) {
-      if (query.asWritten) return runBlind(query, options);
-      return ((query.searches ?? query.explanation) && uses("index") ? runSearching : scanning)(query, options);
+      if (query.withoutStatistics) return runBlind(query, options);
+      return ((query.searches || query.explanation) ? runSearching : scanning)(query, options);
     },
     close: async () => {
       const closing = reader.database.close();
@@ -111,7 +116,7 @@ export function openLocked(
 
 async function* runOnFewestFiles(
   reader: CheckedReader,
-  query: EngineQuery,
+  query: LoweredQuery,
   options: RunOptions,
 ): AsyncGenerator<Batch> {
   const { signal } = options;

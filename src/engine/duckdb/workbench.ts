@@ -1,7 +1,7 @@
 import { availableParallelism, totalmem } from "node:os";
 import duckdb from "@duckdb/node-bindings";
 import type { Data, DataType, Field, RecordBatch, Schema } from "apache-arrow";
-import type { OutputColumn } from "../../query/engine.js";
+import type { OutputColumn } from "../../query/lowered/query.js";
 import type { HostFunction } from "../../query/lowered/host-function.js";
 import { SHAPE } from "../../query/lowered/physical-type.js";
 import { declaredTypeOf } from "../../storage/arrow-schema.js";

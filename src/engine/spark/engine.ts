@@ -1,6 +1,8 @@
 import { resolve } from "node:path";
-import type { Engine, EngineQuery, RunOptions } from "../../query/engine.js";
-import { grantRefusal, Refusal } from "../../query/refusal.js";
+import type { Engine, RunOptions } from "../../query/engine.js";
+import type { LoweredQuery, ResultRelation } from "../../query/lowered/query.js";
+import { grantRefusal, Refusal } from "../../query/secrecy/refusal.js";
+import { lowering } from "../../query/lower/index.js";
 import type { Batch } from "../../storage/batch.js";
 import { DaybookError } from "../../types/errors.js";
 import { abortError } from "../abort.js";
@@ -31,7 +33,11 @@ export interface SparkOptions {
 }
 
 /** The engine that runs plans on a Spark cluster. It connects at its first query. */
-export function openSpark({ url, root: given, token, ca, patience }: SparkOptions): Promise<Engine> {
+export async function openSpark(options: SparkOptions): Promise<Engine> {
+  return lowering(await openLoweredSpark(options));
+}
+
+export function openLoweredSpark({ url, root: given, token, ca, patience }: SparkOptions): Promise<Engine<LoweredQuery>> {
   const root = resolve(given);
   const client = new SparkClient({ address: parseAddress(url, token), ca, patience });
   const files = new SparkFiles(root);
@@ -50,7 +56,7 @@ export function openSpark({ url, root: given, token, ca, patience }: SparkOption
     }
   }
 
-  async function* run(query: EngineQuery, { signal }: RunOptions = {}): AsyncGenerator<Batch> {
+  async function* run(query: LoweredQuery, { signal }: RunOptions = {}): AsyncGenerator<Batch> {
     try {
       const checked = await files
         .check(query.relation, (sql, reads) => send({ sql, reads }, SETTINGS, signal), signal)
@@ -63,7 +69,7 @@ export function openSpark({ url, root: given, token, ca, patience }: SparkOption
         const sources: Sources = { scan: scans.scan.bind(scans), host };
         // What is printed later holds values from the rows, so its refusal may tell of them.
         const { sql, columns } = printed++ === 0 ? printFirst(query, part, sources) : printQuery(part, sources);
-        return { columns, ipc: send({ sql, reads: scans.reads }, query.asWritten ? BLIND_SETTINGS : SETTINGS, signal) };
+        return { columns, ipc: send({ sql, reads: scans.reads }, query.withoutStatistics ? BLIND_SETTINGS : SETTINGS, signal) };
       });
       for await (const batch of batchesOf(checked.watching(ipc), query.columns)) {
         signal?.throwIfAborted();
@@ -76,7 +82,7 @@ export function openSpark({ url, root: given, token, ca, patience }: SparkOption
 
   return Promise.resolve({
     run(query, options = {}) {
-      if (query.asWritten) return run(query, options);
+      if (query.withoutStatistics) return run(query, options);
       return fromFewestFiles(query.relation, (relation) => run({ ...query, relation }, options), options.signal);
     },
     close: () => {
@@ -92,14 +98,14 @@ function asRefusal(failure: unknown): unknown {
 }
 
 /** A reason may quote the SQL at fault. So it is kept from the caller if a grant's own SQL is refused too. */
-function printFirst({ sealed }: EngineQuery, part: EngineQuery, sources: Sources): ReturnType<typeof printQuery> {
+function printFirst({ reruns }: LoweredQuery, part: ResultRelation, sources: Sources): ReturnType<typeof printQuery> {
   try {
     return printQuery(part, sources);
   } catch (failure) {
     const refusal = asRefusal(failure);
     if (!(refusal instanceof Refusal)) throw failure;
     try {
-      for (const check of sealed?.grantChecks() ?? []) printQuery(check, { ...sources, scan: () => "SELECT 1" });
+      for (const check of reruns?.grantChecks() ?? []) printQuery(check, { ...sources, scan: () => "SELECT 1" });
     } catch {
       throw grantRefusal();
     }

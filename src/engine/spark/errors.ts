@@ -1,5 +1,5 @@
 /** From Spark's exceptions to PostgreSQL's codes. Spark's words quote SQL, paths and hosts, so only `cause` has them. */
-import { Refusal } from "../../query/refusal.js";
+import { Refusal } from "../../query/secrecy/refusal.js";
 import { CLUSTER_DOWN } from "../../types/error-status.js";
 import { DaybookError } from "../../types/errors.js";
 import { LinkFailure, SparkFailure, type LinkFault } from "./connect/failure.js";

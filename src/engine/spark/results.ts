@@ -1,6 +1,6 @@
 /** From the Arrow that Spark sends to batches and values. */
 import { type Data, RecordBatchReader } from "apache-arrow";
-import type { EngineQuery } from "../../query/engine.js";
+import type { LoweredQuery } from "../../query/lowered/query.js";
 import { type PhysicalType, type PhysicalValue, SHAPE, storedType } from "../../query/lowered/physical-type.js";
 import type { Batch, BatchColumn } from "../../storage/batch.js";
 import { valuesOf } from "../column-values.js";
@@ -17,7 +17,7 @@ const BATCH_BYTES = 1 << 20;
  */
 export async function* batchesOf(
   ipc: AsyncIterable<Uint8Array>,
-  columns: EngineQuery["columns"],
+  columns: LoweredQuery["columns"],
 ): AsyncIterable<Batch> {
   const byName = new Map<string, ResultColumn>();
   const named = (name: string, type: PhysicalType): ResultColumn => {

@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import type { Scope } from "../../query/bind/scope.js";
 import type { Catalog } from "../../query/catalog.js";
-import { newScope } from "../../query/compile.js";
+import { newScope } from "../../query/statement.js";
 import { dependenceOf } from "../../query/ordered/dependence.js";
 import type { Plan } from "../../query/plan/plan.js";
 import type { Partition, Snapshot } from "../../storage/snapshot.js";

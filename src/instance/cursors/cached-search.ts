@@ -7,7 +7,7 @@ import { ColumnIndex } from "../cache/column-index.js";
 import type { HeldRows, RowRef } from "../cache/held-rows.js";
 import type { Part } from "../cache/keys.js";
 import { expectedBytes, holdRows } from "../cache/partition-reader.js";
-import { failedOnValue } from "../sealed-errors.js";
+import { failedOnValue } from "../../query/secrecy/first-error.js";
 import type { Runs } from "./runs.js";
 import { select, selectAny, testOf, type Stretch, type Test } from "./selection.js";
 

@@ -1,6 +1,6 @@
 import type { Cursor, CursorOptions, Key, LocateOptions } from "../../api/cursor.js";
 import { compile } from "../../query/compile.js";
-import type { EngineQuery } from "../../query/engine.js";
+import type { VerifiedQuery } from "../../query/secrecy/verify.js";
 import { KeyBinder } from "../../query/ordered/key.js";
 import { matchesQuery } from "../../query/ordered/search.js";
 import { DaybookError } from "../../types/errors.js";
@@ -54,7 +54,7 @@ export class Cursors {
     key: Key,
     options: LocateOptions,
     all: boolean,
-  ): Promise<EngineQuery> {
+  ): Promise<VerifiedQuery> {
     checkLocate(key, options);
     const { occurrence = 1, backward = false } = options;
     const { sequence, filter, reading } = new Runs(await this.#reading(), sequenceRequest(table, rows));

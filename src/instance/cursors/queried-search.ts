@@ -8,7 +8,7 @@ import { cellNumber } from "../cache/cell-value.js";
 import { firstIndex } from "../cache/first-index.js";
 import { batchBytes, type RowRef } from "../cache/held-rows.js";
 import { digest, type Part } from "../cache/keys.js";
-import { failedOnValue } from "../sealed-errors.js";
+import { searchBeforeFailure } from "../../query/secrecy/first-error.js";
 import type { Taken } from "./cached-search.js";
 import { placeInRun, type Runs } from "./runs.js";
 import type { Stretch } from "./selection.js";
@@ -65,27 +65,22 @@ export class QueriedSearch {
 
   /**
    * Searches a run in which `where` failed. A query evaluates it on more rows than it needs, and hidden rows and the cache
-   * decide how many. So the stretch is halved until the matches are found, or the next row is the one that fails.
+   * decide how many. So it is given short stretches, and the search fails only on a row that it had to pass.
    */
   async takeExactly({ date }: Part, { after, backward, skip, count }: Stretch, signal?: AbortSignal): Promise<Taken> {
     const { sequence, filter } = this.#runs;
     const whole: Search = { runs: [date, date], key: NO_KEY, filter: undefined, backward };
     const length = await this.#count(whole, signal);
-    const [step, end] = backward ? [-1, 1] : [1, length];
-    let [at, width, skipped] = [after ?? (backward ? length + 1 : 0), length, 0];
-    let found: RowRef[] = [];
-    while (found.length < count && (width = Math.min(width, (end - at) * step)) > 0) {
-      const through = at + width * step;
-      const search = { ...whole, key: this.#key, filter: filter?.subject.expr, after: at, through };
-      try {
-        const { rows } = await this.#rows(matchesQuery(sequence, search, skip - skipped, count - found.length), signal);
-        skipped = rows.length > 0 || skipped === skip ? skip : skipped + (await this.#count(search, signal));
-        [found, at] = [found.concat(rows), through];
-      } catch (failure) {
-        if (width === 1 || !failedOnValue(failure)) throw failure;
-        width = Math.ceil(width / 2);
-      }
-    }
+    const [step, start] = backward ? [-1, after ?? length + 1] : [1, after ?? 0];
+    let [found, skipped]: [RowRef[], number] = [[], 0];
+    await searchBeforeFailure(backward ? start - 1 : length - start, async (passed, width) => {
+      const stretch = { after: start + passed * step, through: start + (passed + width) * step };
+      const search = { ...whole, key: this.#key, filter: filter?.subject.expr, ...stretch };
+      const { rows } = await this.#rows(matchesQuery(sequence, search, skip - skipped, count - found.length), signal);
+      skipped = rows.length > 0 || skipped === skip ? skip : skipped + (await this.#count(search, signal));
+      found = found.concat(rows);
+      return found.length >= count;
+    });
     return { rows: found, skipped };
   }
 

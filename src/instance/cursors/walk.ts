@@ -1,7 +1,7 @@
 import type { BoundKey } from "../../query/ordered/key.js";
 import type { RowRef } from "../cache/held-rows.js";
 import type { Part } from "../cache/keys.js";
-import { failedOnValue } from "../sealed-errors.js";
+import { failedOnValue } from "../../query/secrecy/first-error.js";
 import { CachedSearch, type Allowance } from "./cached-search.js";
 import { QueriedSearch } from "./queried-search.js";
 import type { Place, Runs } from "./runs.js";

@@ -6,7 +6,9 @@ import type { Workbench } from "../../engine/duckdb/workbench.js";
 import { shapeAt } from "../../formats/buffers.js";
 import { formatResult, toRowObjects } from "../../formats/index.js";
 import { requireRelation, type CatalogRelation } from "../../query/catalog.js";
-import { compilePartitionList, compileTableRead } from "../../query/compile.js";
+import { bindPartitionList, bindTableRead } from "../../query/bind/table-read.js";
+import { compile } from "../../query/compile.js";
+import { newScope } from "../../query/statement.js";
 import { loadParser } from "../../query/parse.js";
 import type { Batch } from "../../storage/batch.js";
 import { DISK } from "../../storage/file-system.js";
@@ -45,7 +47,7 @@ export async function exportTable(
   if (problem) throw new DaybookError("42P01", `table "${table}" is kept from ${String(as)}: ${problem.message}`);
   const relation = requireRelation(catalog, table);
   const moment = Date.now();
-  const list = atMoment(moment, () => compilePartitionList(catalog, table, { since, until })).value;
+  const list = atMoment(moment, () => compile(bindPartitionList(table, { since, until }, newScope(catalog)))).value;
   const key = folderKey(relation);
   const rebased = new Set<string>();
   let [rows, total] = [0, 0];
@@ -53,7 +55,7 @@ export async function exportTable(
   /** Without a date, all that is in the range. */
   async function writePart(into: string, date: string | undefined): Promise<void> {
     const read = date === undefined ? { since, until } : { partition: date };
-    const query = atMoment(moment, () => compileTableRead(catalog, table, read)).value;
+    const query = atMoment(moment, () => compile(bindTableRead(table, read, newScope(catalog)))).value;
     async function* batches(): AsyncGenerator<Batch> {
       for await (const batch of await runner.start(query, signal)) {
         if (arrays !== "exact") for (const i of withOtherBounds(batch)) rebased.add(query.columns[i]?.name ?? "");

@@ -4,13 +4,15 @@ import { TEXT, type Field } from "../../types/sql-type.js";
 import { bindQuery } from "../bind/query.js";
 import type { Scope } from "../bind/scope.js";
 import { selectOf, tagOf, required } from "../bind/syntax.js";
-import type { EngineQuery } from "../engine.js";
-import { lower } from "../lower/index.js";
+import { compile } from "../compile.js";
+import { indexSearch } from "../optimize/index-search.js";
+import { optimize } from "../optimize/index.js";
+import { partitionPruning } from "../optimize/partition-pruning.js";
+import { predicatePushdown } from "../optimize/predicate-pushdown.js";
 import { constant } from "../plan/expr.js";
 import type { Query } from "../plan/plan.js";
-import { visitPlan } from "../plan/walk.js";
-import { prune } from "../prune/index.js";
-import { scansIn, withSearches } from "../search/find.js";
+import { findPlans } from "../plan/walk.js";
+import { withPolicies } from "../secrecy/protect.js";
 import { sqlError, unsupported } from "../source.js";
 import { outlineOf, type Outline } from "./outline.js";
 
@@ -28,30 +30,34 @@ export function explainedSelect({ query, options = [] }: ExplainStmt): SelectStm
   return select;
 }
 
-export function compileExplain(node: ExplainStmt, scope: Scope): EngineQuery {
-  const pruned = prune(bindQuery(explainedSelect(node), scope));
-  // An instance may not know of the indexes beneath its grants.
-  const searched = hasGrants(pruned) ? undefined : withSearches(pruned);
-  const plain = asRows(outlineOf(pruned), scope);
-  if (!searched) return plain;
+/** The outline shows the plan as it was written, with the partitions and indexes that are left for each table. */
+export function bindExplain(node: ExplainStmt, scope: Scope): Query {
+  const bound = bindQuery(explainedSelect(node), scope);
+  const allowed = withPolicies(bound);
+  // Indexes, and the rules that go by files, would tell an instance with grants how the store is kept.
+  const seesAll = allowed.risk === undefined;
+  const plan = optimize(allowed, [predicatePushdown, partitionPruning, ...(seesAll ? [indexSearch] : [])]);
+  const fired: string[] = [];
+  if (seesAll && isVerbose(node)) compile(bound, ({ name }) => fired.push(name));
+  const asRows = (outline: Outline): Query => {
+    const lines = [...linesOf(outline, "", "  "), ...(fired.length > 0 ? [`Rules: ${fired.join(", ")}`] : [])];
+    const columns = [scope.context.newColumn(EXPLAIN_FIELD.name, EXPLAIN_FIELD.type)];
+    return { plan: { kind: "values", columns, rows: lines.map((line) => [constant(line, TEXT)]) }, columns };
+  };
   const searches = new Map(
-    scansIn(searched.plan).flatMap(({ search, partitions, skipped }) =>
-      search ? [[search, partitions.flatMap(({ files }) => files.filter((file) => !skipped?.has(file)))] as const] : [],
+    findPlans(plan, "scan").flatMap(({ search, partitions }) =>
+      search ? [[search, partitions.flatMap(({ files }) => files)] as const] : [],
     ),
   );
-  return { ...plain, explanation: { searches, given: (outcomes) => asRows(outlineOf(searched, outcomes), scope) } };
+  const plain = asRows(outlineOf({ ...bound, plan }));
+  if (searches.size === 0) return plain;
+  return { ...plain, explanation: { searches, given: (outcomes) => asRows(outlineOf({ ...bound, plan }, outcomes)) } };
 }
 
-function hasGrants(query: Query): boolean {
-  const kinds = new Set<string>();
-  visitPlan(query.plan, { plan: ({ kind }) => kinds.add(kind) });
-  return kinds.has("grant");
-}
-
-function asRows(outline: Outline, scope: Scope): EngineQuery {
-  const lines = linesOf(outline, "", "  ");
-  const columns = [scope.context.newColumn(EXPLAIN_FIELD.name, EXPLAIN_FIELD.type)];
-  return lower({ plan: { kind: "values", columns, rows: lines.map((line) => [constant(line, TEXT)]) }, columns });
+function isVerbose({ options = [] }: ExplainStmt): boolean {
+  const given = options.flatMap((option) => ("DefElem" in option ? [option.DefElem] : []));
+  const last = given.findLast(({ defname }) => defname === "verbose");
+  return last !== undefined && !OFF.includes(valueOf(last));
 }
 
 function linesOf({ title, details, inputs }: Outline, first: string, rest: string): string[] {
@@ -65,9 +71,15 @@ function linesOf({ title, details, inputs }: Outline, first: string, rest: strin
 /** PostgreSQL's options that add something which Daybook does not show. Each may be turned off. */
 const EXTRAS = "analyze costs settings generic_plan buffers serialize wal timing summary memory".split(" ");
 
-function checkOption({ defname: name = "", arg, location }: DefElem): void {
+const OFF = ["off", "false", "0"];
+
+function valueOf({ arg }: DefElem): string {
   const written = arg && ("String" in arg ? arg.String.sval : "Integer" in arg ? String(arg.Integer.ival ?? 0) : "");
-  const value = written?.toLowerCase() ?? "on";
+  return written?.toLowerCase() ?? "on";
+}
+
+function checkOption(option: DefElem): void {
+  const [{ defname: name = "", location }, value] = [option, valueOf(option)];
   if (name === "format") {
     if (value === "text") return;
     if (["json", "xml", "yaml"].includes(value)) throw unsupported(`EXPLAIN (FORMAT ${value.toUpperCase()})`, location);
@@ -76,10 +88,9 @@ function checkOption({ defname: name = "", arg, location }: DefElem): void {
   if (name !== "verbose" && !EXTRAS.includes(name)) {
     throw sqlError("42601", `unrecognized EXPLAIN option "${name}"`, location);
   }
-  if (["off", "false", "0"].includes(value) || (name === "serialize" && value === "none")) return;
+  if (OFF.includes(value) || (name === "serialize" && value === "none")) return;
   if (name !== "serialize" && !["on", "true", "1"].includes(value)) {
     throw sqlError("42601", `${name} requires a Boolean value`, location);
   }
-  // The plan is always verbose: it names every expression.
   if (name !== "verbose") throw unsupported(`EXPLAIN ${name.toUpperCase()}`, location, "Use EXPLAIN alone.");
 }

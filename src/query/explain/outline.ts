@@ -3,7 +3,7 @@ import type { ColumnId, Expr } from "../plan/expr.js";
 import type { Binding, GrantPlan, NamedColumn, Plan, PlanColumn, Query } from "../plan/plan.js";
 import { findExpr, partsOf } from "../plan/walk.js";
 import { quoteName } from "../functions/text/quoting.js";
-import type { Search, SearchOutcome } from "../search/search.js";
+import type { Search, SearchOutcome } from "../plan/search.js";
 import { ExpressionPrinter, type Naming, type Printed } from "./expressions.js";
 import { describePartitions } from "./partitions.js";
 import { describeSearch } from "./searches.js";
@@ -225,8 +225,7 @@ const isUnit = (plan: Plan): boolean => plan.kind === "values" && plan.columns.l
 
 const capitalized = (word: string): string => word.charAt(0).toUpperCase() + word.slice(1);
 
-function grantDetails({ input, showsPartitions }: GrantPlan): string[] {
-  let scan = input;
-  while ("input" in scan) scan = scan.input;
-  return showsPartitions && scan.kind === "scan" ? [`Partitions: ${describePartitions(scan)}`] : [];
+function grantDetails({ input }: GrantPlan): string[] {
+  const showsPartitions = input.kind === "scan" && input.policy.facts !== "dates" && input.table.partitioning;
+  return showsPartitions ? [`Partitions: ${describePartitions(input)}`] : [];
 }

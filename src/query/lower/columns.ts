@@ -6,7 +6,6 @@ import type { Operand } from "../functions/routine.js";
 import { column } from "../lowered/build.js";
 import type { OrderTerm, Relation } from "../lowered/relation.js";
 import type { ColumnId } from "../plan/expr.js";
-import type { GrantPlan } from "../plan/plan.js";
 
 export interface Slot {
   readonly name: string;
@@ -25,15 +24,6 @@ export interface SharedQuery {
   readonly large: boolean;
 }
 
-/** How to lower a query in which the caller's SQL can fail, so that hidden data has no say in whether it does. */
-export interface Sealing {
-  /**
-   * How a grant's rows reach the caller's SQL. If `whole`, the scan skips none by what it learns from a join, which only
-   * some formats can. If `pinned`, they also come in the same batches however they are stored, at the cost of a sort.
-   */
-  readonly delivery: (grant: GrantPlan) => "free" | "whole" | "pinned";
-}
-
 export class Columns {
   private readonly slots = new Map<ColumnId, Slot & { readonly depth: number }>();
   private readonly values = new Map<ColumnId, Operand>();
@@ -44,21 +34,8 @@ export class Columns {
   depth = 0;
   /** The parts of a condition must be tried as written, so that whether it fails does not vary from run to run. */
   inWrittenOrder = false;
-  /**
-   * Set once a table is pinned. An engine would plan joins and subqueries by what it knows of the files, and the
-   * plan decides which input is never read when another is empty, and so whether it fails.
-   */
-  asWritten = false;
-  /** The grant that lies around what is being lowered. */
-  grant: GrantPlan | undefined;
   /** What each grant has been lowered to. */
-  readonly granted: Relation[] = [];
-
-  /** `joins` is whether the SQL above the grants has a join or a subquery. */
-  constructor(
-    readonly sealing?: Sealing,
-    readonly joins = false,
-  ) {}
+  readonly grantRelations: Relation[] = [];
 
   freshName(): string {
     return `c${this.count++}`;

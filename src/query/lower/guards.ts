@@ -10,10 +10,8 @@ import { NOT_DISTINCT } from "../functions/comparison.js";
 import { allExprs, COALESCE, IS_NULL, negation, TRUE } from "../functions/logic.js";
 import { constant, type ColumnId, type Expr } from "../plan/expr.js";
 import type { Plan } from "../plan/plan.js";
-import { columnsOf, findExpr, isStable, isVolatile, mapChildren, visitPlan } from "../plan/walk.js";
-import { canFail } from "../prune/safety.js";
-
-const hasSubquery = (expr: Expr): boolean => findExpr(expr, (inner) => inner.kind === "subquery") !== undefined;
+import { columnsOf, findExpr, hasSubquery, isStable, isVolatile, mapChildren, visitPlan } from "../plan/walk.js";
+import { canFail } from "../plan/can-fail.js";
 
 /** The expression, with each subquery under one of its own choices guarded by what leads to that choice. */
 export function withGuards(expr: Expr): Expr {

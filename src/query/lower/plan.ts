@@ -7,6 +7,7 @@ import type { OrderTerm } from "../lowered/relation.js";
 import type { Term } from "../lowered/term.js";
 import { constant, type Expr, type SortKey } from "../plan/expr.js";
 import type { Binding, GrantPlan, Plan } from "../plan/plan.js";
+import { stepsOverScan } from "../plan/steps.js";
 import { lowerAsofJoin } from "./asof.js";
 import type { Columns } from "./columns.js";
 import { lowerCombine, lowerReference, lowerWith } from "./combine.js";
@@ -33,7 +34,9 @@ export function lowerPlan(plan: Plan, columns: Columns): Rows {
       return behindBarrier(lowerPlan(plan.input, columns));
     case "number": {
       const rows = lowerPlan(plan.input, columns);
-      const partition = plan.partition === undefined ? [] : [columns.operand(plan.partition).term];
+      const scan = stepsOverScan(plan.input, ["filter", "barrier", "extend"])?.scan;
+      const several = !scan || scan.partitions.length > 1;
+      const partition = plan.partition !== undefined && several ? [columns.operand(plan.partition).term] : [];
       const name = columns.add(plan.id, BIGINT);
       // Rows that already come in order are counted as they pass, where a window with an order would sort them.
       const streams = partition.length === 0 && rows.sorted && columns.depth === 0;
@@ -87,17 +90,14 @@ function lowerFilter({ input, condition, settled, copied }: Plan & { kind: "filt
 
 const behindBarrier = (rows: Rows): Rows => ({ ...rows, relation: { kind: "barrier", input: rows.relation } });
 
-function lowerGrant(plan: GrantPlan, columns: Columns): Rows {
-  const { inWrittenOrder, grant } = columns;
-  columns.inWrittenOrder ||= plan.fallible !== undefined;
-  columns.grant = plan;
-  const rows = lowerPlan(plan.input, columns);
-  [columns.inWrittenOrder, columns.grant] = [inWrittenOrder, grant];
-  columns.granted.push(rows.relation);
-  const delivery = columns.sealing?.delivery(plan) ?? "free";
-  if (delivery === "free") return rows;
-  if (delivery === "whole") return behindBarrier(rows);
-  columns.asWritten = true;
+function lowerGrant({ input, masks, fallibleColumns, delivery }: GrantPlan, columns: Columns): Rows {
+  const { inWrittenOrder } = columns;
+  columns.inWrittenOrder ||= fallibleColumns.length > 0;
+  const rows = lowerExtend(lowerPlan(input, columns), masks, columns);
+  columns.inWrittenOrder = inWrittenOrder;
+  columns.grantRelations.push(rows.relation);
+  if (delivery === "direct") return rows;
+  if (delivery === "barrier") return behindBarrier(rows);
   // A sort fills its batches whatever gaps its input had, and a barrier hands them on one at a time.
   const { relation } = inOrder({ ...rows, sorted: false }, columns);
   return { ...rows, relation: { kind: "barrier", input: relation, serial: true }, sorted: true };

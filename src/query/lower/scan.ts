@@ -1,8 +1,8 @@
 import type { DataFile } from "../../storage/snapshot.js";
 import { BIGINT, DATE } from "../../types/sql-type.js";
 import type { Scan, ScanFile } from "../lowered/scan.js";
-import type { ColumnId } from "../plan/expr.js";
 import type { ScanPlan } from "../plan/plan.js";
+import { isShown } from "../secrecy/facts.js";
 import type { Columns } from "./columns.js";
 import { ascending, type Rows } from "./rows.js";
 
@@ -28,17 +28,14 @@ export function lowerScan(plan: ScanPlan, columns: Columns): Rows {
     }
     rows += rowsBefore;
   }
-  const { grant, sealing } = columns;
-  // The two forms of an array evaluate different parts of an expression, so a hidden value must not choose the form.
-  const mayBeHidden = (id: ColumnId): boolean =>
-    grant !== undefined && (grant.hidesLayout || !grant.columns.some((column) => column.id === id));
+  const { policy } = plan;
   const ordinal = columns.freshName();
   const read: Scan["columns"][number][] = [];
   for (const { id, type, columnId } of plan.columns) {
     const name = columns.freshName();
     const shaped =
       type.kind === "array" &&
-      ((sealing !== undefined && mayBeHidden(id)) || files.some(({ file }) => file.columns[columnId]?.shaped));
+      ((policy.shapesHiddenArrays && !isShown(plan, id)) || files.some(({ file }) => file.columns[columnId]?.shaped));
     const shape = shaped ? columns.freshName() : undefined;
     const isBelow = (size: number): boolean => files.every(({ file }) => holdsOnlyBelow(file, columnId, size));
     columns.define(id, { name, type, shaped, shape, isBelow });
@@ -50,14 +47,12 @@ export function lowerScan(plan: ScanPlan, columns: Columns): Rows {
     { name: columns.add(plan.row, BIGINT), source: { kind: "row" } },
     { name: ordinal, source: { kind: "ordinal" } },
   );
-  const assumedRows = grant && (grant.hidesLayout ? HIDDEN_SIZE : rows);
-  const guarded = grant && (columns.joins ? "joins" : sealing && "values");
   const relation: Scan = {
     kind: "scan",
     files,
     columns: read,
-    assumedRows,
-    guarded,
+    assumedRows: { "by file": undefined, total: rows, fixed: HIDDEN_SIZE }[policy.plannedRows],
+    statistics: policy.statistics,
     ranged: plan.ranged,
     search: plan.search,
   };

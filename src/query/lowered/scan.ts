@@ -1,6 +1,7 @@
 import type { DataFile } from "../../storage/snapshot.js";
 import type { SqlType } from "../../types/sql-type.js";
-import type { Search } from "../search/search.js";
+import type { ScanPolicy } from "../plan/policy.js";
+import type { Search } from "../plan/search.js";
 
 export interface ScanFile {
   readonly file: DataFile;
@@ -31,15 +32,16 @@ export interface Scan {
   readonly kind: "scan";
   readonly files: readonly ScanFile[];
   /** If given, the engine must plan for this many rows, and go by nothing that it knows of the files, or their absence. */
-  readonly assumedRows?: number;
-  /**
-   * Through a grant, what the engine knows of hidden data must not decide whether the query fails. It may not go by the
-   * `values` in the files where the caller's SQL can fail, and where there are `joins` not by their size either.
-   */
-  readonly guarded?: "values" | "joins";
+  readonly assumedRows: number | undefined;
+  readonly statistics: ScanPolicy["statistics"];
   /** The query names a range of dates, so the next may name another. */
   readonly ranged?: boolean;
   /** An engine may leave out any row that does not meet it, and need leave out none. */
   readonly search?: Search;
   readonly columns: readonly { readonly name: string; readonly source: ScanSource }[];
+}
+
+/** A scan that an engine makes for itself, as to fill a cache. No caller's SQL lies above it, so it hides nothing. */
+export function ownScan(files: readonly ScanFile[], columns: Scan["columns"]): Scan {
+  return { kind: "scan", files, columns, assumedRows: undefined, statistics: "all" };
 }

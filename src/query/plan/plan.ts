@@ -1,7 +1,8 @@
 import type { DataFile, Partition, Table } from "../../storage/snapshot.js";
 import type { SqlType } from "../../types/sql-type.js";
-import type { Search } from "../search/search.js";
 import type { AggregateCall, ColumnId, Expr, SetCall, SortKey } from "./expr.js";
+import type { Delivery, ScanPolicy } from "./policy.js";
+import type { Search, SearchOutcome } from "./search.js";
 
 export interface PlanColumn {
   readonly id: ColumnId;
@@ -23,19 +24,33 @@ export interface Binding<Bound extends Expr = Expr> {
 export interface Query {
   readonly plan: Plan;
   readonly columns: readonly NamedColumn[];
+  /** On an EXPLAIN of a query that could use an index. An engine that reads no indexes can pass over it. */
+  readonly explanation?: Explanation;
+}
+
+export interface Explanation {
+  readonly searches: ReadonlyMap<Search, readonly DataFile[]>;
+  /** The EXPLAIN that says how the engine would read each. */
+  readonly given: (outcomes: ReadonlyMap<Search, SearchOutcome>) => Query;
+}
+
+/** A table's rows, with `_partition` and `_row` if it has them. */
+export interface TableRows extends Query {
+  readonly system?: { readonly partition: NamedColumn; readonly row: NamedColumn };
 }
 
 /** A stored table's real rows. Only a catalog makes one, beneath the view that it stands for. */
 export interface ScanPlan {
   readonly kind: "scan";
   readonly table: Table;
+  readonly policy: ScanPolicy;
   /** Those that are read: all of the table's, until the plan is pruned. */
   readonly partitions: readonly Partition[];
   readonly columns: readonly (PlanColumn & { readonly columnId: number })[];
   readonly partition: ColumnId;
   readonly row: ColumnId;
-  /** The caller sees every value of the partition column, so the log's ranges of it may choose partitions. */
-  readonly readsRanges?: boolean;
+  /** This and what follows are hints from the optimizer. The conditions also stand where they were written. */
+  readonly conditions?: ScanConditions;
   readonly search?: Search;
   /** The query names a range of dates, so the next may name another. */
   readonly ranged?: boolean;
@@ -45,19 +60,24 @@ export interface ScanPlan {
   readonly tiers?: ReadonlyMap<DataFile, number>;
 }
 
-/** Where a grant ends. It changes no row; it marks that the plan beneath holds what the instance may not see. */
+export interface ScanConditions {
+  /** A partition in which no row meets all of these need not be read. */
+  readonly onPartitions: readonly Expr[];
+  /** A single row that fails one of these need not be read. They are fewer where rows are counted above the scan. */
+  readonly onRows: readonly Expr[];
+}
+
+/** The top of a table as an instance sees it. What lies beneath holds what the instance may not see. */
 export interface GrantPlan {
   readonly kind: "grant";
   readonly input: Plan;
   readonly name: string;
-  /** Those that the instance sees, `_partition` and `_row` included. */
+  readonly masks: readonly Binding[];
+  /** All that it passes on: columns of the input, masks, `_partition` and `_row`. */
   readonly columns: readonly NamedColumn[];
-  /** The instance sees the partition column and every row, and so may know the partitions. */
-  readonly showsPartitions: boolean;
-  /** The sizes of the files beneath, and where the visible rows lie in them, would tell of hidden data. */
-  readonly hidesLayout: boolean;
-  /** Present if the grant's own SQL can fail, and quote hidden data: the columns that run all of that SQL when read. */
-  readonly fallible?: readonly NamedColumn[];
+  /** If the grant's own SQL can fail, and so quote hidden data: the columns that run all of that SQL when they are read. */
+  readonly fallibleColumns: readonly NamedColumn[];
+  readonly delivery: Delivery;
 }
 
 export interface JoinPlan {
@@ -124,7 +144,7 @@ export type Plan =
       readonly kind: "filter";
       readonly input: Plan;
       readonly condition: Expr;
-      /** In all partitions but these, the condition comes to the `rest` of its parts. Only the last pass says so. */
+      /** In all partitions but these, the condition comes to the `rest` of its parts. */
       readonly settled?: { readonly except: ReadonlySet<string | null>; readonly rest: readonly Expr[] };
       /** A copy, beneath a barrier, of conditions that still stand above it. */
       readonly copied?: boolean;
@@ -134,7 +154,7 @@ export type Plan =
       readonly kind: "barrier";
       readonly input: Plan;
       /** What lies beneath can fail. No condition passes, or a caller could search for the hidden rows on which it does. */
-      readonly closed?: boolean;
+      readonly closed: boolean;
     }
   /** Numbers the rows from 1 in their order, afresh for each `partition`. */
   | { readonly kind: "number"; readonly input: Plan; readonly id: ColumnId; readonly partition?: ColumnId }

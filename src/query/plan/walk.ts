@@ -77,6 +77,7 @@ export function mapPlan(plan: Plan, expr: MapExpr, input: MapPlan): Plan {
     case "filter":
       return { ...plan, input: input(plan.input), condition: expr(plan.condition) };
     case "grant":
+      return { ...plan, input: input(plan.input), masks: plan.masks.map(binding) };
     case "barrier":
     case "number":
       return { ...plan, input: input(plan.input) };
@@ -120,15 +121,63 @@ export function mapPlan(plan: Plan, expr: MapExpr, input: MapPlan): Plan {
   }
 }
 
-export function partsOf(plan: Plan): { readonly exprs: Expr[]; readonly inputs: Plan[] } {
-  const exprs: Expr[] = [];
-  const inputs: Plan[] = [];
+interface Parts {
+  readonly exprs: readonly Expr[];
+  readonly inputs: readonly Plan[];
+}
+
+/** Plans never change, and each pass asks about the same nodes. */
+const knownParts = new WeakMap<Plan, Parts>();
+
+/** The expressions and the plans directly inside this plan. */
+export function partsOf(plan: Plan): Parts {
+  const known = knownParts.get(plan);
+  if (known) return known;
+  const parts: { exprs: Expr[]; inputs: Plan[] } = { exprs: [], inputs: [] };
   mapPlan(
     plan,
-    (expr) => (exprs.push(expr), expr),
-    (input) => (inputs.push(input), input),
+    (expr) => (parts.exprs.push(expr), expr),
+    (input) => (parts.inputs.push(input), input),
   );
-  return { exprs, inputs };
+  knownParts.set(plan, parts);
+  return parts;
+}
+
+/** Maps a plan's inputs and the plans of its subqueries. If none of them changes, it gives the very same plan. */
+export function mapInputs(plan: Plan, map: MapPlan): Plan {
+  const { exprs, inputs } = partsOf(plan);
+  const [newExprs, newInputs] = [new Map<Expr, Expr>(), new Map<Plan, Plan>()];
+  for (const input of inputs) {
+    const mapped = map(input);
+    if (mapped !== input) newInputs.set(input, mapped);
+  }
+  for (const expr of exprs) {
+    const mapped = mapSubqueries(expr, map);
+    if (mapped !== expr) newExprs.set(expr, mapped);
+  }
+  if (newExprs.size + newInputs.size === 0) return plan;
+  return mapPlan(
+    plan,
+    (expr) => newExprs.get(expr) ?? expr,
+    (input) => newInputs.get(input) ?? input,
+  );
+}
+
+/** Maps the plans of an expression's subqueries. If none of them changes, it gives the very same expression. */
+export function mapSubqueries(expr: Expr, map: MapPlan): Expr {
+  if (!hasSubquery(expr)) return expr;
+  const mapped = mapChildren(expr, (child) => mapSubqueries(child, map));
+  const before = children(expr);
+  const own = children(mapped).every((child, i) => child === before[i]) ? expr : mapped;
+  if (own.kind !== "subquery") return own;
+  const plan = map(own.query.plan);
+  return plan === own.query.plan ? own : { ...own, query: { ...own.query, plan } };
+}
+
+/** The queries whose columns a plan takes by their position, and not through an expression. */
+export function innerQueries(plan: Plan): readonly Query[] {
+  if (plan.kind === "with") return plan.step ? [plan.definition, plan.step] : [plan.definition];
+  return plan.kind === "combine" ? plan.inputs : [];
 }
 
 /** The first expression in this one that passes the test, not looking into subqueries' plans. */
@@ -139,6 +188,22 @@ export function findExpr(expr: Expr, test: (expr: Expr) => boolean): Expr | unde
     if (found) return found;
   }
   return undefined;
+}
+
+export function hasSubquery(expr: Expr): boolean {
+  return expr.kind === "subquery" || (expr.kind !== "column" && expr.kind !== "constant" && children(expr).some(hasSubquery));
+}
+
+export function hasSubqueries(plan: Plan): boolean {
+  const { exprs, inputs } = partsOf(plan);
+  return exprs.some(hasSubquery) || inputs.some(hasSubqueries);
+}
+
+/** Every node of one kind, in subqueries too. */
+export function findPlans<Kind extends Plan["kind"]>(root: Plan, kind: Kind): Extract<Plan, { kind: Kind }>[] {
+  const found: Plan[] = [];
+  visitPlan(root, { plan: (plan) => found.push(plan) });
+  return found.filter((plan): plan is Extract<Plan, { kind: Kind }> => plan.kind === kind);
 }
 
 export interface Visitor {
@@ -173,6 +238,7 @@ export function columnsOf(plan: Plan): ColumnId[] {
   switch (plan.kind) {
     case "scan":
       return [...ids(plan.columns), plan.partition, plan.row];
+    case "grant":
     case "values":
     case "combine":
     case "reference":
@@ -181,7 +247,6 @@ export function columnsOf(plan: Plan): ColumnId[] {
     case "window":
       return [...columnsOf(plan.input), ...ids(plan.bindings)];
     case "filter":
-    case "grant":
     case "barrier":
     case "sort":
     case "first":

@@ -2,6 +2,7 @@
 import type { Relation } from "../lowered/relation.js";
 import type { Scan } from "../lowered/scan.js";
 import { subterms, type Term } from "../lowered/term.js";
+import { stepsOverScan } from "../plan/steps.js";
 
 export interface Chain {
   readonly scan: Scan;
@@ -14,36 +15,24 @@ export interface Chain {
 }
 
 export function chainOf(relation: Relation): Chain | undefined {
-  if (relation.kind === "scan") return { scan: relation, terms: [], edges: new Set(), over: (scan) => scan };
-  const { kind } = relation;
-  if (kind !== "extend" && kind !== "filter" && kind !== "barrier" && kind !== "unnest") return undefined;
-  const inner = chainOf(relation.input);
-  if (!inner) return undefined;
-  const step = (terms: readonly Term[]): Chain => ({
-    ...inner,
-    terms: [...inner.terms, ...terms],
-    over: (scan, inside) => ({ ...relation, input: inner.over(scan, inside) }),
-  });
-  switch (relation.kind) {
-    case "barrier":
-      return step([]);
-    case "extend":
-      return step(relation.columns.map(({ term }) => term));
-    case "unnest":
-      return step([...relation.lists, ...(relation.positions ? [relation.positions] : [])].map(({ term }) => term));
-    case "filter": {
-      const { condition, settled } = relation;
-      return {
-        ...step([condition]),
-        edges: new Set([...inner.edges, ...(settled?.except ?? [])]),
-        over: (scan, inside) => {
-          const input = inner.over(scan, inside);
-          if (!inside || !settled) return { kind: "filter", input, condition };
-          return settled.rest ? { kind: "filter", input, condition: settled.rest } : input;
-        },
-      };
-    }
-  }
+  const { steps, scan } = stepsOverScan(relation, ["extend", "filter", "barrier", "unnest"]) ?? {};
+  if (!steps || !scan) return undefined;
+  return {
+    scan,
+    terms: steps.flatMap((step) => {
+      if (step.kind === "filter") return step.condition;
+      if (step.kind === "barrier") return [];
+      const named = step.kind === "extend" ? step.columns : [...step.lists, ...(step.positions ? [step.positions] : [])];
+      return named.map(({ term }) => term);
+    }),
+    edges: new Set(steps.flatMap((step) => (step.kind === "filter" ? [...(step.settled?.except ?? [])] : []))),
+    over: (bottom, inside) =>
+      steps.reduceRight<Relation>((input, step) => {
+        if (step.kind !== "filter") return { ...step, input };
+        const condition = inside && step.settled ? step.settled.rest : step.condition;
+        return condition ? { kind: "filter", input, condition } : input;
+      }, bottom),
+  };
 }
 
 /** Whether the term gives the same for a row in every query. The `ordinal` column depends on which files are read. */

@@ -3,7 +3,7 @@ import { BIGINT } from "../../types/sql-type.js";
 import { add, column, literal } from "../lowered/build.js";
 import type { FoldPrimitive } from "../lowered/primitives.js";
 import type { Fold, NamedTerm, Relation, Selection } from "../lowered/relation.js";
-import type { Scan, ScanFile } from "../lowered/scan.js";
+import { ownScan, type Scan, type ScanFile } from "../lowered/scan.js";
 import type { Term } from "../lowered/term.js";
 import { trim } from "../lowered/trim.js";
 import { chainOf, isRepeatable } from "./chain.js";
@@ -93,7 +93,8 @@ export function splitAggregate(node: Aggregate, prefix: string): SplitAggregate 
   const isEdge = ({ partition }: ScanFile): boolean => inner && chain.edges.has(partition);
   const partials = ({ files, piece: first, apart }: Cut): Selection => {
     const read: Scan["columns"] = [...scan.columns, { name: file, source: { kind: "file" } }];
-    const cut: Scan = { kind: "scan", files, columns: read, guarded: scan.guarded && "values" };
+    // Partials are made with no join above them, so their scan's size may be known.
+    const cut: Scan = { ...ownScan(files, read), statistics: scan.statistics === "all" ? "all" : "size" };
     const input = chain.over(cut, inner && !files.some(isEdge));
     const folded: Relation = { kind: "aggregate", input, keys: apart ? [file, ...keys] : keys, folds: parts };
     const number = apart ? add(column(file), literal(first, BIGINT)) : literal(first, BIGINT);

@@ -2,14 +2,15 @@
 import type { Data } from "apache-arrow";
 import { childOf, valuesOf } from "../../engine/column-values.js";
 import { words } from "../../engine/duckdb/bridge/vector-rows.js";
-import type { Scan } from "../../query/lowered/scan.js";
-import { keyOf, keyOfBytes, keyOfFloat, keyOfHalves } from "../../query/search/keys.js";
+import { StatementContext } from "../../query/bind/context.js";
+import { compile } from "../../query/compile.js";
+import { keyOf, keyOfBytes, keyOfFloat, keyOfHalves } from "../../query/arrays/index-keys.js";
 import { encodePostings } from "../../storage/postings/encode.js";
-import type { DataFile, FileIndex, IndexFile } from "../../storage/snapshot.js";
+import type { DataFile, FileIndex, IndexFile, TableSchema } from "../../storage/snapshot.js";
 import type { Write } from "../../storage/write.js";
 import { type ArrayType, isClock, isFloat, type ScalarType } from "../../types/sql-type.js";
 import type { Scalar } from "../../types/value.js";
-import type { RunQuery } from "../rules/reading.js";
+import { openTable, tableOfFiles, type RunQuery } from "../rules/reading.js";
 
 /** Elements in one index file. They are sorted in memory, at 16 bytes each, and on the main thread. */
 const MOST_ELEMENTS = 4 * 2 ** 20;
@@ -21,11 +22,11 @@ export async function buildIndex(
   columnId: number,
   type: ArrayType,
 ): Promise<FileIndex> {
-  const relation: Scan = {
-    kind: "scan",
-    files: [{ file, partition: null, rowsBefore: 0 }],
-    columns: [{ name: "items", source: { kind: "values", columnId, type } }],
+  const schema: TableSchema = {
+    ...{ id: 0, name: "", folder: "", columns: [{ id: columnId, name: "items", type }], nextColumnId: columnId + 1 },
+    ...{ partitioning: null, storage: file.format, codec: "none", sortBy: [], constraints: [], indexes: [] },
   };
+  const { plan, columns } = openTable(tableOfFiles(schema, [{ date: null, file }]), new StatementContext());
   const files: IndexFile[] = [];
   const pairs = new Pairs();
   const flush = async (): Promise<void> => {
@@ -34,7 +35,7 @@ export async function buildIndex(
     files.push({ path: await write.addIndexFile(file, content), bytes: content.length, ...facts });
   };
   let rowsBefore = 0;
-  for await (const batch of run({ relation, columns: [{ name: "items", type, values: "items" }] })) {
+  for await (const batch of run(compile({ plan, columns }))) {
     for (const { values } of batch.columns) pairs.add(values, type.element, rowsBefore);
     rowsBefore += batch.length;
     if (pairs.length >= MOST_ELEMENTS) await flush();

@@ -85,7 +85,7 @@ export class Indexer {
     // Most tables have no index, and their loads need not wait for this code to be read.
     const [{ buildIndex }, { keepsKeys }] = await Promise.all([
       import("./build.js"),
-      import("../../query/search/keys.js"),
+      import("../../query/arrays/index-keys.js"),
     ]);
     if (held && keepsKeys(held.element, type.element)) return held;
     const key = JSON.stringify([file.path, columnId, type.element]);

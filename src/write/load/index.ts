@@ -1,6 +1,7 @@
 import type { LoadOptions, LoadSummary } from "../../api/load.js";
 import { Workbench, type WorkbenchOptions } from "../../engine/duckdb/workbench.js";
-import type { Engine, EngineQuery } from "../../query/engine.js";
+import type { Engine } from "../../query/engine.js";
+import type { VerifiedQuery } from "../../query/secrecy/verify.js";
 import type { Batch } from "../../storage/batch.js";
 import type { Log } from "../../storage/log.js";
 import type { Snapshot } from "../../storage/snapshot.js";
@@ -44,7 +45,7 @@ export async function load(
   const bench = await Workbench.open(limits);
   // Only a table with defaults or constraints needs the engine.
   let engine: Promise<Engine> | undefined;
-  async function* run(query: EngineQuery): AsyncGenerator<Batch> {
+  async function* run(query: VerifiedQuery): AsyncGenerator<Batch> {
     engine ??= import("../../engine/duckdb/engine.js").then(({ openDuckDb }) =>
       openDuckDb({ root: log.root, ...limits }),
     );

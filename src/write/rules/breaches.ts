@@ -1,7 +1,7 @@
 /** Finds every row that breaks a CHECK or a key, for a load that is to go on without them. */
 import { valuesOf } from "../../engine/column-values.js";
 import { required } from "../../query/bind/syntax.js";
-import { compileQuery } from "../../query/compile.js";
+import { compileQuery } from "../../query/statement.js";
 import { parseStatements } from "../../query/parse.js";
 import type { Constraint, Snapshot, Table } from "../../storage/snapshot.js";
 import { BIGINT } from "../../types/sql-type.js";

@@ -5,7 +5,7 @@ import { required } from "../../query/bind/syntax.js";
 import type { OpenRelation } from "../../query/catalog.js";
 import { coerce } from "../../query/casts/coerce.js";
 import { compile } from "../../query/compile.js";
-import type { EngineQuery } from "../../query/engine.js";
+import type { VerifiedQuery } from "../../query/secrecy/verify.js";
 import { resultType } from "../../query/functions/call.js";
 import { resolveFunction } from "../../query/functions/resolve.js";
 import { columnRef, type AggregateCall, type Expr } from "../../query/plan/expr.js";
@@ -16,7 +16,7 @@ import { TEXT } from "../../types/sql-type.js";
 import { tableRelation } from "../../views/relations.js";
 import type { WrittenFile } from "../write-partitions.js";
 
-export type RunQuery = (query: EngineQuery) => AsyncIterable<Batch>;
+export type RunQuery = (query: VerifiedQuery) => AsyncIterable<Batch>;
 
 export type OpenTable = OpenRelation & Required<Pick<OpenRelation, "system">>;
 

@@ -1,5 +1,5 @@
 /** Whether a column can take a wider type with its data files left as they are. Scans cast the old ones. */
-import { compileQuery } from "../../query/compile.js";
+import { compileQuery } from "../../query/statement.js";
 import { required } from "../../query/bind/syntax.js";
 import { parseStatements } from "../../query/parse.js";
 import type { Column, Snapshot, Table, TableSchema } from "../../storage/snapshot.js";

@@ -1,6 +1,7 @@
 import type { Workbench } from "../../engine/duckdb/workbench.js";
 import type { Scope } from "../../query/bind/scope.js";
-import { compile, statementScope } from "../../query/compile.js";
+import { compile } from "../../query/compile.js";
+import { statementScope } from "../../query/statement.js";
 import type { Statement } from "../../query/parse.js";
 import type { Query } from "../../query/plan/plan.js";
 import type { SessionFacts } from "../../query/session-facts.js";

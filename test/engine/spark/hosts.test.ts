@@ -80,7 +80,7 @@ test("a volatile function is refused only if it is called", async () => {
 });
 
 test("through a grant, only the pinned query's calls are made and its rows sent", async () => {
-  const sealed = { ...queryOf(), sealed: { pinned: queryOf, grantChecks: () => [] } };
+  const sealed = { ...queryOf(), reruns: { fullyProtected: queryOf, grantChecks: () => [] } };
   expect(await outcome([[chunk(1), miss(-1)], [chunk(2)]], sealed)).toEqual({ sent: [2] });
   expect(await outcome([[chunk(1, MOST_HELD + 1), chunk(1)], [chunk(2)]], sealed)).toEqual({ sent: [2] });
 });

@@ -1,6 +1,6 @@
 /** From the chunks of a result to batches. */
 import duckdb from "@duckdb/node-bindings";
-import type { OutputColumn } from "../../../query/engine.js";
+import type { OutputColumn } from "../../../query/lowered/query.js";
 import type { PhysicalType } from "../../../query/lowered/physical-type.js";
 import { SHAPE, storedType } from "../../../query/lowered/physical-type.js";
 import type { Batch, BatchColumn } from "../../../storage/batch.js";

@@ -1,5 +1,5 @@
 import duckdb from "@duckdb/node-bindings";
-import type { Scan, ScanFile, ScanSource } from "../../../query/lowered/scan.js";
+import { ownScan, type Scan, type ScanFile, type ScanSource } from "../../../query/lowered/scan.js";
 import type { DataFile } from "../../../storage/snapshot.js";
 import { scalarOf } from "../../../types/sql-type.js";
 import { ORDINALS_A_FILE } from "../../scan-sources.js";
@@ -102,7 +102,7 @@ export class HeldTable {
       { name: "ordinal", source: { kind: "ordinal" } },
     ];
     await this.reader.execute(
-      { relation: { kind: "scan", files, columns }, columns: columns.map((column) => column.name) },
+      { relation: ownScan(files, columns), columns: columns.map((column) => column.name) },
       (select) => `ATTACH ':memory:' AS ${name} (COMPRESS);\nCREATE TABLE ${name}.t AS ${select}`,
       { lane: LANE },
     );

@@ -33,9 +33,9 @@ export class HotScans implements HeldColumns {
     this.tables.missed(this.#misses.splice(0));
   }
 
-  #find({ files, columns, guarded }: Scan): HeldPart[] {
+  #find({ files, columns, statistics }: Scan): HeldPart[] {
     // A table tells the planner its true size.
-    if (guarded === "joins") return [];
+    if (statistics === "none") return [];
     const sources = sourcesOf(columns);
     const names = sources.map(nameOfSource);
     const parts: HeldPart[] = [];
@@ -46,7 +46,7 @@ export class HotScans implements HeldColumns {
       const run = this.tables.runAt(files, at, names);
       if (run && rowsOf(run.files) >= FEWEST_ROWS) {
         this.#releases.push(this.tables.use(run.table));
-        parts.push({ first: at, count: run.files.length, sql: run.table.sql(run, columns, guarded !== undefined) });
+        parts.push({ first: at, count: run.files.length, sql: run.table.sql(run, columns, statistics !== "all") });
         heldBytes += run.table.bytes;
         at += run.files.length;
         group = undefined;

@@ -1,5 +1,5 @@
 import type { Memory } from "../../../query/memory.js";
-import { uses } from "../../../types/fast-paths.js";
+import { isSwitchedOff } from "../../../types/fast-paths.js";
 import { CheckedReader } from "../checked-reader.js";
 import type { HeldColumns } from "../scan/held-columns.js";
 import { HeldTables } from "./held-tables.js";
@@ -13,6 +13,6 @@ export function withHotColumns(reader: CheckedReader, memory: Memory | undefined
   if (!memory || memory.largest === 0 || 4 * memory.largest > limit) return reader;
   const { database, context } = reader;
   const tables = new HeldTables(new CheckedReader(database, { ...context, unannounced: true }), memory);
-  const held = (): HeldColumns | undefined => (uses("hot-columns") ? new HotScans(tables) : undefined);
+  const held = (): HeldColumns | undefined => (!isSwitchedOff("hot-columns") ? new HotScans(tables) : undefined);
   return new CheckedReader(database, { ...context, held });
 }

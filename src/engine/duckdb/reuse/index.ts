@@ -1,5 +1,6 @@
 /** A data file never changes, so neither do its partial aggregates. A repeated query reads only the files that are new. */
-import type { EngineQuery, RunOptions } from "../../../query/engine.js";
+import type { RunOptions } from "../../../query/engine.js";
+import type { LoweredQuery } from "../../../query/lowered/query.js";
 import type { Relation } from "../../../query/lowered/relation.js";
 import type { ScanFile } from "../../../query/lowered/scan.js";
 import type { CacheKey, Memory, Sized } from "../../../query/memory.js";
@@ -38,7 +39,7 @@ export class Reuse {
   ) {}
 
   /** Undefined if the query has no aggregate that could be reused. One small file is read as fast as its partials. */
-  run(query: EngineQuery, options: RunOptions): AsyncGenerator<Batch> | undefined {
+  run(query: LoweredQuery, options: RunOptions): AsyncGenerator<Batch> | undefined {
     const splits = new Map<Aggregate, SplitAggregate>();
     const note = (node: Aggregate): Relation | undefined => {
       const files = chainOf(node.input)?.scan.files ?? [];
@@ -47,11 +48,11 @@ export class Reuse {
       if (split) splits.set(node, split);
       return split && node;
     };
-    if (this.memory.largest > 0) mapAggregates(query.relation, note, query.sealed !== undefined);
+    if (this.memory.largest > 0) mapAggregates(query.relation, note, query.reruns !== undefined);
     return splits.size > 0 ? this.#run(query, splits, options) : undefined;
   }
 
-  async *#run(query: EngineQuery, splits: Map<Aggregate, SplitAggregate>, options: RunOptions): AsyncGenerator<Batch> {
+  async *#run(query: LoweredQuery, splits: Map<Aggregate, SplitAggregate>, options: RunOptions): AsyncGenerator<Batch> {
     const held: Held = { rows: new Map(), releases: [] };
     try {
       const merged = new Map<Aggregate, Relation | undefined>();

@@ -3,10 +3,11 @@
  * piece that searches keep landing in are held in memory, where a row costs a copy.
  */
 import type { Data } from "apache-arrow";
-import type { OutputColumn, RunOptions } from "../../../query/engine.js";
+import type { RunOptions } from "../../../query/engine.js";
+import type { OutputColumn } from "../../../query/lowered/query.js";
 import { and, column, gt, le, literal } from "../../../query/lowered/build.js";
 import type { Relation } from "../../../query/lowered/relation.js";
-import type { Scan, ScanFile } from "../../../query/lowered/scan.js";
+import { ownScan, type Scan, type ScanFile } from "../../../query/lowered/scan.js";
 import type { CacheKey, Memory, Sized } from "../../../query/memory.js";
 import type { BatchColumn } from "../../../storage/batch.js";
 import type { DataFile } from "../../../storage/snapshot.js";
@@ -104,7 +105,7 @@ export class HeldPieces {
 /** A file's rows from `start` up to `end`, counted from 0. DuckDB reads only the row groups that hold them. */
 export function rowsBetween(from: ScanFile, columns: Scan["columns"], start: number, end: number): Relation {
   const place = "searched_row";
-  const input: Scan = { kind: "scan", files: [from], columns: [...columns, { name: place, source: { kind: "row" } }] };
+  const input = ownScan([from], [...columns, { name: place, source: { kind: "row" } }]);
   const bound = (row: number) => literal(from.rowsBefore + row, BIGINT);
   return { kind: "filter", input, condition: and(gt(column(place), bound(start)), le(column(place), bound(end))) };
 }

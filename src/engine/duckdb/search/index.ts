@@ -1,12 +1,13 @@
 /** Runs a query over only the rows that its tables' indexes pick. */
-import type { EngineQuery, Explanation, RunOptions } from "../../../query/engine.js";
+import type { RunOptions } from "../../../query/engine.js";
+import type { LoweredQuery } from "../../../query/lowered/query.js";
 import { mapScans } from "../../../query/lowered/map-scans.js";
 import type { Relation } from "../../../query/lowered/relation.js";
 import type { Scan } from "../../../query/lowered/scan.js";
 import type { Memory } from "../../../query/memory.js";
-import type { Search, SearchOutcome } from "../../../query/search/search.js";
+import type { Search, SearchOutcome } from "../../../query/plan/search.js";
 import type { Batch } from "../../../storage/batch.js";
-import { uses } from "../../../types/fast-paths.js";
+import { isSwitchedOff } from "../../../types/fast-paths.js";
 import { CheckedReader } from "../checked-reader.js";
 import { abortError } from "../../abort.js";
 import { fromFirstFiles, pipelineOf } from "../../first-files.js";
@@ -18,7 +19,7 @@ import { countOf, type Picked, PickedRows } from "./picked-rows.js";
 /** Under a LIMIT, the indexes of more files than this are asked only as far as is needed. */
 const FEW_FILES = 64;
 
-type Scanning = (query: EngineQuery) => AsyncIterable<Batch>;
+type Scanning = (query: LoweredQuery) => AsyncIterable<Batch>;
 
 export class Searches {
   /** It holds no columns of its own, which would be second copies of the pieces. */
@@ -35,10 +36,10 @@ export class Searches {
   }
 
   /** `scanning` runs a query where no index is worth using. */
-  async *rows(query: EngineQuery, options: RunOptions, scanning: Scanning): AsyncGenerator<Batch> {
+  async *rows(query: LoweredQuery, options: RunOptions, scanning: Scanning): AsyncGenerator<Batch> {
     const { reader } = this;
     const { signal } = options;
-    const pipeline = uses("early-stop") ? pipelineOf(query.relation) : undefined;
+    const pipeline = !isSwitchedOff("early-stop") ? pipelineOf(query.relation) : undefined;
     const runOver = (relation: Relation): AsyncIterable<Batch> => this.#rows({ ...query, relation }, options, scanning);
     try {
       if (query.explanation) yield* reader.rows(await this.#explained(query.explanation, signal), options);
@@ -50,7 +51,7 @@ export class Searches {
     }
   }
 
-  async *#rows(query: EngineQuery, options: RunOptions, scanning: Scanning): AsyncGenerator<Batch> {
+  async *#rows(query: LoweredQuery, options: RunOptions, scanning: Scanning): AsyncGenerator<Batch> {
     const { reader, memory } = this;
     const { signal } = options;
     const withdrawals: (() => void)[] = [];
@@ -76,7 +77,7 @@ export class Searches {
     }
   }
 
-  async #explained({ searches, given }: Explanation, signal: AbortSignal | undefined): Promise<EngineQuery> {
+  async #explained({ searches, given }: NonNullable<LoweredQuery["explanation"]>, signal: AbortSignal | undefined): Promise<LoweredQuery> {
     const outcomes = new Map<Search, SearchOutcome>();
     for (const [search, files] of searches) {
       outcomes.set(search, await pickRows(this.reader.context.root, this.memory, files, search, signal));

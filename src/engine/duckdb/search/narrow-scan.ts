@@ -98,7 +98,7 @@ function read(scan: Scan, part: Exclude<Part, { kind: "held" }>): Relation {
   const columns = scan.columns.map((each) => (each === ordinal ? { ...each, name: own } : each));
   const input: Relation =
     part.kind === "files"
-      ? { kind: "scan", files: part.files, columns }
+      ? { ...scan, files: part.files, columns, assumedRows: undefined }
       : rowsBetween(part.from, columns, part.start, part.end);
   if (!ordinal) return input;
   const term = add(column(own), literal(BigInt(part.first) * ORDINALS_A_FILE, BIGINT));

@@ -1,8 +1,8 @@
 /** Asks the index of each data file which rows can meet a search. */
 import { setImmediate } from "node:timers/promises";
 import type { CacheKey, Memory, Sized } from "../../../query/memory.js";
-import { keepsKeys } from "../../../query/search/keys.js";
-import type { Clause, Search, SearchOutcome } from "../../../query/search/search.js";
+import { keepsKeys } from "../../../query/arrays/index-keys.js";
+import type { Clause, Search, SearchOutcome } from "../../../query/plan/search.js";
 import { type Postings, PostingsReader, type Remember, rowsOf } from "../../../storage/postings/read.js";
 import type { DataFile } from "../../../storage/snapshot.js";
 import { byPiece, expectedBytes, PIECE_ROWS } from "./held-pieces.js";

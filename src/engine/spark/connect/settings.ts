@@ -46,7 +46,7 @@ export const SETTINGS: Settings = {
   "spark.sql.connect.serverStacktrace.enabled": "false",
 };
 
-/** For `EngineQuery.asWritten`: without the parts of the planner that go by sizes, or by the rows met so far. */
+/** For `LoweredQuery.withoutStatistics`: without the parts of the planner that go by sizes, or by the rows met so far. */
 export const BLIND_SETTINGS: Settings = {
   ...SETTINGS,
   "spark.sql.adaptive.enabled": "false",

@@ -1,5 +1,5 @@
 /** Prints a lowered plan as Spark's SQL. Column names are generated, and values pass through `literalSql` alone. */
-import type { EngineQuery } from "../../../query/engine.js";
+import type { ResultRelation } from "../../../query/lowered/query.js";
 import { SHAPE, storedType, type PhysicalType } from "../../../query/lowered/physical-type.js";
 import { INTEGER } from "../../../types/sql-type.js";
 import { castTo } from "./casts.js";
@@ -14,7 +14,7 @@ export interface PrintedQuery {
   readonly columns: readonly { readonly name: string; readonly type: PhysicalType }[];
 }
 
-export function printQuery(query: EngineQuery, sources: Sources): PrintedQuery {
+export function printQuery(query: ResultRelation, sources: Sources): PrintedQuery {
   const definitions: string[] = [];
   let [names, keyword] = [0, "WITH"];
   const printer: Printer = {

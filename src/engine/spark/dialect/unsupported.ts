@@ -1,4 +1,4 @@
-import { Refusal } from "../../../query/refusal.js";
+import { Refusal } from "../../../query/secrecy/refusal.js";
 import type { DaybookError } from "../../../types/errors.js";
 
 const HINT = "Write the query another way, or run it on an instance whose engine is duckdb.";

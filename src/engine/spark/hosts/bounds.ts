@@ -1,6 +1,6 @@
 /** How much of a query may be worked out in JavaScript, and the refusals of what is more. */
 import type { HostFunction } from "../../../query/lowered/host-function.js";
-import { Refusal } from "../../../query/refusal.js";
+import { Refusal } from "../../../query/secrecy/refusal.js";
 import { withinBound } from "../../../types/main-thread.js";
 import { atMoment } from "../../../types/present.js";
 import { unsupported } from "../dialect/unsupported.js";

@@ -1,5 +1,5 @@
 /** The host calls of one query: what is known of them, and how more is learned after a miss. */
-import type { EngineQuery } from "../../../query/engine.js";
+import type { LoweredQuery, ResultRelation } from "../../../query/lowered/query.js";
 import type { HostFunction } from "../../../query/lowered/host-function.js";
 import type { PhysicalType } from "../../../query/lowered/physical-type.js";
 import { subterms, type Term } from "../../../query/lowered/term.js";
@@ -18,7 +18,7 @@ import { probeOf, probeSql, UNKNOWN } from "./probe.js";
 
 /** Prints and runs one query. */
 export type RunPrinted = (
-  query: EngineQuery,
+  query: ResultRelation,
   host: Sources["host"],
 ) => {
   readonly columns: readonly { readonly name: string; readonly type: PhysicalType }[];
@@ -59,7 +59,7 @@ const functionsIn = (term: Term): HostFunction[] => [
 ];
 
 export class HostCalls {
-  readonly query: EngineQuery;
+  readonly query: LoweredQuery;
   private readonly places: readonly Probed[];
   private readonly granted: ReadonlySet<HostFunction>;
   private readonly sites: Site[] = [];
@@ -67,7 +67,7 @@ export class HostCalls {
   private readonly budgets: Readonly<Record<"grants" | "caller", Budget>>;
 
   constructor(
-    given: EngineQuery,
+    given: LoweredQuery,
     private readonly runPrinted: RunPrinted,
     private readonly moment: number,
   ) {
@@ -97,7 +97,7 @@ export class HostCalls {
     return this.places.some((place) => certainIn(place).length > 0);
   }
 
-  run(query = this.query): AsyncIterable<Uint8Array> {
+  run(query: ResultRelation = this.query): AsyncIterable<Uint8Array> {
     const host: Sources["host"] = (fn, args) =>
       probeSql(fn, args) ?? askedSql(fn, args, (asked) => this.site(fn).lookUp.call(asked));
     return this.runPrinted(query, host).ipc;

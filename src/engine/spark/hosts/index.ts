@@ -2,7 +2,7 @@
  * Host functions are JavaScript, which no worker can run. So a call is printed as a look-up in a table of results, and a
  * miss fails the run. The arguments are then fetched, the function is run here, and the query starts again.
  */
-import type { EngineQuery } from "../../../query/engine.js";
+import type { LoweredQuery } from "../../../query/lowered/query.js";
 import { MOST_HELD } from "./bounds.js";
 import { HostCalls, type RunPrinted } from "./calls.js";
 import { missIn } from "./look-up.js";
@@ -10,13 +10,13 @@ import { missIn } from "./look-up.js";
 export type { RunPrinted };
 
 /** The query's result, as Spark's Arrow streams. */
-export async function* withHosts(query: EngineQuery, run: RunPrinted): AsyncIterable<Uint8Array> {
+export async function* withHosts(query: LoweredQuery, run: RunPrinted): AsyncIterable<Uint8Array> {
   const moment = Date.now();
   const calls = new HostCalls(query, run, moment);
-  if (!query.sealed) return yield* answer(calls);
+  if (!query.reruns) return yield* answer(calls);
   // Which calls this form makes, and when, may depend on hidden rows. So it is good only if it needs none.
   if (!calls.willMiss && (yield* withoutCalls(calls))) return;
-  yield* answer(new HostCalls(query.sealed.pinned(), run, moment));
+  yield* answer(new HostCalls(query.reruns.fullyProtected(), run, moment));
 }
 
 async function* answer(calls: HostCalls): AsyncGenerator<Uint8Array, void> {

@@ -1,5 +1,5 @@
 /** What is done to a query's host calls before Spark sees it. */
-import type { EngineQuery } from "../../../query/engine.js";
+import type { LoweredQuery } from "../../../query/lowered/query.js";
 import { literal } from "../../../query/lowered/build.js";
 import { mapNodes, nodesIn, type Node } from "../../../query/lowered/nodes.js";
 import { subterms, type Term } from "../../../query/lowered/term.js";
@@ -11,7 +11,7 @@ import { asHostCall, reachOf } from "./forms.js";
 import { hasHostCall } from "./uses.js";
 
 interface Prepared {
-  readonly query: EngineQuery;
+  readonly query: LoweredQuery;
   /** The functions that a grant's own SQL calls. Each call in a query has a function object of its own. */
   readonly granted: ReadonlySet<HostFunction>;
 }
@@ -20,8 +20,8 @@ interface Prepared {
  * Works out the calls on constants, and drops the copies of a caller's conditions that hold calls. Those lie beneath a
  * barrier, where the calls would meet hidden rows.
  */
-export function prepared(query: EngineQuery, moment: number): Prepared {
-  const ofGrants = new Set(nodesIn(query.granted ?? []));
+export function prepared(query: LoweredQuery, moment: number): Prepared {
+  const ofGrants = new Set(nodesIn(query.grantRelations));
   const granted = new Set([...ofGrants].flatMap((node) => (node.kind === "host" ? [node.fn] : [])));
   let room = MOST_SQL;
   function replace(node: Node): Node {

@@ -2,7 +2,7 @@
  * A query for the arguments of the host calls in one place. It only saves round trips: it may name calls that the real
  * query never makes, or miss some, and the answer is the same.
  */
-import type { EngineQuery } from "../../../query/engine.js";
+import type { ResultRelation } from "../../../query/lowered/query.js";
 import { call, column, isNull, literal, when } from "../../../query/lowered/build.js";
 import { nodesIn } from "../../../query/lowered/nodes.js";
 import type { HostFunction } from "../../../query/lowered/host-function.js";
@@ -114,7 +114,7 @@ export interface ProbeOptions {
 }
 
 /** A query of one text column and at most `most` rows; nothing if the place has no call that can be asked for. */
-export function probeOf({ input, terms, surround }: Place, options: ProbeOptions): EngineQuery | undefined {
+export function probeOf({ input, terms, surround }: Place, options: ProbeOptions): ResultRelation | undefined {
   const calls = joined([...new Set(terms)].map((term) => callsOf(term, options.idOf)));
   if (!calls) return undefined;
   let name = "host_calls";

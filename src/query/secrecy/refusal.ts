@@ -1,4 +1,4 @@
-import { DaybookError } from "../types/errors.js";
+import { DaybookError } from "../../types/errors.js";
 
 /** An engine declines a query before it has read a row, for a reason that tells nothing of the rows or of a grant's SQL. */
 export class Refusal extends DaybookError {

@@ -1,12 +1,11 @@
 /** Tells each scan what its table's indexes could be asked. The conditions stay where they are. */
 import { scalarOf } from "../../types/sql-type.js";
 import { isArrayValue } from "../../types/value.js";
-import { conjuncts } from "../functions/logic.js";
 import type { ColumnId, Expr } from "../plan/expr.js";
-import type { Plan, Query, ScanPlan } from "../plan/plan.js";
-import { mapChildren, mapPlan, visitPlan } from "../plan/walk.js";
-import { keepsKeys, keyOf } from "./keys.js";
-import type { Clause } from "./search.js";
+import type { ScanPlan } from "../plan/plan.js";
+import { keepsKeys, keyOf } from "../arrays/index-keys.js";
+import type { Clause } from "../plan/search.js";
+import { rewriteScans, type Rule } from "./rule.js";
 
 /** The array in the column holds an element with one of the keys. */
 interface Demand {
@@ -17,59 +16,17 @@ interface Demand {
 /** Any of the elements that must all be there narrow a search, so a long list is not looked up whole. */
 const MOST_CLAUSES = 32;
 
-/** Undefined if no index can serve the query. */
-export function withSearches(query: Query): Query | undefined {
-  if (!scansIn(query.plan).some(({ table }) => table.indexes.length > 0)) return undefined;
-  const plan = push(query.plan, []);
-  return scansIn(plan).some(({ search }) => search) ? { ...query, plan } : undefined;
-}
-
-export function scansIn(root: Plan): ScanPlan[] {
-  const scans: ScanPlan[] = [];
-  visitPlan(root, { plan: (plan) => plan.kind === "scan" && scans.push(plan) });
-  return scans;
-}
-
-function push(plan: Plan, demands: readonly Demand[]): Plan {
-  const below = (given: readonly Demand[]): Plan => mapPlan(plan, inSubqueries, (input) => push(input, given));
-  switch (plan.kind) {
-    case "scan": {
-      const search = demands.flatMap((demand) => clauseOf(plan, demand) ?? []).slice(0, MOST_CLAUSES);
-      return search.length > 0 ? { ...plan, search } : plan;
-    }
-    case "filter":
-      return below([...demands, ...conjuncts(plan.condition).flatMap(demandsOf)]);
-    case "extend":
-      return below(
-        demands.map((demand) => {
-          const expr = plan.bindings.find(({ id }) => id === demand.id)?.expr;
-          return expr?.kind === "column" ? { ...demand, id: expr.id } : demand;
-        }),
-      );
-    case "grant": {
-      const masked = plan.input.kind === "extend" ? plan.input.bindings : [];
-      return below(demands.filter((demand) => !masked.some(({ id }) => id === demand.id)));
-    }
-    case "barrier":
-      return below(plan.closed ? [] : demands);
-    case "join": {
-      // No demand is met by NULL, so the row of NULLs that takes a dropped row's place is dropped too.
-      if (plan.asof) return below([]);
-      return below(plan.type === "inner" ? [...demands, ...conjuncts(plan.condition).flatMap(demandsOf)] : demands);
-    }
-    case "sort":
-    case "expand":
-      return below(demands);
-    default:
-      return below([]);
-  }
-}
-
-function inSubqueries(expr: Expr): Expr {
-  const mapped = mapChildren(expr, inSubqueries);
-  if (mapped.kind !== "subquery") return mapped;
-  return { ...mapped, query: { ...mapped.query, plan: push(mapped.query.plan, []) } };
-}
+export const indexSearch: Rule = {
+  name: "index search",
+  fastPath: "index",
+  apply: ({ plan }) =>
+    rewriteScans(plan, (scan) => {
+      if (scan.table.indexes.length === 0 || !scan.policy.maySkipRows) return undefined;
+      const demands = (scan.conditions?.onRows ?? []).flatMap(demandsOf);
+      const search = demands.flatMap((demand) => clauseOf(scan, demand) ?? []).slice(0, MOST_CLAUSES);
+      return search.length > 0 ? { ...scan, search } : undefined;
+    }),
+};
 
 function clauseOf({ table, columns }: ScanPlan, { id, keys }: Demand): Clause | undefined {
   const column = columns.find((each) => each.id === id);

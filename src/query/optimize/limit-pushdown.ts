@@ -1,12 +1,18 @@
 /** `ORDER BY … LIMIT n`: the ranges of the sort keys say which files can hold the first rows, and which to try first. */
-import type { DataFile } from "../../storage/snapshot.js";
 import type { Value } from "../../types/value.js";
 import { compareValues } from "../functions/compare-values.js";
 import type { ColumnId, Expr, SortKey } from "../plan/expr.js";
 import type { Plan } from "../plan/plan.js";
 import { isStable, partsOf } from "../plan/walk.js";
-import type { FileFacts } from "../prune/file-facts.js";
-import { sourceOf } from "./source.js";
+import { withoutFiles, type FileFacts } from "../secrecy/facts.js";
+import { loggedRows } from "./logged-rows.js";
+import { rewriteNodes, type Rule } from "./rule.js";
+
+export const limitPushdown: Rule = {
+  name: "limit pushdown",
+  fastPath: "early-stop",
+  apply: (query) => rewriteNodes(query.plan, (plan) => (plan.kind === "limit" ? withFewerFiles(plan) : undefined)),
+};
 
 /** Undefined for a key that is not a column of the table. */
 type Key = Omit<SortKey, "expr"> & { readonly id: ColumnId | undefined };
@@ -21,13 +27,13 @@ interface Span {
   readonly last: readonly Place[];
 }
 
-/** The plan with fewer files to read, and with their tiers. Its input must be pruned. */
-export function topRowsFromLog(plan: Extract<Plan, { kind: "limit" }>): Plan | undefined {
+/** The plan with fewer files to read, and with their tiers. */
+function withFewerFiles(plan: Extract<Plan, { kind: "limit" }>): Plan | undefined {
   const sort = plan.input;
   const wanted = rowsOf(plan.count) + (plan.offset ? rowsOf(plan.offset) : 0);
   if (sort.kind !== "sort" || !(wanted > 0) || !isRepeatable(sort.input)) return undefined;
-  const source = sourceOf(sort.input, "files");
-  if (!source || source.files.length < 2) return undefined;
+  const source = loggedRows(sort.input);
+  if (source?.scan.policy.facts !== "files" || source.files.length < 2) return undefined;
   const keys = sort.keys.map(({ expr, descending, nullsFirst }): Key => {
     const traced = source.traced(expr);
     return { id: traced?.kind === "column" ? traced.id : undefined, descending, nullsFirst };
@@ -40,20 +46,22 @@ export function topRowsFromLog(plan: Extract<Plan, { kind: "limit" }>): Plan | u
   let rows = 0;
   const end = spans
     .toSorted((a, b) => compare(a.last, b.last))
-    .find(({ facts }) => source.passesWhole(facts) && (rows += facts.file.rows) >= wanted)?.last;
+    .find(({ facts }) => source.passesWhole(facts) && (rows += facts.rows) >= wanted)?.last;
 
-  const [skipped, tiers] = [new Set(source.scan.skipped), new Map<DataFile, number>()];
+  const skipped: FileFacts[] = [];
+  const tiers = new Map<FileFacts, number>();
   let [tier, reach]: [number, readonly Place[] | undefined] = [0, undefined];
   for (const { facts, first, last } of spans.sort((a, b) => compare(a.first, b.first))) {
     if (end && compare(first, end) > 0) {
-      skipped.add(facts.file);
+      skipped.push(facts);
       continue;
     }
     if (reach && compare(first, reach) > 0) tier++;
     if (!reach || compare(last, reach) > 0) reach = last;
-    tiers.set(facts.file, tier);
+    tiers.set(facts, tier);
   }
-  return { ...plan, input: { ...sort, input: source.withScan({ skipped, tiers: tier > 0 ? tiers : undefined }) } };
+  const scan = withoutFiles(source.scan, skipped, tier > 0 ? tiers : undefined);
+  return { ...plan, input: { ...sort, input: source.over(scan) } };
 }
 
 function rowsOf(expr: Expr | undefined): number {
@@ -71,7 +79,7 @@ function spanOf(facts: FileFacts, keys: readonly Key[]): Span {
   for (const { id, descending, nullsFirst } of keys) {
     const { nulls, bounds } = (id === undefined ? undefined : facts.column(id)) ?? {};
     const ofNull: Place = [nullsFirst ? -1 : 1];
-    const [onlyNulls, someNulls] = [nulls === facts.file.rows, nulls !== 0];
+    const [onlyNulls, someNulls] = [nulls === facts.rows, nulls !== 0];
     const ends = descending ? [bounds?.high, bounds?.low] : [bounds?.low, bounds?.high];
     first.push(onlyNulls ? ofNull : !bounds ? [-2] : someNulls && nullsFirst ? ofNull : [0, ends[0]]);
     last.push(onlyNulls ? ofNull : !bounds ? [2] : someNulls && !nullsFirst ? ofNull : [0, ends[1]]);

@@ -1,14 +1,15 @@
 /** What an expression can come to, knowing only bounds on some of its columns. */
 import { DaybookError } from "../../types/errors.js";
+import { categoryOf } from "../casts/rules.js";
 import { evaluateCall, typesOf } from "../functions/call.js";
 import { compareValues } from "../functions/compare-values.js";
 import { COMPARISONS, IN, isComparison } from "../functions/comparison.js";
 import { AND, IS_NULL, NOT, OR } from "../functions/logic.js";
 import type { Bounds } from "../functions/routine.js";
-import type { Call, ColumnId, Expr } from "../plan/expr.js";
-import { canFail } from "./safety.js";
-
-export type KnownBounds = (id: ColumnId) => Bounds | undefined;
+import type { Call, Expr } from "../plan/expr.js";
+import { canFail } from "../plan/can-fail.js";
+import { findExpr, isStable } from "../plan/walk.js";
+import type { FileFacts, KnownBounds } from "../secrecy/facts.js";
 
 interface Outcomes {
   readonly mayHold: boolean;
@@ -102,4 +103,25 @@ function boundsOfCall(call: Call, known: KnownBounds): Bounds | undefined {
     if (error instanceof DaybookError) return undefined;
     throw error;
   }
+}
+
+/** Bounds that hold for every row of the file, so none for a column that is NULL in only some. */
+export function boundsOfAll(facts: FileFacts): KnownBounds {
+  return (id) => {
+    const column = facts.column(id);
+    return column?.nulls === facts.rows ? ONLY_NULL : column?.nulls === 0 ? column.bounds : undefined;
+  };
+}
+
+/** Bounds the work on a long condition: its nodes, times the files. */
+const MOST_STEPS = 500_000;
+
+/**
+ * Whether to work the expression out on the bounds of so many files. Arithmetic is left to dates and times, since with
+ * NaN and infinities it does not keep the order of numbers.
+ */
+export function suitsBounds(expr: Expr, files: number): boolean {
+  let nodes = 0;
+  if (findExpr(expr, () => ++nodes * files > MOST_STEPS) || !isStable(expr)) return false;
+  return !canFail(expr) || !findExpr(expr, ({ kind, type }) => kind === "column" && categoryOf(type) !== "moment");
 }

@@ -4,17 +4,24 @@ import { compareValues } from "../functions/compare-values.js";
 import { constant, type AggregateCall, type Expr } from "../plan/expr.js";
 import type { AggregatePlan, Plan } from "../plan/plan.js";
 import { findExpr } from "../plan/walk.js";
-import { boundsOf } from "../prune/bounds.js";
-import { boundsOfAll, type Detail, type FileFacts } from "../prune/file-facts.js";
-import { sourceOf, type Source } from "./source.js";
+import type { FileFacts } from "../secrecy/facts.js";
+import { boundsOf, boundsOfAll } from "./bounds.js";
+import { loggedRows, type LoggedRows } from "./logged-rows.js";
+import { rewriteNodes, type Rule } from "./rule.js";
+
+export const aggregatesFromLog: Rule = {
+  name: "aggregates from the log",
+  fastPath: "log",
+  apply: (query) => rewriteNodes(query.plan, (plan) => (plan.kind === "aggregate" ? answered(plan) : undefined)),
+};
 
 /** Gives undefined where the log does not know. */
 type Fold = (files: readonly FileFacts[]) => Value | undefined;
 
-/** The aggregate's rows as constants, if the log knows all of them. Its input must be pruned. */
-export function aggregateFromLog(plan: AggregatePlan, detail: Detail): Plan | undefined {
+/** The aggregate's rows as constants, if the log knows all of them. */
+function answered(plan: AggregatePlan): Plan | undefined {
   if (plan.sets || !plan.aggregates.every(({ expr }) => isLogged(expr))) return undefined;
-  const source = sourceOf(plan.input, detail);
+  const source = loggedRows(plan.input);
   if (!source?.files.every((facts) => source.passesWhole(facts))) return undefined;
   const keys = all(plan.keys, ({ expr }) => source.traced(expr));
   const folds = all(plan.aggregates, ({ expr }) => foldOf(expr, source));
@@ -76,10 +83,10 @@ function onlyValue(expr: Expr, facts: FileFacts): string | number | bigint | boo
   return typeof low !== "object" && low === high && !mayBeSigned ? low : undefined;
 }
 
-function foldOf({ routine, args: [given], distinct }: AggregateCall, source: Source): Fold | undefined {
+function foldOf({ routine, args: [given], distinct }: AggregateCall, source: LoggedRows): Fold | undefined {
   const arg = given && source.traced(given);
   if (!given || (routine.name === "count" && !distinct && arg?.kind === "constant" && arg.value !== null)) {
-    return (files) => total(files.map(({ file }) => file.rows));
+    return (files) => total(files.map(({ rows }) => rows));
   }
   if (arg?.kind !== "column") return undefined;
   if (routine.name !== "count") return (files) => extreme(files, arg.id, routine.name === "min" ? "low" : "high");
@@ -87,7 +94,7 @@ function foldOf({ routine, args: [given], distinct }: AggregateCall, source: Sou
   return (files) => {
     const counts = all(files, (facts) => {
       const column = facts.column(arg.id);
-      return column && facts.file.rows - column.nulls;
+      return column && facts.rows - column.nulls;
     });
     return counts && total(counts);
   };
@@ -102,7 +109,7 @@ function extreme(files: readonly FileFacts[], id: number, end: "low" | "high"): 
   let [best, exact]: [Value, boolean] = [null, true];
   for (const facts of files) {
     const column = facts.column(id);
-    if (column?.nulls === facts.file.rows) continue;
+    if (column?.nulls === facts.rows) continue;
     if (!column?.bounds) return undefined;
     const bound = column.bounds[end];
     const order: number = best === null ? 1 : sign * compareValues(bound, best);

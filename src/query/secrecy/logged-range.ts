@@ -2,6 +2,7 @@
 import type { DataFile, FileColumn } from "../../storage/snapshot.js";
 import { isFloat, sameType, type SqlType } from "../../types/sql-type.js";
 import { parseValue } from "../../types/text-form.js";
+import { compareValues } from "../functions/compare-values.js";
 import type { Bounds } from "../functions/routine.js";
 
 export interface ColumnFacts {
@@ -14,7 +15,7 @@ export interface ColumnFacts {
 
 const parsed = new WeakMap<FileColumn, { readonly type: SqlType; readonly facts: ColumnFacts }>();
 
-export function storedFacts(file: DataFile, columnId: number, type: SqlType): ColumnFacts {
+export function loggedFacts(file: DataFile, columnId: number, type: SqlType): ColumnFacts {
   const logged = file.columns[columnId];
   if (!logged) return { nulls: file.rows };
   const known = parsed.get(logged);
@@ -35,4 +36,18 @@ function parse({ nulls, min, max, type: held }: FileColumn, type: SqlType): Colu
   const zeros = isFloat(type) ? [low, high].filter((bound) => bound === 0).length : 0;
   if (zeros === 2) return { nulls };
   return { nulls, bounds: { low, high }, exact: zeros === 0 && (type.kind !== "text" || low === high) };
+}
+
+/** The least and greatest value of a partition's column, which do not depend on how its rows are divided among files. */
+export function loggedRange(files: readonly DataFile[], columnId: number, type: SqlType): Bounds | undefined {
+  let whole: Bounds | undefined;
+  for (const file of files) {
+    const { bounds } = loggedFacts(file, columnId, type);
+    if (!bounds) return undefined;
+    whole = {
+      low: whole && compareValues(whole.low, bounds.low) < 0 ? whole.low : bounds.low,
+      high: whole && compareValues(whole.high, bounds.high) > 0 ? whole.high : bounds.high,
+    };
+  }
+  return whole;
 }

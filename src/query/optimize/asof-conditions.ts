@@ -8,7 +8,7 @@ import type { JoinPlan } from "../plan/plan.js";
  * What conditions on the left side's time demand of the right side's. Looking back from no later than X, no later row
  * can match; but every earlier one can, however long ago.
  */
-export function timeDemands(join: JoinPlan, conditions: readonly Expr[]): Expr[] {
+export function timeConditions(join: JoinPlan, conditions: readonly Expr[]): Expr[] {
   const { left, right, operator } = asofParts(join).time;
   const [toward, away] = operator.startsWith(">") ? ["<", ">"] : [">", "<"];
 
