@@ -1,6 +1,6 @@
 /** The Arrow columns that engines give, and their single values. Rows in bulk never become those. */
 import { type Data, type DataType, Decimal, Field, Struct } from "apache-arrow";
-import type { PhysicalType, PhysicalValue } from "../query/lowered/physical-type.js";
+import type { PhysicalType, PhysicalValue } from "../query/ir/lowered/physical-type.js";
 import { arrowList, arrowType } from "../storage/arrow-schema.js";
 import { DaybookError } from "../types/errors.js";
 import { BIGINT, INTEGER, MAX_DIGITS } from "../types/sql-type.js";

@@ -1,4 +1,4 @@
-import type { Relation } from "../query/lowered/relation.js";
+import type { Relation } from "../query/ir/lowered/relation.js";
 import type { Batch } from "../storage/batch.js";
 import { isSwitchedOff } from "../types/fast-paths.js";
 import { type EarlyChecks, fromFirstFiles, pipelineOf } from "./first-files.js";

@@ -3,9 +3,9 @@
  * engine does not say which files it reached, so it is given a few, and more if those do not fill the LIMIT.
  */
 import { setImmediate } from "node:timers/promises";
-import type { Relation } from "../query/lowered/relation.js";
-import type { Scan } from "../query/lowered/scan.js";
-import { stepsOverScan } from "../query/plan/steps.js";
+import type { Relation } from "../query/ir/lowered/relation.js";
+import type { Scan } from "../query/ir/lowered/scan.js";
+import { stepsOverScan } from "../query/ir/steps.js";
 import type { Batch } from "../storage/batch.js";
 import type { FileChecks } from "../storage/file-checks.js";
 import { columnIdsOf, FILES_A_TURN } from "./scan-sources.js";

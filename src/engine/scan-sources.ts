@@ -1,6 +1,6 @@
 /** What a scan's columns are, on any engine. */
-import { type PhysicalType, SHAPE, storedType } from "../query/lowered/physical-type.js";
-import type { Scan, ScanSource } from "../query/lowered/scan.js";
+import { type PhysicalType, SHAPE, storedType } from "../query/ir/lowered/physical-type.js";
+import type { Scan, ScanSource } from "../query/ir/lowered/scan.js";
 import { dayOfDate } from "../storage/partitions.js";
 import { BIGINT, DATE } from "../types/sql-type.js";
 

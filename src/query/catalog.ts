@@ -3,8 +3,8 @@ import type { PartitionUnit, TableSchema } from "../storage/snapshot.js";
 import type { Field } from "../types/sql-type.js";
 import { didYouMean } from "../types/suggest.js";
 import type { StatementContext } from "./bind/context.js";
-import type { ColumnId } from "./plan/expr.js";
-import type { TableRows } from "./plan/plan.js";
+import type { ColumnId } from "./ir/expr.js";
+import type { TableRows } from "./ir/plan.js";
 import { sqlError } from "./source.js";
 
 export interface CatalogColumn extends Field {

@@ -1,8 +1,8 @@
 /** From a bound query to one that an engine accepts. Every row that reaches a caller comes from a query made here. */
 import { optimize, RULES, SIMPLIFYING_RULES } from "./optimize/index.js";
 import type { Rule } from "./optimize/rule.js";
-import type { Query } from "./plan/plan.js";
-import { hasSubqueries } from "./plan/walk.js";
+import type { Query } from "./ir/plan.js";
+import { hasSubqueries } from "./ir/walk.js";
 import { protect, withPolicies } from "./secrecy/protect.js";
 import { verify, type VerifiedQuery } from "./secrecy/verify.js";
 

@@ -1,8 +1,8 @@
 /** Finds where a granted SQL view shows a column that another grant of the same instance hides or masks. */
 import { StatementContext } from "../query/bind/context.js";
 import type { Catalog, CatalogRelation } from "../query/catalog.js";
-import { columnSources } from "../query/plan/sources.js";
-import type { ColumnId } from "../query/plan/expr.js";
+import { columnSources } from "../query/ir/sources.js";
+import type { ColumnId } from "../query/ir/expr.js";
 import type { Snapshot } from "../storage/snapshot.js";
 import { ownerCatalog, viewCatalog } from "./catalog.js";
 import type { View } from "./view.js";

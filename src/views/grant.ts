@@ -6,7 +6,7 @@ import { required } from "../query/bind/syntax.js";
 import type { Catalog, CatalogRelation, OpenRelation } from "../query/catalog.js";
 import { allExprs } from "../query/functions/logic.js";
 import { parseExpression } from "../query/parse.js";
-import { columnRef } from "../query/plan/expr.js";
+import { columnRef } from "../query/ir/expr.js";
 import { throughGrant } from "../query/secrecy/grant.js";
 import { inSource } from "../query/source.js";
 import { DaybookError } from "../types/errors.js";

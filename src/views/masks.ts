@@ -9,15 +9,15 @@ import { coerce, findCommonType, settle } from "../query/casts/coerce.js";
 import { unbounded } from "../query/casts/rules.js";
 import { callOf } from "../query/functions/call.js";
 import { allExprs } from "../query/functions/logic.js";
-import { scalar } from "../query/functions/routine.js";
+import { scalar } from "../query/ir/routine.js";
 import { Columns } from "../query/lower/columns.js";
 import { lowerExpr } from "../query/lower/expr.js";
-import { transform } from "../query/lowered/build.js";
+import { transform } from "../query/ir/lowered/build.js";
 import { parseExpression } from "../query/parse.js";
-import { constant, type Expr } from "../query/plan/expr.js";
-import { keyOf } from "../query/plan/identity.js";
-import { mapChildren } from "../query/plan/walk.js";
-import { canFail } from "../query/plan/can-fail.js";
+import { constant, type Expr } from "../query/ir/expr.js";
+import { keyOf } from "../query/ir/identity.js";
+import { mapChildren } from "../query/ir/walk.js";
+import { canFail } from "../query/ir/can-fail.js";
 import { DaybookError } from "../types/errors.js";
 import {
   arrayOf,

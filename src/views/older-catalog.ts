@@ -1,8 +1,8 @@
 /** An older version through today's view. Where a grant cannot be held to today's meaning, its table is left out. */
 import { StatementContext } from "../query/bind/context.js";
 import type { Catalog, CatalogRelation } from "../query/catalog.js";
-import type { ScanPlan } from "../query/plan/plan.js";
-import { visitPlan } from "../query/plan/walk.js";
+import type { ScanPlan } from "../query/ir/plan.js";
+import { visitPlan } from "../query/ir/walk.js";
 import type { Snapshot, Table } from "../storage/snapshot.js";
 import { DaybookError } from "../types/errors.js";
 import { foldName, sameName } from "../types/names.js";

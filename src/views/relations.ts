@@ -5,7 +5,7 @@ import { rootScope } from "../query/bind/scope.js";
 import { required, selectOf } from "../query/bind/syntax.js";
 import type { Catalog, CatalogColumn, CatalogRelation, OpenRelation } from "../query/catalog.js";
 import { parseStatementsNow } from "../query/parse.js";
-import { STRICTEST_POLICY } from "../query/plan/policy.js";
+import { STRICTEST_POLICY } from "../query/ir/policy.js";
 import { inSource } from "../query/source.js";
 import type { SqlView, Table } from "../storage/snapshot.js";
 import { BIGINT, DATE, type Field } from "../types/sql-type.js";
@@ -28,7 +28,15 @@ export function tableRelation(table: Table): CatalogRelation {
       const columns = table.columns.map(({ id, name, type }) => ({ ...context.newColumn(name, type), columnId: id }));
       const [partition, row] = [context.newColumn("_partition", DATE), context.newColumn("_row", BIGINT)];
       return {
-        plan: { kind: "scan", table, policy: STRICTEST_POLICY, partitions: table.partitions, columns, partition: partition.id, row: row.id },
+        plan: {
+          kind: "scan",
+          table,
+          policy: STRICTEST_POLICY,
+          partitions: table.partitions,
+          columns,
+          partition: partition.id,
+          row: row.id,
+        },
         columns,
         system: { partition, row },
         primaryKey:

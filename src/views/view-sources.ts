@@ -3,8 +3,8 @@
  * changes, and neither a rename nor a new column changes what it gives.
  */
 import type { Catalog, CatalogRelation } from "../query/catalog.js";
-import { constant } from "../query/plan/expr.js";
-import { extend, type Binding } from "../query/plan/plan.js";
+import { constant } from "../query/ir/expr.js";
+import { extend, type Binding } from "../query/ir/plan.js";
 import type { Snapshot, SqlView, Table, ViewSource } from "../storage/snapshot.js";
 import { foldName } from "../types/names.js";
 

@@ -3,7 +3,7 @@ import * as arrow from "apache-arrow";
 import { afterAll, describe, expect, test } from "vitest";
 import { literalSql, quoteName, quoteText, typeSql } from "../../src/engine/duckdb/spelling.js";
 import { Workbench } from "../../src/engine/duckdb/workbench.js";
-import { SHAPE, storedType, WIDE } from "../../src/query/lowered/physical-type.js";
+import { SHAPE, storedType, WIDE } from "../../src/query/ir/lowered/physical-type.js";
 import { arrowType } from "../../src/storage/arrow-schema.js";
 import { DaybookError } from "../../src/types/errors.js";
 import { arrayOf, BIGINT, DOUBLE, INTEGER, TEXT, UUID } from "../../src/types/sql-type.js";

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { mostRows } from "../../src/engine/duckdb/most-rows.js";
-import type { Relation } from "../../src/query/lowered/relation.js";
+import type { Relation } from "../../src/query/ir/lowered/relation.js";
 
 const series = (count: number): Relation => ({ kind: "series", column: "n", count: BigInt(count) });
 const selection = (relation: Relation) => ({ relation, columns: ["n"] });

@@ -6,7 +6,7 @@ import { RecordBatch, Struct, makeData } from "apache-arrow";
 import { valuesOf } from "../../src/engine/column-values.js";
 import { columnOf } from "../../src/engine/duckdb/bridge/values.js";
 import { quoteName, quoteText } from "../../src/engine/duckdb/spelling.js";
-import { SHAPE, storedType } from "../../src/query/lowered/physical-type.js";
+import { SHAPE, storedType } from "../../src/query/ir/lowered/physical-type.js";
 import { writeArrowFile } from "../../src/storage/arrow-file.js";
 import { arrowSchema, fieldIdOf } from "../../src/storage/arrow-schema.js";
 

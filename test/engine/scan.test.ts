@@ -5,7 +5,7 @@ import { valuesOf } from "../../src/engine/column-values.js";
 import { openLoweredDuckDb } from "../../src/engine/duckdb/engine.js";
 import { parquetScan } from "../../src/engine/duckdb/scan/parquet-scan.js";
 import { Workbench } from "../../src/engine/duckdb/workbench.js";
-import { SHAPE } from "../../src/query/lowered/physical-type.js";
+import { SHAPE } from "../../src/query/ir/lowered/physical-type.js";
 import * as types from "../../src/types/sql-type.js";
 import { scratchFolder } from "../instance/scratch.js";
 import { answer, call, column, literal, output, scan, writeFile } from "./plans.js";

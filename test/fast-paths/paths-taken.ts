@@ -6,7 +6,7 @@ import * as narrowing from "../../src/engine/duckdb/search/narrow-scan.js";
 import * as firstFiles from "../../src/engine/first-files.js";
 import * as firstTiers from "../../src/engine/first-tiers.js";
 import * as logged from "../../src/query/from-log/aggregates.js";
-import * as merging from "../../src/query/reuse/merge.js";
+import * as merging from "../../src/engine/reuse/merge.js";
 import type { FastPath } from "../../src/types/fast-paths.js";
 
 /** Each gives a value only when its path is taken. */

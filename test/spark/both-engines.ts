@@ -11,8 +11,8 @@ import { castTo } from "../../src/engine/spark/dialect/casts.js";
 import { printTerm } from "../../src/engine/spark/dialect/terms.js";
 import { typeSql } from "../../src/engine/spark/dialect/types.js";
 import { rowsOf } from "../../src/engine/spark/results.js";
-import { add, column, element, literal, quotient, remainder, subtract } from "../../src/query/lowered/build.js";
-import { listOf } from "../../src/query/lowered/physical-type.js";
+import { add, column, element, literal, quotient, remainder, subtract } from "../../src/query/ir/lowered/build.js";
+import { listOf } from "../../src/query/ir/lowered/physical-type.js";
 import { BIGINT, TEXT } from "../../src/types/sql-type.js";
 import { sparkIpc } from "./cluster.js";
 

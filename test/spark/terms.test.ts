@@ -11,10 +11,21 @@ import {
   element,
   eq,
   field,
-} from "../../src/query/lowered/build.js";
-import { filter, ge, gt, isNull, lambda, length, list, literal, lt, multiply } from "../../src/query/lowered/build.js";
-import { ne, not, or, quotient, raise, struct, subtract, transform, when } from "../../src/query/lowered/build.js";
-import { listOf, WIDE } from "../../src/query/lowered/physical-type.js";
+} from "../../src/query/ir/lowered/build.js";
+import {
+  filter,
+  ge,
+  gt,
+  isNull,
+  lambda,
+  length,
+  list,
+  literal,
+  lt,
+  multiply,
+} from "../../src/query/ir/lowered/build.js";
+import { ne, not, or, quotient, raise, struct, subtract, transform, when } from "../../src/query/ir/lowered/build.js";
+import { listOf, WIDE } from "../../src/query/ir/lowered/physical-type.js";
 import { BIGINT, BOOLEAN, BYTEA, DATE, DOUBLE, INTEGER, INTERVAL, REAL } from "../../src/types/sql-type.js";
 import { SMALLINT, TEXT, TIME, TIMESTAMP, TIMESTAMPTZ, UUID } from "../../src/types/sql-type.js";
 import { INFINITE_DATE, INFINITE_TIMESTAMP } from "../../src/types/value.js";

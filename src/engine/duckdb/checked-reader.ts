@@ -1,8 +1,8 @@
 import type duckdb from "@duckdb/node-bindings";
 import type { RunOptions } from "../../query/engine.js";
-import type { ResultRelation } from "../../query/lowered/query.js";
-import type { HostFunction } from "../../query/lowered/host-function.js";
-import type { Relation, Selection } from "../../query/lowered/relation.js";
+import type { ResultRelation } from "../../query/ir/lowered/query.js";
+import type { HostFunction } from "../../query/ir/lowered/host-function.js";
+import type { Relation, Selection } from "../../query/ir/lowered/relation.js";
 import type { Batch } from "../../storage/batch.js";
 import { DaybookError } from "../../types/errors.js";
 import type { Database } from "./database.js";

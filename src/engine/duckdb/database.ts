@@ -3,7 +3,7 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import duckdb from "@duckdb/node-bindings";
-import type { OutputColumn } from "../../query/lowered/query.js";
+import type { OutputColumn } from "../../query/ir/lowered/query.js";
 import type { Batch } from "../../storage/batch.js";
 import { DaybookError } from "../../types/errors.js";
 import { CHUNK_ROWS, readBatches, selectColumns } from "./bridge/batches.js";

@@ -3,8 +3,8 @@
  * Several that it believes in do fail, and quote the value. So every primitive that is not known to be harmless gets
  * its arguments as flat vectors, which `least(x, x)` makes.
  */
-import type { Primitive } from "../../query/lowered/primitives.js";
-import { subterms, type Term } from "../../query/lowered/term.js";
+import type { Primitive } from "../../query/ir/lowered/primitives.js";
+import { subterms, type Term } from "../../query/ir/lowered/term.js";
 
 /** These never fail, or DuckDB knows that they can. So it is with the operators and the list primitives. */
 // prettier-ignore

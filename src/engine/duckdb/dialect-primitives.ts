@@ -1,4 +1,4 @@
-import type { Primitive } from "../../query/lowered/primitives.js";
+import type { Primitive } from "../../query/ir/lowered/primitives.js";
 
 type Spelling = (args: readonly string[]) => string;
 

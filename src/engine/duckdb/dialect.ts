@@ -1,8 +1,8 @@
 /** Prints a lowered plan as DuckDB's SQL. Column names are generated, and values pass through `literalSql` alone. */
-import type { HostFunction } from "../../query/lowered/host-function.js";
-import type { Fold, FrameBound, OrderTerm, Over, Relation, Selection } from "../../query/lowered/relation.js";
-import type { Scan } from "../../query/lowered/scan.js";
-import type { Subquery, Term, Variable } from "../../query/lowered/term.js";
+import type { HostFunction } from "../../query/ir/lowered/host-function.js";
+import type { Fold, FrameBound, OrderTerm, Over, Relation, Selection } from "../../query/ir/lowered/relation.js";
+import type { Scan } from "../../query/ir/lowered/scan.js";
+import type { Subquery, Term, Variable } from "../../query/ir/lowered/term.js";
 import { withinBound } from "../../types/main-thread.js";
 import { argumentSql } from "./dialect-dictionaries.js";
 import { spell } from "./dialect-primitives.js";

@@ -1,8 +1,8 @@
 import { availableParallelism } from "node:os";
 import { resolve, sep } from "node:path";
 import type { Engine, RunOptions } from "../../query/engine.js";
-import type { LoweredQuery } from "../../query/lowered/query.js";
-import type { Relation } from "../../query/lowered/relation.js";
+import type { LoweredQuery } from "../../query/ir/lowered/query.js";
+import type { Relation } from "../../query/ir/lowered/relation.js";
 import type { Memory } from "../../query/memory.js";
 import { lowering } from "../../query/lower/index.js";
 import type { Batch } from "../../storage/batch.js";
@@ -85,7 +85,7 @@ export async function openLoweredDuckDb({
   return {
     run(query, options = {}) {
       if (query.withoutStatistics) return runBlind(query, options);
-      return ((query.searches || query.explanation) ? runSearching : scanning)(query, options);
+      return (query.searches || query.explanation ? runSearching : scanning)(query, options);
     },
     close: async () => {
       const closing = reader.database.close();

@@ -1,6 +1,6 @@
 import duckdb from "@duckdb/node-bindings";
-import type { HostFunction } from "../../query/lowered/host-function.js";
-import type { PhysicalValue } from "../../query/lowered/physical-type.js";
+import type { HostFunction } from "../../query/ir/lowered/host-function.js";
+import type { PhysicalValue } from "../../query/ir/lowered/physical-type.js";
 import { withinBound } from "../../types/main-thread.js";
 import { atMoment } from "../../types/present.js";
 import { valuesOf } from "../column-values.js";

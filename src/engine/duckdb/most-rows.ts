@@ -1,4 +1,4 @@
-import type { Relation } from "../../query/lowered/relation.js";
+import type { Relation } from "../../query/ir/lowered/relation.js";
 
 /**
  * A number of rows that the relation cannot exceed; Infinity where there is no quick way to tell. `named` has the

@@ -1,5 +1,5 @@
 /** How names, types and values are written in DuckDB's SQL. This is the one place where anything is escaped. */
-import type { PhysicalType, PhysicalValue } from "../../query/lowered/physical-type.js";
+import type { PhysicalType, PhysicalValue } from "../../query/ir/lowered/physical-type.js";
 import { DaybookError } from "../../types/errors.js";
 import type { ClockType } from "../../types/sql-type.js";
 import { BIGINT, hasNanos, INTEGER, MAX_DIGITS } from "../../types/sql-type.js";

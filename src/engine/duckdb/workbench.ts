@@ -1,9 +1,9 @@
 import { availableParallelism, totalmem } from "node:os";
 import duckdb from "@duckdb/node-bindings";
 import type { Data, DataType, Field, RecordBatch, Schema } from "apache-arrow";
-import type { OutputColumn } from "../../query/lowered/query.js";
-import type { HostFunction } from "../../query/lowered/host-function.js";
-import { SHAPE } from "../../query/lowered/physical-type.js";
+import type { OutputColumn } from "../../query/ir/lowered/query.js";
+import type { HostFunction } from "../../query/ir/lowered/host-function.js";
+import { SHAPE } from "../../query/ir/lowered/physical-type.js";
 import { declaredTypeOf } from "../../storage/arrow-schema.js";
 import type { Batch } from "../../storage/batch.js";
 import { DaybookError } from "../../types/errors.js";

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import type { Engine, RunOptions } from "../../query/engine.js";
-import type { LoweredQuery, ResultRelation } from "../../query/lowered/query.js";
+import type { LoweredQuery, ResultRelation } from "../../query/ir/lowered/query.js";
 import { grantRefusal, Refusal } from "../../query/secrecy/refusal.js";
 import { lowering } from "../../query/lower/index.js";
 import type { Batch } from "../../storage/batch.js";
@@ -37,7 +37,13 @@ export async function openSpark(options: SparkOptions): Promise<Engine> {
   return lowering(await openLoweredSpark(options));
 }
 
-export function openLoweredSpark({ url, root: given, token, ca, patience }: SparkOptions): Promise<Engine<LoweredQuery>> {
+export function openLoweredSpark({
+  url,
+  root: given,
+  token,
+  ca,
+  patience,
+}: SparkOptions): Promise<Engine<LoweredQuery>> {
   const root = resolve(given);
   const client = new SparkClient({ address: parseAddress(url, token), ca, patience });
   const files = new SparkFiles(root);
@@ -69,7 +75,10 @@ export function openLoweredSpark({ url, root: given, token, ca, patience }: Spar
         const sources: Sources = { scan: scans.scan.bind(scans), host };
         // What is printed later holds values from the rows, so its refusal may tell of them.
         const { sql, columns } = printed++ === 0 ? printFirst(query, part, sources) : printQuery(part, sources);
-        return { columns, ipc: send({ sql, reads: scans.reads }, query.withoutStatistics ? BLIND_SETTINGS : SETTINGS, signal) };
+        return {
+          columns,
+          ipc: send({ sql, reads: scans.reads }, query.withoutStatistics ? BLIND_SETTINGS : SETTINGS, signal),
+        };
       });
       for await (const batch of batchesOf(checked.watching(ipc), query.columns)) {
         signal?.throwIfAborted();

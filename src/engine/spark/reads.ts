@@ -1,6 +1,6 @@
 /** Lists of files for Spark to read, which go beside a query's SQL. SQL itself has no way to give a field id. */
 import { join, sep } from "node:path";
-import type { PhysicalType } from "../../query/lowered/physical-type.js";
+import type { PhysicalType } from "../../query/ir/lowered/physical-type.js";
 import { isStorePath } from "../../storage/data-paths.js";
 import type { DataFile } from "../../storage/snapshot.js";
 import { DaybookError } from "../../types/errors.js";

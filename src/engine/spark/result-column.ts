@@ -1,6 +1,6 @@
 /** Gathers stretches of Spark's Arrow columns into one of the stored type, a buffer at a time. */
 import { Data, type DataType, Type } from "apache-arrow";
-import type { PhysicalType } from "../../query/lowered/physical-type.js";
+import type { PhysicalType } from "../../query/ir/lowered/physical-type.js";
 import { DaybookError } from "../../types/errors.js";
 import { hasBit, setBit } from "../bits.js";
 import { fieldsOf, physicalArrowType, viewAs } from "../column-values.js";

@@ -1,7 +1,7 @@
 /** From the Arrow that Spark sends to batches and values. */
 import { type Data, RecordBatchReader } from "apache-arrow";
-import type { LoweredQuery } from "../../query/lowered/query.js";
-import { type PhysicalType, type PhysicalValue, SHAPE, storedType } from "../../query/lowered/physical-type.js";
+import type { LoweredQuery } from "../../query/ir/lowered/query.js";
+import { type PhysicalType, type PhysicalValue, SHAPE, storedType } from "../../query/ir/lowered/physical-type.js";
 import type { Batch, BatchColumn } from "../../storage/batch.js";
 import { valuesOf } from "../column-values.js";
 import { ResultColumn, strangeResult } from "./result-column.js";

@@ -1,6 +1,6 @@
 /** A plan's scans as Spark's SQL over lists of Parquet files. Their rows come in no order. */
-import { type PhysicalType, SHAPE, storedType } from "../../query/lowered/physical-type.js";
-import type { Scan, ScanFile, ScanSource } from "../../query/lowered/scan.js";
+import { type PhysicalType, SHAPE, storedType } from "../../query/ir/lowered/physical-type.js";
+import type { Scan, ScanFile, ScanSource } from "../../query/ir/lowered/scan.js";
 import { SHAPE_SUFFIX, shapeFieldId, valuesFieldId } from "../../storage/arrow-schema.js";
 import type { DataFile } from "../../storage/snapshot.js";
 import { BOOLEAN, type SqlType } from "../../types/sql-type.js";

@@ -4,7 +4,7 @@ import type { Scope } from "../../query/bind/scope.js";
 import type { Catalog } from "../../query/catalog.js";
 import { newScope } from "../../query/statement.js";
 import { dependenceOf } from "../../query/ordered/dependence.js";
-import type { Plan } from "../../query/plan/plan.js";
+import type { Plan } from "../../query/ir/plan.js";
 import type { Partition, Snapshot } from "../../storage/snapshot.js";
 import { foldName } from "../../types/names.js";
 import { atMoment } from "../../types/present.js";

@@ -3,7 +3,7 @@ import { requireRelation } from "../../query/catalog.js";
 import { compile } from "../../query/compile.js";
 import type { CacheKey } from "../../query/memory.js";
 import { compareNumber, inPartitions, openPositioned, type PositionedTable } from "../../query/ordered/positions.js";
-import type { NamedColumn, Query } from "../../query/plan/plan.js";
+import type { NamedColumn, Query } from "../../query/ir/plan.js";
 import type { Batch } from "../../storage/batch.js";
 import { partitionsBetween } from "../../storage/partitions.js";
 import { foldName } from "../../types/names.js";

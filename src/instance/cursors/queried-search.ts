@@ -3,7 +3,7 @@ import { compile } from "../../query/compile.js";
 import type { CacheKey, Sized } from "../../query/memory.js";
 import { NO_KEY, type BoundKey } from "../../query/ordered/key.js";
 import { countQuery, matchesQuery, type RunRange, type Search } from "../../query/ordered/search.js";
-import type { Query } from "../../query/plan/plan.js";
+import type { Query } from "../../query/ir/plan.js";
 import { cellNumber } from "../cache/cell-value.js";
 import { firstIndex } from "../cache/first-index.js";
 import { batchBytes, type RowRef } from "../cache/held-rows.js";

@@ -11,7 +11,7 @@ import {
   type Place,
   type SegmentedTable,
 } from "../../query/ordered/segment-queries.js";
-import type { Query } from "../../query/plan/plan.js";
+import type { Query } from "../../query/ir/plan.js";
 import type { Batch } from "../../storage/batch.js";
 import { dateOfDay } from "../../storage/partitions.js";
 import type { Field } from "../../types/sql-type.js";

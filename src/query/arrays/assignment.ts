@@ -3,12 +3,12 @@ import { DaybookError } from "../../types/errors.js";
 import { BIGINT, MAX_ARRAY_ITEMS, scalarOf } from "../../types/sql-type.js";
 import { plainArray, type ArrayValue, type Scalar, type Value } from "../../types/value.js";
 import { checkSize, MAX_SUBSCRIPT, TOO_LARGE } from "../functions/arrays/limits.js";
-import { scalar, type Lowered, type Operand, type ScalarRoutine } from "../functions/routine.js";
-import { add, and, call, cast, coalesce, element, le, length, list, literal, nullOf } from "../lowered/build.js";
-import { subtract, transform, when } from "../lowered/build.js";
-import { storedType } from "../lowered/physical-type.js";
-import { share } from "../lowered/share.js";
-import type { Term } from "../lowered/term.js";
+import { scalar, type Lowered, type Operand, type ScalarRoutine } from "../ir/routine.js";
+import { add, and, call, cast, coalesce, element, le, length, list, literal, nullOf } from "../ir/lowered/build.js";
+import { subtract, transform, when } from "../ir/lowered/build.js";
+import { storedType } from "../ir/lowered/physical-type.js";
+import { share } from "../ir/lowered/share.js";
+import type { Term } from "../ir/lowered/term.js";
 import { itemsOf, lowerOf, ndimsOf, operandOf, shapedArray } from "./form.js";
 
 /** Which ends of one dimension of a slice are written. */

@@ -3,10 +3,10 @@ import { DaybookError } from "../../types/errors.js";
 import { INTEGER, MAX_DIMENSIONS, type ArrayType } from "../../types/sql-type.js";
 import { plainArray, type ArrayValue, type Scalar } from "../../types/value.js";
 import { compareLists } from "../functions/compare-values.js";
-import { scalar, type Operand, type ScalarRoutine } from "../functions/routine.js";
-import { allOf, call, cases, cast, coalesce, element, eq, ge, length, list, not } from "../lowered/build.js";
-import { notDistinct, raise, transform, when } from "../lowered/build.js";
-import type { Term } from "../lowered/term.js";
+import { scalar, type Operand, type ScalarRoutine } from "../ir/routine.js";
+import { allOf, call, cases, cast, coalesce, element, eq, ge, length, list, not } from "../ir/lowered/build.js";
+import { notDistinct, raise, transform, when } from "../ir/lowered/build.js";
+import type { Term } from "../ir/lowered/term.js";
 import { constantOperand, dimsOf, inOneForm, itemsOf, lowerOf, ndimsOf, shapedArray } from "./form.js";
 
 const RAGGED = "multidimensional arrays must have array expressions with matching dimensions";

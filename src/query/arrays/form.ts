@@ -5,12 +5,12 @@
  */
 import { INTEGER, scalarOf, type SqlType } from "../../types/sql-type.js";
 import { isArrayValue, isPlainArray, plainArray, type ArrayValue, type Value } from "../../types/value.js";
-import type { Lowered, Operand } from "../functions/routine.js";
-import { cast, coalesce, element, eq, field, gt, length, list, literal, ne, notNull } from "../lowered/build.js";
-import { and, or, struct, when } from "../lowered/build.js";
-import { listOf, storedType, type PhysicalType, type PhysicalValue } from "../lowered/physical-type.js";
-import { share, traitsOf } from "../lowered/share.js";
-import type { Term } from "../lowered/term.js";
+import type { Lowered, Operand } from "../ir/routine.js";
+import { cast, coalesce, element, eq, field, gt, length, list, literal, ne, notNull } from "../ir/lowered/build.js";
+import { and, or, struct, when } from "../ir/lowered/build.js";
+import { listOf, storedType, type PhysicalType, type PhysicalValue } from "../ir/lowered/physical-type.js";
+import { share, traitsOf } from "../ir/lowered/share.js";
+import type { Term } from "../ir/lowered/term.js";
 
 const INTEGERS = listOf(INTEGER);
 export const NO_DIMS = literal([], INTEGERS);

@@ -2,10 +2,10 @@
 import { BOOLEAN } from "../../types/sql-type.js";
 import { equalityKey } from "../functions/comparison-keys.js";
 import { lowerCall } from "../functions/lower-call.js";
-import { scalar, type ScalarRoutine } from "../functions/routine.js";
-import { call, cases, eq, isNull, length, lt, not, nullOf, or, transform } from "../lowered/build.js";
-import { share } from "../lowered/share.js";
-import type { Term } from "../lowered/term.js";
+import { scalar, type ScalarRoutine } from "../ir/routine.js";
+import { call, cases, eq, isNull, length, lt, not, nullOf, or, transform } from "../ir/lowered/build.js";
+import { share } from "../ir/lowered/share.js";
+import type { Term } from "../ir/lowered/term.js";
 import { itemOperand, itemsOf } from "./form.js";
 
 export const hasNull = (items: Term): Term => lt(call("list_count", items), length(items));

@@ -1,12 +1,12 @@
 /** `a[i][j]` and `a[i:j][:k]`. */
 import { BIGINT, INTEGER, scalarOf } from "../../types/sql-type.js";
 import { plainArray } from "../../types/value.js";
-import { scalar, type Operand, type ScalarRoutine } from "../functions/routine.js";
-import { add, allOf, and, anyOf, call, cases, cast, element, eq, filter, ge, gt, isNull } from "../lowered/build.js";
-import { le, length, list, lt, multiply, nullOf, quotient, remainder, subtract } from "../lowered/build.js";
-import { transform, when } from "../lowered/build.js";
-import { share } from "../lowered/share.js";
-import type { Term } from "../lowered/term.js";
+import { scalar, type Operand, type ScalarRoutine } from "../ir/routine.js";
+import { add, allOf, and, anyOf, call, cases, cast, element, eq, filter, ge, gt, isNull } from "../ir/lowered/build.js";
+import { le, length, list, lt, multiply, nullOf, quotient, remainder, subtract } from "../ir/lowered/build.js";
+import { transform, when } from "../ir/lowered/build.js";
+import { share } from "../ir/lowered/share.js";
+import type { Term } from "../ir/lowered/term.js";
 import { constantOperand, dimsOf, itemsOf, like, lowerOf, ndimsOf, physicalType, shapedArray } from "./form.js";
 
 /** The array, then one integer for each dimension. Any other number of them, or one out of bounds, gives NULL. */

@@ -1,9 +1,9 @@
 /** A call's arguments, which may be named, or left out where the function has a value for them. */
 import type { Node } from "libpg-query";
 import { describeType } from "../functions/mismatch.js";
-import type { Routine } from "../functions/routine.js";
+import type { Routine } from "../ir/routine.js";
 import { routinesNamed } from "../functions/table.js";
-import type { Expr } from "../plan/expr.js";
+import type { Expr } from "../ir/expr.js";
 import { sqlError } from "../source.js";
 import { bindExpr } from "./expr.js";
 import type { Scope } from "./scope.js";

@@ -10,7 +10,7 @@ import { callOf } from "../functions/call.js";
 import { comparable, IN } from "../functions/comparison.js";
 import { negation } from "../functions/logic.js";
 import { applyFunction, applyOperator } from "../functions/resolve.js";
-import { columnRef, constant, type Expr } from "../plan/expr.js";
+import { columnRef, constant, type Expr } from "../ir/expr.js";
 import { sqlError, unsupported } from "../source.js";
 import { castTo } from "./casts.js";
 import { bindExpr } from "./expr.js";

@@ -2,10 +2,10 @@
 import { isComparison } from "../functions/comparison.js";
 import { allExprs, conjuncts } from "../functions/logic.js";
 import { applyOperator } from "../functions/resolve.js";
-import type { Comparison } from "../lowered/primitives.js";
-import type { Expr } from "../plan/expr.js";
-import type { JoinPlan, Plan } from "../plan/plan.js";
-import { columnsOf, columnsRead } from "../plan/walk.js";
+import type { Comparison } from "../ir/lowered/primitives.js";
+import type { Expr } from "../ir/expr.js";
+import type { JoinPlan, Plan } from "../ir/plan.js";
+import { columnsOf, columnsRead } from "../ir/walk.js";
 import { sqlError, unsupported } from "../source.js";
 import { where } from "./table-read.js";
 

@@ -2,7 +2,7 @@ import type { TypeCast, TypeName } from "libpg-query";
 import { isFloat, NUMERIC, sameType, scalarOf, type SqlType } from "../../types/sql-type.js";
 import { typeFromParts } from "../../types/type-names.js";
 import { coerce, naturalType } from "../casts/coerce.js";
-import type { Expr } from "../plan/expr.js";
+import type { Expr } from "../ir/expr.js";
 import { placed, sqlError, unsupported } from "../source.js";
 import { forCast, isObjectKind, objectName } from "../system/object-names.js";
 import { bindArray } from "./arrays.js";

@@ -1,6 +1,6 @@
 /** Which kinds of call may stand where. */
-import type { Expr } from "../plan/expr.js";
-import { findExpr } from "../plan/walk.js";
+import type { Expr } from "../ir/expr.js";
+import { findExpr } from "../ir/walk.js";
 import { sqlError } from "../source.js";
 
 type CallKind = "aggregate" | "window" | "set";

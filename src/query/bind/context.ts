@@ -1,9 +1,9 @@
 import { present } from "../../types/present.js";
 import type { SqlType } from "../../types/sql-type.js";
 import type { Catalog } from "../catalog.js";
-import type { Moment } from "../functions/routine.js";
-import type { ColumnId } from "../plan/expr.js";
-import type { NamedColumn } from "../plan/plan.js";
+import type { Moment } from "../ir/routine.js";
+import type { ColumnId } from "../ir/expr.js";
+import type { NamedColumn } from "../ir/plan.js";
 import type { SessionFacts } from "../session-facts.js";
 
 /** What SQL calls the store's owner. */

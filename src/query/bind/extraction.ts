@@ -1,8 +1,8 @@
 /** Moves window and set functions out of expressions, into plan nodes of their own. */
-import { columnRef, type AggregateCall, type Expr, type SetCall } from "../plan/expr.js";
-import { keyOf } from "../plan/identity.js";
-import type { ExpandPlan, Binding, Plan } from "../plan/plan.js";
-import { findExpr, mapChildren } from "../plan/walk.js";
+import { columnRef, type AggregateCall, type Expr, type SetCall } from "../ir/expr.js";
+import { keyOf } from "../ir/identity.js";
+import type { ExpandPlan, Binding, Plan } from "../ir/plan.js";
+import { findExpr, mapChildren } from "../ir/walk.js";
 import { unsupported } from "../source.js";
 import type { StatementContext } from "./context.js";
 

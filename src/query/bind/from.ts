@@ -1,7 +1,7 @@
 import type { Alias, Node, RangeVar } from "libpg-query";
 import type { OpenRelation } from "../catalog.js";
 import { TRUE } from "../functions/logic.js";
-import { UNIT, type Plan } from "../plan/plan.js";
+import { UNIT, type Plan } from "../ir/plan.js";
 import { sqlError, unsupported } from "../source.js";
 import { openNamed } from "../system/index.js";
 import { bindJoin, joinItems } from "./joins.js";

@@ -7,8 +7,8 @@ import { parseValue, printValue } from "../../types/text-form.js";
 import { parseDecimal } from "../../types/text/numbers.js";
 import { coerce, findCommonType, naturalType } from "../casts/coerce.js";
 import { numericOf } from "../casts/rules.js";
-import { scalar } from "../functions/routine.js";
-import { constant, type Expr } from "../plan/expr.js";
+import { scalar } from "../ir/routine.js";
+import { constant, type Expr } from "../ir/expr.js";
 import { placed, sqlError, unsupported } from "../source.js";
 import { OpenParameter, TypedParameter } from "../typed-parameter.js";
 

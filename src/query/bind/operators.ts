@@ -4,7 +4,7 @@ import { callOf } from "../functions/call.js";
 import { comparable, IN, isComparison, NOT_DISTINCT } from "../functions/comparison.js";
 import { allExprs, anyExprs, negation } from "../functions/logic.js";
 import { applyOperator } from "../functions/resolve.js";
-import { constant, type Expr } from "../plan/expr.js";
+import { constant, type Expr } from "../ir/expr.js";
 import { placed, sqlError, unsupported } from "../source.js";
 import { bindQuantifier } from "./arrays.js";
 import { bindExpr, once } from "./expr.js";

@@ -5,7 +5,7 @@ import { didYouMean } from "../../types/suggest.js";
 import { printValue } from "../../types/text-form.js";
 import { tryCoerce } from "../casts/coerce.js";
 import { segmented, type Cut } from "../ordered/segments.js";
-import type { Expr } from "../plan/expr.js";
+import type { Expr } from "../ir/expr.js";
 import { placed, sqlError, unsupported } from "../source.js";
 import { OpenParameter } from "../typed-parameter.js";
 import { forbid } from "./clauses.js";

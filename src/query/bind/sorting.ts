@@ -1,7 +1,7 @@
 import type { Node } from "libpg-query";
 import { settle } from "../casts/coerce.js";
 import { requireOrder } from "../functions/comparison.js";
-import type { Expr, SortKey } from "../plan/expr.js";
+import type { Expr, SortKey } from "../ir/expr.js";
 import { sqlError } from "../source.js";
 import { builtInName, required } from "./syntax.js";
 

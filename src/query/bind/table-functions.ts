@@ -2,9 +2,9 @@
 import type { Node, RangeFunction } from "libpg-query";
 import { BIGINT, type Field } from "../../types/sql-type.js";
 import { settle } from "../casts/coerce.js";
-import type { SetCall } from "../plan/expr.js";
-import { extend, UNIT, type Binding, type ExpandPlan, type NamedColumn } from "../plan/plan.js";
-import { children } from "../plan/walk.js";
+import type { SetCall } from "../ir/expr.js";
+import { extend, UNIT, type Binding, type ExpandPlan, type NamedColumn } from "../ir/plan.js";
+import { children } from "../ir/walk.js";
 import { sqlError, unsupported } from "../source.js";
 import { bindType } from "./casts.js";
 import { forbid } from "./clauses.js";

@@ -1,7 +1,7 @@
 /** The select list, and the clauses that may refer to it by name or number. */
 import type { Node } from "libpg-query";
-import type { Expr } from "../plan/expr.js";
-import { sameExpr } from "../plan/identity.js";
+import type { Expr } from "../ir/expr.js";
+import { sameExpr } from "../ir/identity.js";
 import { sqlError } from "../source.js";
 import { columnName } from "./column-names.js";
 import { bindExpr, qualifierOf } from "./expr.js";

@@ -5,10 +5,10 @@ import { coerceArgument, naturalType, settle, tryCoerce } from "../casts/coerce.
 import { categoryOf } from "../casts/rules.js";
 import { spanOf } from "../functions/compare-values.js";
 import { requireOrder } from "../functions/comparison.js";
-import type { Frame, FrameBound } from "../lowered/relation.js";
+import type { Frame, FrameBound } from "../ir/lowered/relation.js";
 import type { Interval } from "../../types/value.js";
-import type { Expr, SortKey, WindowSpec } from "../plan/expr.js";
-import { columnsRead } from "../plan/walk.js";
+import type { Expr, SortKey, WindowSpec } from "../ir/expr.js";
+import { columnsRead } from "../ir/walk.js";
 import { sqlError, unsupported } from "../source.js";
 import { forbid } from "./clauses.js";
 import { bindExpr } from "./expr.js";

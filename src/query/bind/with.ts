@@ -8,8 +8,8 @@ import { NUMERIC, sameType, scalarOf, type SqlType } from "../../types/sql-type.
 import { baseTypeName } from "../../types/type-names.js";
 import { commonType, unbounded } from "../casts/rules.js";
 import { paramOf } from "../functions/resolve.js";
-import type { Plan, Query, WithPlan } from "../plan/plan.js";
-import { isVolatile, visitPlan } from "../plan/walk.js";
+import type { Plan, Query, WithPlan } from "../ir/plan.js";
+import { isVolatile, visitPlan } from "../ir/walk.js";
 import { sqlError, unsupported } from "../source.js";
 import { bindQuery, combinedColumns, withTypes, type OpenQuery } from "./query.js";
 import type { NamedQuery, Scope } from "./scope.js";

@@ -2,10 +2,10 @@
 import { floorDivide } from "../../types/calendar.js";
 import { hasNanos, isClock, sameType, TIME, type ClockType, type ScalarType } from "../../types/sql-type.js";
 import type { SqlType } from "../../types/sql-type.js";
-import { add, call, eq, literal, multiply, quotient, when } from "../lowered/build.js";
-import type { Term } from "../lowered/term.js";
-import { dateOf, daysOf, floorQuotient, floorRemainder, fromTicks, infinityAs } from "../lowered/ticks.js";
-import { inRange, int64, roundedQuotient, ticksOf } from "../lowered/ticks.js";
+import { add, call, eq, literal, multiply, quotient, when } from "../ir/lowered/build.js";
+import type { Term } from "../ir/lowered/term.js";
+import { dateOf, daysOf, floorQuotient, floorRemainder, fromTicks, infinityAs } from "../ir/lowered/ticks.js";
+import { inRange, int64, roundedQuotient, ticksOf } from "../ir/lowered/ticks.js";
 import { ticksPerDay, timestampRange } from "./evaluate.js";
 import { unbounded } from "./rules.js";
 

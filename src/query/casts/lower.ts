@@ -3,9 +3,23 @@ import { daysFromCivil } from "../../types/calendar.js";
 import { DATE, DOUBLE, hasNanos, isFloat, isInteger, isNumber } from "../../types/sql-type.js";
 import { NUMERIC, sameType, TEXT, type NumericType, type ScalarType, type SqlType } from "../../types/sql-type.js";
 import { LEAST_SIGNIFICANT_DIGITS } from "../../types/text/numbers.js";
-import type { Operand } from "../functions/routine.js";
-import { and, call, cast, castOrNull, coalesce, ge, gt, isNull, literal, lt, ne, or, when } from "../lowered/build.js";
-import type { Term } from "../lowered/term.js";
+import type { Operand } from "../ir/routine.js";
+import {
+  and,
+  call,
+  cast,
+  castOrNull,
+  coalesce,
+  ge,
+  gt,
+  isNull,
+  literal,
+  lt,
+  ne,
+  or,
+  when,
+} from "../ir/lowered/build.js";
+import type { Term } from "../ir/lowered/term.js";
 import { lowerMomentCast } from "./lower-moments.js";
 import { mayVanish, numericOf, unbounded, type CastContext } from "./rules.js";
 

@@ -4,7 +4,7 @@
  * it keeps them while its own bound allows, and otherwise gives them back, so that they cause no overflow.
  */
 import { MAX_DIGITS, scalarOf, type NumericType, type SqlType } from "../../types/sql-type.js";
-import type { Expr } from "../plan/expr.js";
+import type { Expr } from "../ir/expr.js";
 
 /** An expression, or just its type. */
 export type Sized = Expr | { readonly kind?: undefined; readonly type: SqlType };

@@ -2,9 +2,9 @@
 import { isNumber } from "../../types/sql-type.js";
 import { printValue } from "../../types/text-form.js";
 import { typeName } from "../../types/type-names.js";
-import type { FrameBound } from "../lowered/relation.js";
-import type { AggregateCall, Call, ColumnId, Constant, Expr, SortKey, WindowSpec } from "../plan/expr.js";
-import type { Query } from "../plan/plan.js";
+import type { FrameBound } from "../ir/lowered/relation.js";
+import type { AggregateCall, Call, ColumnId, Constant, Expr, SortKey, WindowSpec } from "../ir/expr.js";
+import type { Query } from "../ir/plan.js";
 import { isOperator } from "../system/operators.js";
 
 export interface Printed {

@@ -1,9 +1,9 @@
 /** A plan as a tree of titles and details. It never looks inside a grant, whose plan holds what the instance may not see. */
-import type { ColumnId, Expr } from "../plan/expr.js";
-import type { Binding, GrantPlan, NamedColumn, Plan, PlanColumn, Query } from "../plan/plan.js";
-import { findExpr, partsOf } from "../plan/walk.js";
+import type { ColumnId, Expr } from "../ir/expr.js";
+import type { Binding, GrantPlan, NamedColumn, Plan, PlanColumn, Query } from "../ir/plan.js";
+import { findExpr, partsOf } from "../ir/walk.js";
 import { quoteName } from "../functions/text/quoting.js";
-import type { Search, SearchOutcome } from "../plan/search.js";
+import type { Search, SearchOutcome } from "../ir/search.js";
 import { ExpressionPrinter, type Naming, type Printed } from "./expressions.js";
 import { describePartitions } from "./partitions.js";
 import { describeSearch } from "./searches.js";

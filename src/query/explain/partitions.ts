@@ -1,4 +1,4 @@
-import type { ScanPlan } from "../plan/plan.js";
+import type { ScanPlan } from "../ir/plan.js";
 
 const MOST_RUNS = 6;
 

@@ -1,5 +1,5 @@
 import { quoteName } from "../functions/text/quoting.js";
-import type { Search, SearchOutcome } from "../plan/search.js";
+import type { Search, SearchOutcome } from "../ir/search.js";
 
 const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
 

@@ -8,7 +8,7 @@ import { regressionRoutines } from "./folds/regression.js";
 import { spreadRoutines } from "./folds/spread.js";
 import { stringAggRoutines } from "./folds/string-agg.js";
 import { totalRoutines } from "./folds/totals.js";
-import { aggregate, type Param, type Routine } from "./routine.js";
+import { aggregate, type Param, type Routine } from "../ir/routine.js";
 
 /** GROUPING(…): its arguments are grouping keys. */
 export const GROUPING = aggregate("grouping", ["any"], INTEGER, {

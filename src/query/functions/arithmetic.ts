@@ -3,9 +3,9 @@ import { DaybookError } from "../../types/errors.js";
 import { DOUBLE, type PlainType } from "../../types/sql-type.js";
 import { coerce } from "../casts/coerce.js";
 import { fitInteger, floatOutOfRange } from "../casts/evaluate.js";
-import { and, call, cases, eq, isNull, literal, ne, notNull, raise, when } from "../lowered/build.js";
-import type { Term } from "../lowered/term.js";
-import { scalar, type Operand, type Routine } from "./routine.js";
+import { and, call, cases, eq, isNull, literal, ne, notNull, raise, when } from "../ir/lowered/build.js";
+import type { Term } from "../ir/lowered/term.js";
+import { scalar, type Operand, type Routine } from "../ir/routine.js";
 
 export const divisionByZero = (): DaybookError => new DaybookError("22012", "division by zero");
 

@@ -2,8 +2,8 @@ import { DaybookError } from "../../types/errors.js";
 import { withinBound } from "../../types/main-thread.js";
 import type { SqlType } from "../../types/sql-type.js";
 import type { Value } from "../../types/value.js";
-import { constant, type Call, type Expr } from "../plan/expr.js";
-import type { CallTypes, Routine, ScalarRoutine } from "./routine.js";
+import { constant, type Call, type Expr } from "../ir/expr.js";
+import type { CallTypes, Routine, ScalarRoutine } from "../ir/routine.js";
 
 export function resultType({ returns, name }: Routine, args: readonly Expr[]): SqlType {
   if (typeof returns === "function") return returns(args);

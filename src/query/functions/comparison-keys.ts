@@ -6,13 +6,13 @@ import { arrayOf, BIGINT, BYTEA, isFloat, JSONB, scalarOf, TEXT, type ScalarType
 import { isArrayValue, type Interval, type Scalar, type Value } from "../../types/value.js";
 import { constantOperand, itemsOf, operandOf, shareOperands, withItems } from "../arrays/form.js";
 import { numericOf } from "../casts/rules.js";
-import { add, call, cast, literal, multiply, transform } from "../lowered/build.js";
-import { WIDE } from "../lowered/physical-type.js";
-import type { Term } from "../lowered/term.js";
+import { add, call, cast, literal, multiply, transform } from "../ir/lowered/build.js";
+import { WIDE } from "../ir/lowered/physical-type.js";
+import type { Term } from "../ir/lowered/term.js";
 import { compareValues, spanOf } from "./compare-values.js";
 import { hostTerm } from "./host.js";
 import { jsonbOrderKey } from "./json/order.js";
-import type { Operand } from "./routine.js";
+import type { Operand } from "../ir/routine.js";
 
 interface Key {
   readonly type: ScalarType;

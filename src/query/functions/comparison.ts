@@ -6,15 +6,15 @@ import { INFINITE_TIMESTAMP, type Value } from "../../types/value.js";
 import { inOneForm } from "../arrays/form.js";
 import { coerce, findCommonType } from "../casts/coerce.js";
 import { castValue } from "../casts/evaluate.js";
-import { anyOf, call, eq, notDistinct } from "../lowered/build.js";
-import type { Comparison } from "../lowered/primitives.js";
-import { SHORT_IN, traitsOf } from "../lowered/share.js";
-import { constant, type Expr } from "../plan/expr.js";
+import { anyOf, call, eq, notDistinct } from "../ir/lowered/build.js";
+import type { Comparison } from "../ir/lowered/primitives.js";
+import { SHORT_IN, traitsOf } from "../ir/lowered/share.js";
+import { constant, type Expr } from "../ir/expr.js";
 import { sqlError } from "../source.js";
 import { compareValues } from "./compare-values.js";
 import { compareAs, equalityKey, orderKey } from "./comparison-keys.js";
 import { noComparison } from "./mismatch.js";
-import { scalar, type ScalarRoutine } from "./routine.js";
+import { scalar, type ScalarRoutine } from "../ir/routine.js";
 
 /** Whether each comparison holds, given the sign of `compareValues`. */
 export const COMPARISONS: Readonly<Record<Comparison, (order: number) => boolean>> = {

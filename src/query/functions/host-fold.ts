@@ -1,11 +1,11 @@
 import type { Value } from "../../types/value.js";
 import { fromPhysical, like, physicalType, toPhysical } from "../arrays/form.js";
-import { struct } from "../lowered/build.js";
-import type { HostFunction } from "../lowered/host-function.js";
-import { listOf, type PhysicalType, type PhysicalValue } from "../lowered/physical-type.js";
+import { struct } from "../ir/lowered/build.js";
+import type { HostFunction } from "../ir/lowered/host-function.js";
+import { listOf, type PhysicalType, type PhysicalValue } from "../ir/lowered/physical-type.js";
 import { listOfRows } from "./folds/row-list.js";
 import { rowField } from "./host.js";
-import type { Folding, Lowered, Operand } from "./routine.js";
+import type { Folding, Lowered, Operand } from "../ir/routine.js";
 
 /** An aggregate that the host works out from all of a group's rows at once. An array that it gives is shaped. */
 export function hostFold(

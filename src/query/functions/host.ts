@@ -2,11 +2,11 @@
 import type { Field, SqlType } from "../../types/sql-type.js";
 import type { Value } from "../../types/value.js";
 import { fromPhysical, like, physicalType, toPhysical } from "../arrays/form.js";
-import type { HostFunction } from "../lowered/host-function.js";
-import { listOf, type PhysicalType, type PhysicalValue } from "../lowered/physical-type.js";
-import type { Term } from "../lowered/term.js";
+import type { HostFunction } from "../ir/lowered/host-function.js";
+import { listOf, type PhysicalType, type PhysicalValue } from "../ir/lowered/physical-type.js";
+import type { Term } from "../ir/lowered/term.js";
 import { evaluateCall } from "./call.js";
-import type { Lowered, Operand, ScalarRoutine, SetRoutine } from "./routine.js";
+import type { Lowered, Operand, ScalarRoutine, SetRoutine } from "../ir/routine.js";
 
 /** Runs `evaluate` on the operands' values for each row. `key` must tell apart all functions with these types. */
 export function hostTerm(

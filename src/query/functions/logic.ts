@@ -1,11 +1,11 @@
 /** The routines behind SQL's own syntax for logic and NULL. They have no name that SQL can call. */
 import { BOOLEAN } from "../../types/sql-type.js";
 import { inOneForm, itemsOf, like } from "../arrays/form.js";
-import { allOf, anyOf, call, isNull, not } from "../lowered/build.js";
-import { constant, type Expr } from "../plan/expr.js";
+import { allOf, anyOf, call, isNull, not } from "../ir/lowered/build.js";
+import { constant, type Expr } from "../ir/expr.js";
 import { callOf } from "./call.js";
 import { compareAs, needsKey } from "./comparison-keys.js";
-import { scalar, type ScalarRoutine } from "./routine.js";
+import { scalar, type ScalarRoutine } from "../ir/routine.js";
 
 function connective(name: "and" | "or"): ScalarRoutine {
   const decisive = name === "or";

@@ -1,8 +1,8 @@
 import type { SqlType } from "../../types/sql-type.js";
 import { operandOf, physicalType, shareOperands } from "../arrays/form.js";
-import { cast } from "../lowered/build.js";
+import { cast } from "../ir/lowered/build.js";
 import { hostCall } from "./host.js";
-import type { Lowered, Operand, ScalarRoutine } from "./routine.js";
+import type { Lowered, Operand, ScalarRoutine } from "../ir/routine.js";
 
 /** A routine's result with exactly the physical type that its SQL type stands for. */
 export function typedResult(lowered: Lowered, type: SqlType): Operand {

@@ -3,7 +3,7 @@ import type { DaybookError } from "../../types/errors.js";
 import { isNumber, scalarOf } from "../../types/sql-type.js";
 import { baseTypeName } from "../../types/type-names.js";
 import { canCast, commonType } from "../casts/rules.js";
-import type { Expr } from "../plan/expr.js";
+import type { Expr } from "../ir/expr.js";
 import { sqlError } from "../source.js";
 
 export function describeType(expr: Expr): string {

@@ -1,6 +1,6 @@
 import { INTEGER } from "../../types/sql-type.js";
-import { call, cast, isNull, list, notNull } from "../lowered/build.js";
-import { scalar, type Routine } from "./routine.js";
+import { call, cast, isNull, list, notNull } from "../ir/lowered/build.js";
+import { scalar, type Routine } from "../ir/routine.js";
 
 export const nullCountRoutines: readonly Routine[] = [true, false].map((nulls) =>
   scalar(nulls ? "num_nulls" : "num_nonnulls", ["any"], INTEGER, {

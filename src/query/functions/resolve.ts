@@ -3,11 +3,11 @@ import { arrayOf, NUMERIC, scalarOf, type ScalarType, type SqlType } from "../..
 import { didYouMean } from "../../types/suggest.js";
 import { coerce, findCommonType, naturalType, settle } from "../casts/coerce.js";
 import { canCast, categoryOf, commonType } from "../casts/rules.js";
-import { columnRef, type Expr } from "../plan/expr.js";
+import { columnRef, type Expr } from "../ir/expr.js";
 import { placed, sqlError } from "../source.js";
 import { callOf } from "./call.js";
 import { ambiguousOperator, describeType, noOperator } from "./mismatch.js";
-import type { Param, Routine } from "./routine.js";
+import type { Param, Routine } from "../ir/routine.js";
 import { routineNames, routinesNamed } from "./table.js";
 
 export interface Resolved {

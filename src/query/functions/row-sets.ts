@@ -16,10 +16,10 @@ import {
   subtract,
   term,
   when,
-} from "../lowered/build.js";
-import { WIDE } from "../lowered/physical-type.js";
-import type { Term } from "../lowered/term.js";
-import { setOf, type Operand, type Routine, type SetRoutine } from "./routine.js";
+} from "../ir/lowered/build.js";
+import { WIDE } from "../ir/lowered/physical-type.js";
+import type { Term } from "../ir/lowered/term.js";
+import { setOf, type Operand, type Routine, type SetRoutine } from "../ir/routine.js";
 
 const integerSeries: NonNullable<SetRoutine["series"]> = (args) => {
   const known = args.flatMap(({ constant }) => (constant == null ? [] : [BigInt(constant as number | bigint)]));

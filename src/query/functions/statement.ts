@@ -1,9 +1,9 @@
 /** Functions that the binder answers. */
 import { TEXT, TIMESTAMPTZ } from "../../types/sql-type.js";
 import type { Value } from "../../types/value.js";
-import { constant, type Expr } from "../plan/expr.js";
+import { constant, type Expr } from "../ir/expr.js";
 import { unsupported } from "../source.js";
-import { scalar, type Moment, type Routine } from "./routine.js";
+import { scalar, type Moment, type Routine } from "../ir/routine.js";
 
 function constants(name: string, args: readonly Expr[]): Value[] {
   return args.map((arg) => {

@@ -12,7 +12,7 @@ import { mathRoutines } from "./numbers/index.js";
 import { formattingRoutines } from "./formatting/index.js";
 import { numericRoutines } from "./numeric.js";
 import { regexRoutines } from "./regex/index.js";
-import type { Routine } from "./routine.js";
+import type { Routine } from "../ir/routine.js";
 import { rowSetRoutines } from "./row-sets.js";
 import { statementRoutines } from "./statement.js";
 import { textRoutines } from "./text/index.js";

@@ -1,12 +1,12 @@
 import { BIGINT } from "../../types/sql-type.js";
 import { inOneForm } from "../arrays/form.js";
 import { equalityKey, orderKey } from "../functions/comparison-keys.js";
-import { allOf, column, eq, ge, le, literal, notNull, struct, when } from "../lowered/build.js";
-import type { Relation } from "../lowered/relation.js";
-import { share } from "../lowered/share.js";
-import type { Term } from "../lowered/term.js";
-import { asofParts, type SidedComparison } from "../plan/asof.js";
-import type { JoinPlan } from "../plan/plan.js";
+import { allOf, column, eq, ge, le, literal, notNull, struct, when } from "../ir/lowered/build.js";
+import type { Relation } from "../ir/lowered/relation.js";
+import { share } from "../ir/lowered/share.js";
+import type { Term } from "../ir/lowered/term.js";
+import { asofParts, type SidedComparison } from "../ir/asof.js";
+import type { JoinPlan } from "../ir/plan.js";
 import type { Columns } from "./columns.js";
 import { lowerExpr } from "./expr.js";
 import { lowerPlan } from "./plan.js";

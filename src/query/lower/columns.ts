@@ -2,10 +2,10 @@
 import { DaybookError } from "../../types/errors.js";
 import type { SqlType } from "../../types/sql-type.js";
 import { storedArray } from "../arrays/form.js";
-import type { Operand } from "../functions/routine.js";
-import { column } from "../lowered/build.js";
-import type { OrderTerm, Relation } from "../lowered/relation.js";
-import type { ColumnId } from "../plan/expr.js";
+import type { Operand } from "../ir/routine.js";
+import { column } from "../ir/lowered/build.js";
+import type { OrderTerm, Relation } from "../ir/lowered/relation.js";
+import type { ColumnId } from "../ir/expr.js";
 
 export interface Slot {
   readonly name: string;

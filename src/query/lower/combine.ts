@@ -2,10 +2,10 @@
 import { DaybookError } from "../../types/errors.js";
 import { inForm } from "../arrays/form.js";
 import { needsKey } from "../functions/comparison-keys.js";
-import type { Operand } from "../functions/routine.js";
-import { column, term } from "../lowered/build.js";
-import type { Relation, Selection } from "../lowered/relation.js";
-import type { CombinePlan, Plan, Query, WithPlan } from "../plan/plan.js";
+import type { Operand } from "../ir/routine.js";
+import { column, term } from "../ir/lowered/build.js";
+import type { Relation, Selection } from "../ir/lowered/relation.js";
+import type { CombinePlan, Plan, Query, WithPlan } from "../ir/plan.js";
 import type { Columns } from "./columns.js";
 import { matchedSides, oneOfEquals } from "./equal-values.js";
 import { lowerPlan } from "./plan.js";

@@ -1,10 +1,10 @@
 /** Grouping for the types whose equal values may be spelled differently, such as the jsonb 1.0 and 1.00. */
 import { BOOLEAN } from "../../types/sql-type.js";
 import { equalityKey, needsKey } from "../functions/comparison-keys.js";
-import type { Operand } from "../functions/routine.js";
-import { and, column, eq, gt, le, not } from "../lowered/build.js";
-import type { Fold } from "../lowered/relation.js";
-import type { Term } from "../lowered/term.js";
+import type { Operand } from "../ir/routine.js";
+import { and, column, eq, gt, le, not } from "../ir/lowered/build.js";
+import type { Fold } from "../ir/lowered/relation.js";
+import type { Term } from "../ir/lowered/term.js";
 import type { Columns } from "./columns.js";
 import type { Rows } from "./rows.js";
 

@@ -1,10 +1,10 @@
 import { BIGINT, BOOLEAN } from "../../types/sql-type.js";
 import { operandOf, shareOperands } from "../arrays/form.js";
 import { hostRows, rowField } from "../functions/host.js";
-import { call, cast, column, field, length, literal } from "../lowered/build.js";
-import { listOf, storedType } from "../lowered/physical-type.js";
-import type { NamedTerm, Relation } from "../lowered/relation.js";
-import type { ExpandPlan } from "../plan/plan.js";
+import { call, cast, column, field, length, literal } from "../ir/lowered/build.js";
+import { listOf, storedType } from "../ir/lowered/physical-type.js";
+import type { NamedTerm, Relation } from "../ir/lowered/relation.js";
+import type { ExpandPlan } from "../ir/plan.js";
 import type { Columns } from "./columns.js";
 import { lowerExpr } from "./expr.js";
 import { ascending, Projection, withColumns, type Rows } from "./rows.js";

@@ -2,12 +2,19 @@
 import { BOOLEAN } from "../../types/sql-type.js";
 import { partitionKey, needsKey, sortKey } from "../functions/comparison-keys.js";
 import { typedResult } from "../functions/lower-call.js";
-import type { Folding, Operand } from "../functions/routine.js";
-import { allOf, column, lt, when } from "../lowered/build.js";
-import { mapFrame, type Fold, type NamedTerm, type OrderTerm, type Over, type Relation } from "../lowered/relation.js";
-import type { AggregateCall, WindowSpec } from "../plan/expr.js";
-import { sameExpr } from "../plan/identity.js";
-import type { AggregatePlan, Binding } from "../plan/plan.js";
+import type { Folding, Operand } from "../ir/routine.js";
+import { allOf, column, lt, when } from "../ir/lowered/build.js";
+import {
+  mapFrame,
+  type Fold,
+  type NamedTerm,
+  type OrderTerm,
+  type Over,
+  type Relation,
+} from "../ir/lowered/relation.js";
+import type { AggregateCall, WindowSpec } from "../ir/expr.js";
+import { sameExpr } from "../ir/identity.js";
+import type { AggregatePlan, Binding } from "../ir/plan.js";
 import type { Columns } from "./columns.js";
 import { oneOfEquals, spelledAlike } from "./equal-values.js";
 import { lowerCondition, lowerExpr } from "./expr.js";

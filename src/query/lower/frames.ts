@@ -6,7 +6,7 @@ import { clockPartOf } from "../casts/lower-moments.js";
 import { asNumeric, numericOf } from "../casts/rules.js";
 import { spanOf } from "../functions/compare-values.js";
 import { orderKey } from "../functions/comparison-keys.js";
-import type { Operand } from "../functions/routine.js";
+import type { Operand } from "../ir/routine.js";
 import {
   add,
   call,
@@ -20,11 +20,11 @@ import {
   quotient,
   raise,
   subtract,
-} from "../lowered/build.js";
-import { storedType, WIDE, type PhysicalType } from "../lowered/physical-type.js";
-import type { Frame } from "../lowered/relation.js";
-import { share } from "../lowered/share.js";
-import type { Term } from "../lowered/term.js";
+} from "../ir/lowered/build.js";
+import { storedType, WIDE, type PhysicalType } from "../ir/lowered/physical-type.js";
+import type { Frame } from "../ir/lowered/relation.js";
+import { share } from "../ir/lowered/share.js";
+import type { Term } from "../ir/lowered/term.js";
 
 /**
  * The sort key and the offsets of a RANGE frame, in one type in which the engine can add them without overflow,

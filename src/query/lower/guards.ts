@@ -8,10 +8,10 @@ import { BOOLEAN } from "../../types/sql-type.js";
 import { callOf } from "../functions/call.js";
 import { NOT_DISTINCT } from "../functions/comparison.js";
 import { allExprs, COALESCE, IS_NULL, negation, TRUE } from "../functions/logic.js";
-import { constant, type ColumnId, type Expr } from "../plan/expr.js";
-import type { Plan } from "../plan/plan.js";
-import { columnsOf, findExpr, hasSubquery, isStable, isVolatile, mapChildren, visitPlan } from "../plan/walk.js";
-import { canFail } from "../plan/can-fail.js";
+import { constant, type ColumnId, type Expr } from "../ir/expr.js";
+import type { Plan } from "../ir/plan.js";
+import { columnsOf, findExpr, hasSubquery, isStable, isVolatile, mapChildren, visitPlan } from "../ir/walk.js";
+import { canFail } from "../ir/can-fail.js";
 
 /** The expression, with each subquery under one of its own choices guarded by what leads to that choice. */
 export function withGuards(expr: Expr): Expr {

@@ -1,9 +1,9 @@
 import { itemsOf, storedShape } from "../arrays/form.js";
 import { compile } from "../compile.js";
 import type { Engine } from "../engine.js";
-import type { LoweredQuery, OutputColumn } from "../lowered/query.js";
-import { trim } from "../lowered/trim.js";
-import { findPlans } from "../plan/walk.js";
+import type { LoweredQuery, OutputColumn } from "../ir/lowered/query.js";
+import { trim } from "../ir/lowered/trim.js";
+import { findPlans } from "../ir/walk.js";
 import type { VerifiedQuery } from "../secrecy/verify.js";
 import { Columns } from "./columns.js";
 import { lowerPlan } from "./plan.js";

@@ -1,8 +1,8 @@
-import { term } from "../lowered/build.js";
-import { traitsOf } from "../lowered/share.js";
-import type { Expr } from "../plan/expr.js";
-import type { JoinPlan } from "../plan/plan.js";
-import { columnsOf, findExpr } from "../plan/walk.js";
+import { term } from "../ir/lowered/build.js";
+import { traitsOf } from "../ir/lowered/share.js";
+import type { Expr } from "../ir/expr.js";
+import type { JoinPlan } from "../ir/plan.js";
+import { columnsOf, findExpr } from "../ir/walk.js";
 import type { Columns } from "./columns.js";
 import { lowerExpand } from "./expand.js";
 import { lowerCondition } from "./expr.js";

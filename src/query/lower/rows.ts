@@ -2,11 +2,11 @@
  * A lowered relation with its natural order: stored order for a table, element order for an array, or a sort's. The
  * order is carried as columns and costs nothing until something asks for it, since unread columns are trimmed.
  */
-import type { Operand } from "../functions/routine.js";
-import { column } from "../lowered/build.js";
-import type { NamedTerm, OrderTerm, Relation } from "../lowered/relation.js";
-import { traitsOf } from "../lowered/share.js";
-import type { Term } from "../lowered/term.js";
+import type { Operand } from "../ir/routine.js";
+import { column } from "../ir/lowered/build.js";
+import type { NamedTerm, OrderTerm, Relation } from "../ir/lowered/relation.js";
+import { traitsOf } from "../ir/lowered/share.js";
+import type { Term } from "../ir/lowered/term.js";
 import type { Columns } from "./columns.js";
 
 export interface Rows {

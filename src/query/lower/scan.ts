@@ -1,7 +1,7 @@
 import type { DataFile } from "../../storage/snapshot.js";
 import { BIGINT, DATE } from "../../types/sql-type.js";
-import type { Scan, ScanFile } from "../lowered/scan.js";
-import type { ScanPlan } from "../plan/plan.js";
+import type { Scan, ScanFile } from "../ir/lowered/scan.js";
+import type { ScanPlan } from "../ir/plan.js";
 import { isShown } from "../secrecy/facts.js";
 import type { Columns } from "./columns.js";
 import { ascending, type Rows } from "./rows.js";

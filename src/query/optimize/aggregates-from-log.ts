@@ -1,9 +1,9 @@
 /** Counts, least and greatest values, in groups that no file straddles, with no file read. */
 import type { Value } from "../../types/value.js";
 import { compareValues } from "../functions/compare-values.js";
-import { constant, type AggregateCall, type Expr } from "../plan/expr.js";
-import type { AggregatePlan, Plan } from "../plan/plan.js";
-import { findExpr } from "../plan/walk.js";
+import { constant, type AggregateCall, type Expr } from "../ir/expr.js";
+import type { AggregatePlan, Plan } from "../ir/plan.js";
+import { findExpr } from "../ir/walk.js";
 import type { FileFacts } from "../secrecy/facts.js";
 import { boundsOf, boundsOfAll } from "./bounds.js";
 import { loggedRows, type LoggedRows } from "./logged-rows.js";

@@ -1,8 +1,8 @@
 import { applyOperator } from "../functions/resolve.js";
-import { asofParts } from "../plan/asof.js";
-import type { Expr } from "../plan/expr.js";
-import { sameExpr } from "../plan/identity.js";
-import type { JoinPlan } from "../plan/plan.js";
+import { asofParts } from "../ir/asof.js";
+import type { Expr } from "../ir/expr.js";
+import { sameExpr } from "../ir/identity.js";
+import type { JoinPlan } from "../ir/plan.js";
 
 /**
  * What conditions on the left side's time demand of the right side's. Looking back from no later than X, no later row

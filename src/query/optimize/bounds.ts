@@ -5,10 +5,10 @@ import { evaluateCall, typesOf } from "../functions/call.js";
 import { compareValues } from "../functions/compare-values.js";
 import { COMPARISONS, IN, isComparison } from "../functions/comparison.js";
 import { AND, IS_NULL, NOT, OR } from "../functions/logic.js";
-import type { Bounds } from "../functions/routine.js";
-import type { Call, Expr } from "../plan/expr.js";
-import { canFail } from "../plan/can-fail.js";
-import { findExpr, isStable } from "../plan/walk.js";
+import type { Bounds } from "../ir/routine.js";
+import type { Call, Expr } from "../ir/expr.js";
+import { canFail } from "../ir/can-fail.js";
+import { findExpr, isStable } from "../ir/walk.js";
 import type { FileFacts, KnownBounds } from "../secrecy/facts.js";
 
 interface Outcomes {

@@ -1,8 +1,8 @@
 /** Rules out files by the ranges and the counts of NULLs that the log has of their columns. */
 import { IS_NULL } from "../functions/logic.js";
-import type { Bounds } from "../functions/routine.js";
-import type { ColumnId, Expr } from "../plan/expr.js";
-import { columnsRead } from "../plan/walk.js";
+import type { Bounds } from "../ir/routine.js";
+import type { ColumnId, Expr } from "../ir/expr.js";
+import { columnsRead } from "../ir/walk.js";
 import { fileFacts, withoutFiles, type FileFacts } from "../secrecy/facts.js";
 import { mayHold, ONLY_NULL, suitsBounds } from "./bounds.js";
 import { rewriteScans, type Rule } from "./rule.js";

@@ -1,10 +1,10 @@
 /** Tells each scan what its table's indexes could be asked. The conditions stay where they are. */
 import { scalarOf } from "../../types/sql-type.js";
 import { isArrayValue } from "../../types/value.js";
-import type { ColumnId, Expr } from "../plan/expr.js";
-import type { ScanPlan } from "../plan/plan.js";
+import type { ColumnId, Expr } from "../ir/expr.js";
+import type { ScanPlan } from "../ir/plan.js";
 import { keepsKeys, keyOf } from "../arrays/index-keys.js";
-import type { Clause } from "../plan/search.js";
+import type { Clause } from "../ir/search.js";
 import { rewriteScans, type Rule } from "./rule.js";
 
 /** The array in the column holds an element with one of the keys. */

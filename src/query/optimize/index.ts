@@ -3,7 +3,7 @@
  * `secrecy/facts.ts`, which gives what the scan's policy allows, and `verify` checks the outcome.
  */
 import { isSwitchedOff } from "../../types/fast-paths.js";
-import type { Plan, Query } from "../plan/plan.js";
+import type { Plan, Query } from "../ir/plan.js";
 import { aggregatesFromLog } from "./aggregates-from-log.js";
 import { fileSkipping } from "./file-skipping.js";
 import { indexSearch } from "./index-search.js";

@@ -1,9 +1,9 @@
 /** `ORDER BY … LIMIT n`: the ranges of the sort keys say which files can hold the first rows, and which to try first. */
 import type { Value } from "../../types/value.js";
 import { compareValues } from "../functions/compare-values.js";
-import type { ColumnId, Expr, SortKey } from "../plan/expr.js";
-import type { Plan } from "../plan/plan.js";
-import { isStable, partsOf } from "../plan/walk.js";
+import type { ColumnId, Expr, SortKey } from "../ir/expr.js";
+import type { Plan } from "../ir/plan.js";
+import { isStable, partsOf } from "../ir/walk.js";
 import { withoutFiles, type FileFacts } from "../secrecy/facts.js";
 import { loggedRows } from "./logged-rows.js";
 import { rewriteNodes, type Rule } from "./rule.js";

@@ -1,9 +1,9 @@
 /** Rows that come one for one from a table, with what the log says of its files. */
 import { conjuncts } from "../functions/logic.js";
-import type { Expr } from "../plan/expr.js";
-import type { Plan, ScanPlan } from "../plan/plan.js";
-import { stepsOverScan } from "../plan/steps.js";
-import { columnsRead } from "../plan/walk.js";
+import type { Expr } from "../ir/expr.js";
+import type { Plan, ScanPlan } from "../ir/plan.js";
+import { stepsOverScan } from "../ir/steps.js";
+import { columnsRead } from "../ir/walk.js";
 import { fileFacts, isShown, type FileFacts } from "../secrecy/facts.js";
 import { boundsOfAll, mustHold, suitsBounds } from "./bounds.js";
 import { substituted } from "./rule.js";
@@ -29,7 +29,8 @@ export function loggedRows(plan: Plan): LoggedRows | undefined {
   const own = new Set([scan.partition, scan.row, ...scan.columns.map(({ id }) => id)]);
   const traced = (given: Expr, from = 0): Expr | undefined => {
     let expr: Expr | undefined = given;
-    for (const step of steps.slice(from)) if (expr && step.kind === "extend") [expr] = substituted([expr], step.bindings);
+    for (const step of steps.slice(from))
+      if (expr && step.kind === "extend") [expr] = substituted([expr], step.bindings);
     const isKnown = expr && [...columnsRead(expr)].every((id) => own.has(id) && isShown(scan, id));
     return expr && isKnown && suitsBounds(expr, size) ? expr : undefined;
   };

@@ -1,7 +1,7 @@
 /** Keeps the partitions in which all of a scan's conditions may hold, going by bounds on the partition column. */
-import type { Expr } from "../plan/expr.js";
-import type { ScanPlan } from "../plan/plan.js";
-import { columnsRead } from "../plan/walk.js";
+import type { Expr } from "../ir/expr.js";
+import type { ScanPlan } from "../ir/plan.js";
+import { columnsRead } from "../ir/walk.js";
 import { partitionColumn, partitionsWhere } from "../secrecy/facts.js";
 import { mayHold, mustHold } from "./bounds.js";
 import { rewriteScans, type Rule } from "./rule.js";

@@ -4,12 +4,12 @@
  */
 import { categoryOf } from "../casts/rules.js";
 import { allExprs, conjuncts } from "../functions/logic.js";
-import { asofParts } from "../plan/asof.js";
-import { isSafe } from "../plan/can-fail.js";
-import { columnRef, type ColumnId, type Expr } from "../plan/expr.js";
-import { keyOf, sameExpr } from "../plan/identity.js";
-import type { JoinPlan, Plan, Query, ScanConditions } from "../plan/plan.js";
-import { columnsOf, columnsRead, innerQueries, isStable, mapInputs, visitPlan } from "../plan/walk.js";
+import { asofParts } from "../ir/asof.js";
+import { isSafe } from "../ir/can-fail.js";
+import { columnRef, type ColumnId, type Expr } from "../ir/expr.js";
+import { keyOf, sameExpr } from "../ir/identity.js";
+import type { JoinPlan, Plan, Query, ScanConditions } from "../ir/plan.js";
+import { columnsOf, columnsRead, innerQueries, isStable, mapInputs, visitPlan } from "../ir/walk.js";
 import { timeConditions } from "./asof-conditions.js";
 import { mayHold, ONLY_NULL } from "./bounds.js";
 import { replaced, substituted, type Rule } from "./rule.js";

@@ -1,8 +1,8 @@
 import type { FastPath } from "../../types/fast-paths.js";
-import type { Expr } from "../plan/expr.js";
-import { keyOf } from "../plan/identity.js";
-import type { Binding, Plan, Query, ScanPlan } from "../plan/plan.js";
-import { findExpr, isStable, mapChildren, mapInputs } from "../plan/walk.js";
+import type { Expr } from "../ir/expr.js";
+import { keyOf } from "../ir/identity.js";
+import type { Binding, Plan, Query, ScanPlan } from "../ir/plan.js";
+import { findExpr, isStable, mapChildren, mapInputs } from "../ir/walk.js";
 
 export interface Rule {
   /** As EXPLAIN (VERBOSE) lists it. */

@@ -3,10 +3,10 @@
  * evaluated there, and two queries that differ only in their range of dates turn out to ask the same of it.
  */
 import { allExprs, conjuncts } from "../functions/logic.js";
-import type { Expr } from "../plan/expr.js";
-import type { Plan } from "../plan/plan.js";
-import { stepsOverScan } from "../plan/steps.js";
-import { isStable } from "../plan/walk.js";
+import type { Expr } from "../ir/expr.js";
+import type { Plan } from "../ir/plan.js";
+import { stepsOverScan } from "../ir/steps.js";
+import { isStable } from "../ir/walk.js";
 import { partitionsWhere } from "../secrecy/facts.js";
 import { mustHold } from "./bounds.js";
 import { readsDates } from "./partition-pruning.js";

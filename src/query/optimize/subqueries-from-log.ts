@@ -1,7 +1,7 @@
 /** Puts its value in place of a subquery that the log can answer, so that `date = (SELECT max(date) …)` can prune. */
-import { constant, columnRef, type Expr, type SubqueryExpr } from "../plan/expr.js";
-import type { Plan } from "../plan/plan.js";
-import { hasSubquery, mapPlan, partsOf } from "../plan/walk.js";
+import { constant, columnRef, type Expr, type SubqueryExpr } from "../ir/expr.js";
+import type { Plan } from "../ir/plan.js";
+import { hasSubquery, mapPlan, partsOf } from "../ir/walk.js";
 import { aggregatesFromLog } from "./aggregates-from-log.js";
 import { boundsOf } from "./bounds.js";
 import { partitionPruning } from "./partition-pruning.js";

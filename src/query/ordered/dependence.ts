@@ -1,5 +1,5 @@
-import type { Plan } from "../plan/plan.js";
-import { isVolatile, visitPlan } from "../plan/walk.js";
+import type { Plan } from "../ir/plan.js";
+import { isVolatile, visitPlan } from "../ir/walk.js";
 
 /**
  * What decides the rows that a plan over one table gives for one of its partitions: that partition's files, anything in

@@ -10,9 +10,9 @@ import { coerce } from "../casts/coerce.js";
 import { requireOrder } from "../functions/comparison.js";
 import { applyFunction } from "../functions/resolve.js";
 import { lowerCase } from "../functions/text/letter-case.js";
-import { columnRef, type Expr } from "../plan/expr.js";
-import { sameExpr } from "../plan/identity.js";
-import type { NamedColumn } from "../plan/plan.js";
+import { columnRef, type Expr } from "../ir/expr.js";
+import { sameExpr } from "../ir/identity.js";
+import type { NamedColumn } from "../ir/plan.js";
 import { keyText, keyType, keyValue } from "./key-values.js";
 import type { Sequence } from "./sequence.js";
 

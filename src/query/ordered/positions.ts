@@ -5,9 +5,9 @@ import type { Scope } from "../bind/scope.js";
 import { openTable, where, type OpenTable, type PartitionRange } from "../bind/table-read.js";
 import { coerce } from "../casts/coerce.js";
 import { applyOperator } from "../functions/resolve.js";
-import { columnRef, constant, type Expr, type SortKey } from "../plan/expr.js";
-import { extend, type NamedColumn, type Plan } from "../plan/plan.js";
-import { columnsOf, columnsRead, partsOf } from "../plan/walk.js";
+import { columnRef, constant, type Expr, type SortKey } from "../ir/expr.js";
+import { extend, type NamedColumn, type Plan } from "../ir/plan.js";
+import { columnsOf, columnsRead, partsOf } from "../ir/walk.js";
 
 export interface PositionedTable extends OpenTable {
   readonly system: { readonly partition: NamedColumn; readonly row: NamedColumn };

@@ -11,8 +11,8 @@ import { spanOf } from "../functions/compare-values.js";
 import { NOT_DISTINCT, requireOrder } from "../functions/comparison.js";
 import { allExprs, anyExprs, IS_NULL, negation, TRUE } from "../functions/logic.js";
 import { applyOperator } from "../functions/resolve.js";
-import { columnRef, type AggregateCall, type Expr } from "../plan/expr.js";
-import { extend, type Binding, type NamedColumn, type Plan } from "../plan/plan.js";
+import { columnRef, type AggregateCall, type Expr } from "../ir/expr.js";
+import { extend, type Binding, type NamedColumn, type Plan } from "../ir/plan.js";
 import { sqlError } from "../source.js";
 
 export type Cut =

@@ -7,9 +7,9 @@ import { bindSortKeys } from "../bind/sorting.js";
 import { bindConditionText, pickColumns, where, type PartitionRange } from "../bind/table-read.js";
 import { bindReference } from "../bind/targets.js";
 import { parseOrdering } from "../parse.js";
-import type { Expr, SortKey } from "../plan/expr.js";
-import type { NamedColumn, Query } from "../plan/plan.js";
-import { isVolatile, visitExpr } from "../plan/walk.js";
+import type { Expr, SortKey } from "../ir/expr.js";
+import type { NamedColumn, Query } from "../ir/plan.js";
+import { isVolatile, visitExpr } from "../ir/walk.js";
 import { inSource } from "../source.js";
 import { openPositioned, type PositionedTable } from "./positions.js";
 

@@ -7,10 +7,10 @@ import type { DataFile, Partition } from "../../storage/snapshot.js";
 import { SECONDS_PER_DAY } from "../../types/calendar.js";
 import { isClock, type SqlType } from "../../types/sql-type.js";
 import { ticksPerSecond } from "../../types/text/clocks.js";
-import type { Bounds } from "../functions/routine.js";
-import type { ColumnId } from "../plan/expr.js";
-import type { PlanColumn, ScanPlan } from "../plan/plan.js";
-import type { ScanPolicy } from "../plan/policy.js";
+import type { Bounds } from "../ir/routine.js";
+import type { ColumnId } from "../ir/expr.js";
+import type { PlanColumn, ScanPlan } from "../ir/plan.js";
+import type { ScanPolicy } from "../ir/policy.js";
 import { loggedFacts, loggedRange, type ColumnFacts } from "./logged-range.js";
 
 export type KnownBounds = (id: ColumnId) => Bounds | undefined;
@@ -138,6 +138,8 @@ export function withoutFiles(
   const files = filesRead(scan).map(({ file }) => file);
   const skipped = new Set([...(scan.skipped ?? []), ...unneeded.flatMap(({ index }) => files[index] ?? [])]);
   madeUnder.set(skipped, scan.policy);
-  const byFile = [...(tiers ?? [])].flatMap(([{ index }, tier]) => (files[index] ? [[files[index], tier] as const] : []));
+  const byFile = [...(tiers ?? [])].flatMap(([{ index }, tier]) =>
+    files[index] ? [[files[index], tier] as const] : [],
+  );
   return { ...scan, skipped, tiers: tiers && new Map(byFile) };
 }

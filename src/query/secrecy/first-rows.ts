@@ -4,11 +4,11 @@
  * right however they are stored, and needs no sort. After a run that fails, these queries find out which case it is.
  */
 import { BIGINT, BOOLEAN } from "../../types/sql-type.js";
-import { canFail } from "../plan/can-fail.js";
-import { constant, type Expr } from "../plan/expr.js";
-import { extend, type GrantPlan, type Plan, type Query } from "../plan/plan.js";
-import { stepsOverScan } from "../plan/steps.js";
-import { hasSubquery, isStable } from "../plan/walk.js";
+import { canFail } from "../ir/can-fail.js";
+import { constant, type Expr } from "../ir/expr.js";
+import { extend, type GrantPlan, type Plan, type Query } from "../ir/plan.js";
+import { stepsOverScan } from "../ir/steps.js";
+import { hasSubquery, isStable } from "../ir/walk.js";
 
 interface Parts {
   readonly condition: Expr;
@@ -66,7 +66,10 @@ export function withFirstRowsBarrier(plan: Plan): Plan | undefined {
 }
 
 /** For the optimized query, so that the rows which are counted are those of the partitions that it reads. */
-export function firstRowsOf<Runnable>(query: Query, ready: (query: Query) => Runnable): FirstRows<Runnable> | undefined {
+export function firstRowsOf<Runnable>(
+  query: Query,
+  ready: (query: Query) => Runnable,
+): FirstRows<Runnable> | undefined {
   const parts = partsOf(query.plan);
   if (!parts) return undefined;
   const { condition, grant, offset, count, selected } = parts;

@@ -1,8 +1,8 @@
 /** The plan that stands for a table in an instance's view. It is the only form in which that instance gets the table. */
 import { BIGINT, DATE, type SqlType } from "../../types/sql-type.js";
-import { canFail } from "../plan/can-fail.js";
-import { constant, type Expr } from "../plan/expr.js";
-import { extend, type Binding, type GrantPlan, type NamedColumn, type Plan, type TableRows } from "../plan/plan.js";
+import { canFail } from "../ir/can-fail.js";
+import { constant, type Expr } from "../ir/expr.js";
+import { extend, type Binding, type GrantPlan, type NamedColumn, type Plan, type TableRows } from "../ir/plan.js";
 
 /** One entry of an instance's view, bound against the real rows. */
 export interface BoundGrant {

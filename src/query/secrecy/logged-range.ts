@@ -3,7 +3,7 @@ import type { DataFile, FileColumn } from "../../storage/snapshot.js";
 import { isFloat, sameType, type SqlType } from "../../types/sql-type.js";
 import { parseValue } from "../../types/text-form.js";
 import { compareValues } from "../functions/compare-values.js";
-import type { Bounds } from "../functions/routine.js";
+import type { Bounds } from "../ir/routine.js";
 
 export interface ColumnFacts {
   readonly nulls: number;

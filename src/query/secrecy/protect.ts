@@ -4,9 +4,9 @@
  */
 import { callOf } from "../functions/call.js";
 import { COALESCE } from "../functions/logic.js";
-import type { GrantPlan, Plan, Query, ScanPlan } from "../plan/plan.js";
-import type { Delivery, ScanPolicy } from "../plan/policy.js";
-import { findPlans, mapInputs } from "../plan/walk.js";
+import type { GrantPlan, Plan, Query, ScanPlan } from "../ir/plan.js";
+import type { Delivery, ScanPolicy } from "../ir/policy.js";
+import { findPlans, mapInputs } from "../ir/walk.js";
 import { withFirstRowsBarrier } from "./first-rows.js";
 import { callerCanFail, riskOf, type Risk } from "./risk.js";
 

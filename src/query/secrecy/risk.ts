@@ -2,10 +2,10 @@
  * How a query could learn of hidden data. It cannot name any, so its one way is to fail: with an error that quotes a
  * hidden row, or by failing on a visible row only if hidden rows lead the engine to evaluate that row.
  */
-import { canFail, isSafe } from "../plan/can-fail.js";
-import type { ColumnId, Expr, SubqueryExpr } from "../plan/expr.js";
-import type { Plan } from "../plan/plan.js";
-import { children, findExpr, hasSubquery, partsOf, visitPlan } from "../plan/walk.js";
+import { canFail, isSafe } from "../ir/can-fail.js";
+import type { ColumnId, Expr, SubqueryExpr } from "../ir/expr.js";
+import type { Plan } from "../ir/plan.js";
+import { children, findExpr, hasSubquery, partsOf, visitPlan } from "../ir/walk.js";
 
 /** Each is about the caller's own SQL, above the grants. */
 export interface Risk {

@@ -4,11 +4,20 @@
  */
 import { DaybookError } from "../../types/errors.js";
 import { conjuncts } from "../functions/logic.js";
-import { canFail } from "../plan/can-fail.js";
-import type { ColumnId, Expr } from "../plan/expr.js";
-import { sameExpr } from "../plan/identity.js";
-import type { GrantPlan, NamedColumn, Plan, Query, ScanPlan } from "../plan/plan.js";
-import { columnsOf, columnsRead, findExpr, findPlans, innerQueries, mapInputs, partsOf, visitPlan } from "../plan/walk.js";
+import { canFail } from "../ir/can-fail.js";
+import type { ColumnId, Expr } from "../ir/expr.js";
+import { sameExpr } from "../ir/identity.js";
+import type { GrantPlan, NamedColumn, Plan, Query, ScanPlan } from "../ir/plan.js";
+import {
+  columnsOf,
+  columnsRead,
+  findExpr,
+  findPlans,
+  innerQueries,
+  mapInputs,
+  partsOf,
+  visitPlan,
+} from "../ir/walk.js";
 import { isMadeUnder } from "./facts.js";
 import { firstRowsOf, type FirstRows } from "./first-rows.js";
 import type { ProtectedQuery } from "./protect.js";

@@ -2,9 +2,9 @@
 import { BOOLEAN, INTEGER, TEXT } from "../../types/sql-type.js";
 import { resultType } from "../functions/call.js";
 import { applyFunction, resolveFunction } from "../functions/resolve.js";
-import { scalar, setOf, type Routine, type SetRoutine } from "../functions/routine.js";
+import { scalar, setOf, type Routine, type SetRoutine } from "../ir/routine.js";
 import { RESERVED } from "../functions/text/quoting.js";
-import { constant, type Expr } from "../plan/expr.js";
+import { constant, type Expr } from "../ir/expr.js";
 import { COLLATIONS } from "./object-ids.js";
 import { isOperatorId } from "./operators.js";
 import { UTF8 } from "./pg-cluster.js";

@@ -2,10 +2,10 @@
 import { BIGINT, BOOLEAN, INTEGER, TEXT, type ScalarType } from "../../types/sql-type.js";
 import type { Environment } from "../bind/context.js";
 import { applyOperator } from "../functions/resolve.js";
-import { scalar, type Param, type Routine } from "../functions/routine.js";
+import { scalar, type Param, type Routine } from "../ir/routine.js";
 import { quoteName } from "../functions/text/quoting.js";
-import { nullOf } from "../lowered/build.js";
-import { constant, type Expr } from "../plan/expr.js";
+import { nullOf } from "../ir/lowered/build.js";
+import { constant, type Expr } from "../ir/expr.js";
 import { indexDefinition, listedConstraints, listedIndexes } from "./indexes.js";
 import { lookUp } from "./look-up.js";
 import { numberedRelations } from "./object-ids.js";

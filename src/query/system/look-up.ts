@@ -1,8 +1,8 @@
 import type { ScalarType } from "../../types/sql-type.js";
 import { callOf } from "../functions/call.js";
-import { scalar } from "../functions/routine.js";
-import { cases, eq, literal } from "../lowered/build.js";
-import { constant, type Expr } from "../plan/expr.js";
+import { scalar } from "../ir/routine.js";
+import { cases, eq, literal } from "../ir/lowered/build.js";
+import { constant, type Expr } from "../ir/expr.js";
 
 /** What the map has for an object id. It runs in the engine, with the map in the plan. */
 export function lookUp(

@@ -4,9 +4,9 @@ import { typeOid } from "../../types/type-names.js";
 import { resultType } from "../functions/call.js";
 import { isComparison } from "../functions/comparison.js";
 import { typeOfParam } from "../functions/resolve.js";
-import type { Param, Routine } from "../functions/routine.js";
+import type { Param, Routine } from "../ir/routine.js";
 import { routineFamilies } from "../functions/table.js";
-import { columnRef } from "../plan/expr.js";
+import { columnRef } from "../ir/expr.js";
 import { PSEUDO_TYPES, SCALAR_KINDS } from "./types.js";
 
 export interface ListedOperator {

@@ -1,6 +1,6 @@
 /** The functions of the function table, as `pg_proc` lists them. */
 import { DaybookError } from "../../types/errors.js";
-import type { Routine } from "../functions/routine.js";
+import type { Routine } from "../ir/routine.js";
 import { routineFamilies } from "../functions/table.js";
 import { isOperator, paramId, resultId } from "./operators.js";
 import { formatType, PSEUDO_TYPES } from "./types.js";

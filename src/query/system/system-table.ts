@@ -12,8 +12,8 @@ import {
 } from "../../types/sql-type.js";
 import type { ArrayValue, Value } from "../../types/value.js";
 import type { Environment } from "../bind/context.js";
-import { constant } from "../plan/expr.js";
-import { extend, type Query } from "../plan/plan.js";
+import { constant } from "../ir/expr.js";
+import { extend, type Query } from "../ir/plan.js";
 
 export type SystemTable = (environment: Environment, name: string) => Query;
 

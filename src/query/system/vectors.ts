@@ -5,8 +5,8 @@
 import { TEXT } from "../../types/sql-type.js";
 import type { StatementContext } from "../bind/context.js";
 import { applyFunction } from "../functions/resolve.js";
-import { columnRef, constant, type Expr } from "../plan/expr.js";
-import { extend, type Binding, type Query } from "../plan/plan.js";
+import { columnRef, constant, type Expr } from "../ir/expr.js";
+import { extend, type Binding, type Query } from "../ir/plan.js";
 
 export const vectorText = (vector: Expr): Expr => applyFunction("array_to_string", [vector, constant(" ", TEXT)]);
 

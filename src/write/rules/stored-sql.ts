@@ -7,8 +7,8 @@ import { childScope, rangeColumns, rootScope, type Scope } from "../../query/bin
 import { tryCoerce } from "../../query/casts/coerce.js";
 import type { Catalog } from "../../query/catalog.js";
 import { parseExpression } from "../../query/parse.js";
-import { constant, type Expr } from "../../query/plan/expr.js";
-import type { NamedColumn } from "../../query/plan/plan.js";
+import { constant, type Expr } from "../../query/ir/expr.js";
+import type { NamedColumn } from "../../query/ir/plan.js";
 import { inSource, sqlError } from "../../query/source.js";
 import type { Column } from "../../storage/snapshot.js";
 import { baseTypeName } from "../../types/type-names.js";

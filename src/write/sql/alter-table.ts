@@ -1,7 +1,7 @@
 import type { AlterTableCmd, AlterTableStmt } from "libpg-query";
 import { StatementContext } from "../../query/bind/context.js";
 import { required } from "../../query/bind/syntax.js";
-import { columnRef } from "../../query/plan/expr.js";
+import { columnRef } from "../../query/ir/expr.js";
 import { sqlError, unsupported } from "../../query/source.js";
 import { conflict, schemaOf } from "../../storage/apply-commit.js";
 import type { Change } from "../../storage/change.js";

@@ -6,7 +6,7 @@ import { forbid } from "../../query/bind/clauses.js";
 import type { Scope } from "../../query/bind/scope.js";
 import { tryCoerce } from "../../query/casts/coerce.js";
 import { callOf } from "../../query/functions/call.js";
-import { constant, type Expr } from "../../query/plan/expr.js";
+import { constant, type Expr } from "../../query/ir/expr.js";
 import { sqlError, unsupported } from "../../query/source.js";
 import type { Column, TableSchema } from "../../storage/snapshot.js";
 import { INTEGER, MAX_DIMENSIONS } from "../../types/sql-type.js";

@@ -1,7 +1,7 @@
 /** Which SQL views a change would break. */
 import { StatementContext } from "../../query/bind/context.js";
-import type { Plan } from "../../query/plan/plan.js";
-import { visitPlan } from "../../query/plan/walk.js";
+import type { Plan } from "../../query/ir/plan.js";
+import { visitPlan } from "../../query/ir/walk.js";
 import { sqlError } from "../../query/source.js";
 import type { Change } from "../../storage/change.js";
 import type { Snapshot, SqlView } from "../../storage/snapshot.js";

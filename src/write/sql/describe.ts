@@ -3,7 +3,7 @@ import { bindQuery } from "../../query/bind/query.js";
 import type { Scope } from "../../query/bind/scope.js";
 import { required, selectOf } from "../../query/bind/syntax.js";
 import type { Statement } from "../../query/parse.js";
-import type { Query } from "../../query/plan/plan.js";
+import type { Query } from "../../query/ir/plan.js";
 import type { Snapshot } from "../../storage/snapshot.js";
 import type { Field } from "../../types/sql-type.js";
 import { Defaults } from "../rules/defaults.js";

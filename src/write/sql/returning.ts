@@ -4,8 +4,8 @@ import { childScope, type Range, type Scope } from "../../query/bind/scope.js";
 import { bindTargets } from "../../query/bind/targets.js";
 import { bindWith } from "../../query/bind/with.js";
 import { settle } from "../../query/casts/coerce.js";
-import { constant, type Expr } from "../../query/plan/expr.js";
-import { extend, type Query } from "../../query/plan/plan.js";
+import { constant, type Expr } from "../../query/ir/expr.js";
+import { extend, type Query } from "../../query/ir/plan.js";
 import { unsupported } from "../../query/source.js";
 import type { TableSchema } from "../../storage/snapshot.js";
 

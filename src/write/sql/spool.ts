@@ -1,7 +1,7 @@
 import { scratchTable } from "../../engine/duckdb/files/source.js";
 import { stagedColumn } from "../../engine/duckdb/files/staged-rows.js";
 import type { Workbench } from "../../engine/duckdb/workbench.js";
-import type { OutputColumn } from "../../query/lowered/query.js";
+import type { OutputColumn } from "../../query/ir/lowered/query.js";
 import type { Batch } from "../../storage/batch.js";
 import type { Field } from "../../types/sql-type.js";
 

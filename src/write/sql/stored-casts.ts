@@ -1,8 +1,8 @@
 /** In a query, `f::numeric` rounds a float to 12 places. Where its result is stored, it must not vanish. */
 import { coerce } from "../../query/casts/coerce.js";
-import type { ColumnId } from "../../query/plan/expr.js";
-import type { Plan, Query } from "../../query/plan/plan.js";
-import { mapPlan } from "../../query/plan/walk.js";
+import type { ColumnId } from "../../query/ir/expr.js";
+import type { Plan, Query } from "../../query/ir/plan.js";
+import { mapPlan } from "../../query/ir/walk.js";
 import { NUMERIC, sameType, scalarOf, type SqlType } from "../../types/sql-type.js";
 
 /** The query's plan, in which each result bound for a bare `numeric` is cast as an assignment would cast it. */

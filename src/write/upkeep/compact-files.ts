@@ -3,7 +3,7 @@ import type { Workbench } from "../../engine/duckdb/workbench.js";
 import { StatementContext } from "../../query/bind/context.js";
 import { required } from "../../query/bind/syntax.js";
 import { compile } from "../../query/compile.js";
-import { columnRef } from "../../query/plan/expr.js";
+import { columnRef } from "../../query/ir/expr.js";
 import type { Batch } from "../../storage/batch.js";
 import type { Table } from "../../storage/snapshot.js";
 import type { Write } from "../../storage/write.js";

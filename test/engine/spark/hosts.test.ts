@@ -2,7 +2,7 @@
 import { expect, test } from "vitest";
 import { MOST_HELD, SPARE_MISSES } from "../../../src/engine/spark/hosts/bounds.js";
 import { withHosts } from "../../../src/engine/spark/hosts/index.js";
-import { column, when } from "../../../src/query/lowered/build.js";
+import { column, when } from "../../../src/query/ir/lowered/build.js";
 import { DaybookError } from "../../../src/types/errors.js";
 import { INTEGER } from "../../../src/types/sql-type.js";
 

@@ -2,7 +2,7 @@ import * as arrow from "apache-arrow";
 import { expect, test } from "vitest";
 import { columnOf } from "../../../src/engine/duckdb/bridge/values.js";
 import { batchesOf, rowsOf } from "../../../src/engine/spark/results.js";
-import { listOf, SHAPE, storedType, WIDE } from "../../../src/query/lowered/physical-type.js";
+import { listOf, SHAPE, storedType, WIDE } from "../../../src/query/ir/lowered/physical-type.js";
 import { arrowType } from "../../../src/storage/arrow-schema.js";
 import { arrayOf, BIGINT, BYTEA, INTEGER, TEXT, UUID } from "../../../src/types/sql-type.js";
 import { collect, output } from "../plans.js";

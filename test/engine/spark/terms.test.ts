@@ -2,8 +2,8 @@ import { describe, expect, it } from "vitest";
 import { bind } from "../../../src/engine/spark/dialect/bind.js";
 import { literalSql, quoteText } from "../../../src/engine/spark/dialect/literals.js";
 import { printTerm } from "../../../src/engine/spark/dialect/terms.js";
-import { add, and, call, cast, column, eq, gt, literal, quotient } from "../../../src/query/lowered/build.js";
-import { listOf, WIDE } from "../../../src/query/lowered/physical-type.js";
+import { add, and, call, cast, column, eq, gt, literal, quotient } from "../../../src/query/ir/lowered/build.js";
+import { listOf, WIDE } from "../../../src/query/ir/lowered/physical-type.js";
 import { BIGINT, BOOLEAN, BYTEA, DATE, DOUBLE, INTEGER, INTERVAL } from "../../../src/types/sql-type.js";
 import { NUMERIC, SMALLINT, TEXT, TIMESTAMP, UUID } from "../../../src/types/sql-type.js";
 

@@ -7,8 +7,8 @@ import { allExprs } from "../../../src/query/functions/logic.js";
 import { optimize, RULES } from "../../../src/query/optimize/index.js";
 import { replaced, rewriteScans } from "../../../src/query/optimize/rule.js";
 import { parseStatements } from "../../../src/query/parse.js";
-import { columnRef, constant } from "../../../src/query/plan/expr.js";
-import { findPlans, mapInputs, mapPlan } from "../../../src/query/plan/walk.js";
+import { columnRef, constant } from "../../../src/query/ir/expr.js";
+import { findPlans, mapInputs, mapPlan } from "../../../src/query/ir/walk.js";
 import { fileFacts, withoutFiles } from "../../../src/query/secrecy/facts.js";
 import { protect } from "../../../src/query/secrecy/protect.js";
 import { verify } from "../../../src/query/secrecy/verify.js";
@@ -52,7 +52,9 @@ async function expectRefusal(grant, sql, fault, reason) {
 it("EXPLAIN (VERBOSE) names the rules that fired, to the owner alone", async () => {
   const sql = "explain (verbose) select count(*) from t where date = '2024-01-02'";
   const lines = (await (await store.owner.query(sql)).rows()).map((row) => row["QUERY PLAN"]);
-  expect(lines.at(-1)).toBe("Rules: predicate pushdown, partition pruning, settled conditions, aggregates from the log");
+  expect(lines.at(-1)).toBe(
+    "Rules: predicate pushdown, partition pruning, settled conditions, aggregates from the log",
+  );
   const config = scratch.write("a.yaml", "instances: { a: { public: true, tables: { t: { columns: [date] } } } }");
   const shared = await openStore({ config, store: scratch.path });
   const seen = await (await shared.instance("a").query(sql)).rows();
@@ -63,7 +65,9 @@ it("EXPLAIN (VERBOSE) names the rules that fired, to the owner alone", async () 
 describe("a rule that weakens a barrier is refused", () => {
   const beneathBarrier = (plan) => {
     const { condition } = findPlans(plan, "filter").at(-1);
-    return each("barrier", (barrier) => ({ ...barrier, input: { kind: "filter", input: barrier.input, condition } }))(plan);
+    return each("barrier", (barrier) => ({ ...barrier, input: { kind: "filter", input: barrier.input, condition } }))(
+      plan,
+    );
   };
   const withCondition = (change) =>
     each("filter", (filter) => (filter.input.kind === "scan" ? change(filter) : undefined));
@@ -113,7 +117,10 @@ describe("a rule that uses a hidden column's range is refused", () => {
   });
 
   it("if it drops partitions by the log itself", () => {
-    const fault = narrowing((scan) => ({ ...scan, partitions: scan.partitions.filter(({ files }) => !files.some(isDear)) }));
+    const fault = narrowing((scan) => ({
+      ...scan,
+      partitions: scan.partitions.filter(({ files }) => !files.some(isDear)),
+    }));
     return expectRefusal(FILTERED, "select code from t", fault, NARROWED);
   });
 
@@ -158,8 +165,18 @@ describe("a rule that goes round a view is refused", () => {
   });
 
   it("if it drops a row filter", () =>
-    expectRefusal(FILTERED, "select code from t", each("filter", ({ input }) => input), "dropped a row filter"));
+    expectRefusal(
+      FILTERED,
+      "select code from t",
+      each("filter", ({ input }) => input),
+      "dropped a row filter",
+    ));
 
   it("if it drops the grant", () =>
-    expectRefusal(FILTERED, "select code from t", each("grant", ({ input }) => input), "dropped a grant"));
+    expectRefusal(
+      FILTERED,
+      "select code from t",
+      each("grant", ({ input }) => input),
+      "dropped a grant",
+    ));
 });

@@ -1,7 +1,7 @@
 /** The calls with which a row of the function table is tried. */
 import { resolveFunction, typeOfParam } from "../../../src/query/functions/resolve.js";
-import type { Param, Routine } from "../../../src/query/functions/routine.js";
-import { columnRef } from "../../../src/query/plan/expr.js";
+import type { Param, Routine } from "../../../src/query/ir/routine.js";
+import { columnRef } from "../../../src/query/ir/expr.js";
 import { isOperator } from "../../../src/query/system/operators.js";
 import { DaybookError } from "../../../src/types/errors.js";
 import type { Dice } from "../random/dice.js";

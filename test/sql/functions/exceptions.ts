@@ -1,6 +1,6 @@
 /** What cannot be compared with PostgreSQL, and the differences that docs/sql.md owns up to. */
 import { Decimal } from "decimal.js";
-import type { Routine } from "../../../src/query/functions/routine.js";
+import type { Routine } from "../../../src/query/ir/routine.js";
 import { sameCell, type Answer } from "../answers.js";
 
 /** PostgreSQL has none of these. */

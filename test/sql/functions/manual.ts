@@ -1,6 +1,6 @@
 /** The list of functions in docs/sql.md. */
 import { join } from "node:path";
-import type { Routine } from "../../../src/query/functions/routine.js";
+import type { Routine } from "../../../src/query/ir/routine.js";
 import { routineFamilies } from "../../../src/query/functions/table.js";
 
 export const MANUAL = join(import.meta.dirname, "../../../docs/sql.md");

@@ -2,7 +2,7 @@
 import { afterAll, expect, test } from "vitest";
 import { openStore } from "../../../src/index.js";
 import { routineFamilies } from "../../../src/query/functions/table.js";
-import { canFail } from "../../../src/query/plan/can-fail.js";
+import { canFail } from "../../../src/query/ir/can-fail.js";
 import { scratchFolder } from "../../instance/scratch.js";
 import { askDaybook } from "../answers.js";
 import { Dice } from "../random/dice.js";

@@ -1,6 +1,6 @@
 /** Puts one row of the function table to Daybook and to PostgreSQL. */
 import type { Instance } from "../../../src/index.js";
-import type { AggregateRoutine, Routine } from "../../../src/query/functions/routine.js";
+import type { AggregateRoutine, Routine } from "../../../src/query/ir/routine.js";
 import { askDaybook, spelledAs, type Answer, type Postgres } from "../answers.js";
 import { callSql, columnsOf, valuesSql } from "./calls.js";
 import { isKnownDifference, isOutOfRange } from "./exceptions.js";

@@ -1,7 +1,7 @@
 /** From DuckDB's vectors to Arrow columns of the stored types. */
 import duckdb from "@duckdb/node-bindings";
 import { Data, type DataType, Field } from "apache-arrow";
-import type { PhysicalType } from "../../../query/lowered/physical-type.js";
+import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
 import { hasBit, setBit } from "../../bits.js";
 import { physicalArrowType, viewAs } from "../../column-values.js";
 import { checkOffset, GrowingBytes, GrowingOffsets, GrowingValidity } from "../../growing-buffers.js";

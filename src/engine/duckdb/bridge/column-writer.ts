@@ -1,7 +1,7 @@
 /** From Arrow columns into DuckDB's vectors. */
 import duckdb from "@duckdb/node-bindings";
 import { type Data, DataType } from "apache-arrow";
-import type { PhysicalType } from "../../../query/lowered/physical-type.js";
+import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
 import { DaybookError } from "../../../types/errors.js";
 import { hasNanos, MAX_DIGITS } from "../../../types/sql-type.js";
 import { hasBit, setBit } from "../../bits.js";

@@ -1,5 +1,5 @@
 /** Where DuckDB's fixed-width entries differ from Arrow's, and the way from one to the other. */
-import type { PhysicalType } from "../../../query/lowered/physical-type.js";
+import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
 import { MAX_DIGITS } from "../../../types/sql-type.js";
 import { words } from "./vector-rows.js";
 

@@ -1,6 +1,6 @@
 /** From single values to Arrow columns, for host functions. Rows in bulk never come this way. */
 import { Data } from "apache-arrow";
-import type { PhysicalType, PhysicalValue } from "../../../query/lowered/physical-type.js";
+import type { PhysicalType, PhysicalValue } from "../../../query/ir/lowered/physical-type.js";
 import { setBit } from "../../bits.js";
 import { fieldsOf, physicalArrowType } from "../../column-values.js";
 import { isList } from "../spelling.js";

@@ -1,6 +1,6 @@
 /** Splits cells that hold arrays, as `{…}` literals, as JSON or as Python prints them, into their items and their shape. */
-import type { HostFunction } from "../../../query/lowered/host-function.js";
-import { listOf, type PhysicalType, type PhysicalValue, SHAPE } from "../../../query/lowered/physical-type.js";
+import type { HostFunction } from "../../../query/ir/lowered/host-function.js";
+import { listOf, type PhysicalType, type PhysicalValue, SHAPE } from "../../../query/ir/lowered/physical-type.js";
 import { DaybookError } from "../../../types/errors.js";
 import { arrayOf, BOOLEAN, MAX_DIMENSIONS, TEXT } from "../../../types/sql-type.js";
 import { parseValue } from "../../../types/text-form.js";

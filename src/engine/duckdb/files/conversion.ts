@@ -1,5 +1,5 @@
 /** How one column of an input becomes one column of a table. */
-import { SHAPE } from "../../../query/lowered/physical-type.js";
+import { SHAPE } from "../../../query/ir/lowered/physical-type.js";
 import type { ArrayType, ScalarType, SqlType } from "../../../types/sql-type.js";
 import { MAX_DIMENSIONS } from "../../../types/sql-type.js";
 import { typeSql } from "../spelling.js";

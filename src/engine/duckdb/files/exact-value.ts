@@ -1,4 +1,4 @@
-import type { HostFunction } from "../../../query/lowered/host-function.js";
+import type { HostFunction } from "../../../query/ir/lowered/host-function.js";
 import { DaybookError } from "../../../types/errors.js";
 import { isClock, isInteger, type ScalarType, TEXT } from "../../../types/sql-type.js";
 import { parseValue } from "../../../types/text-form.js";

@@ -1,8 +1,8 @@
 /** Reads JSON Lines: one object a line. The columns are all the keys in the file, in the order of their first use. */
 import { createReadStream } from "node:fs";
 import { createInterface } from "node:readline";
-import type { HostFunction } from "../../../query/lowered/host-function.js";
-import { listOf } from "../../../query/lowered/physical-type.js";
+import type { HostFunction } from "../../../query/ir/lowered/host-function.js";
+import { listOf } from "../../../query/ir/lowered/physical-type.js";
 import { DaybookError } from "../../../types/errors.js";
 import { TEXT } from "../../../types/sql-type.js";
 import { quotePath, quoteText } from "../spelling.js";

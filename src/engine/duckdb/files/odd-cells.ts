@@ -1,5 +1,5 @@
 /** Recognises the cells that no plain pattern explains. Only those cost anything here. */
-import type { HostFunction } from "../../../query/lowered/host-function.js";
+import type { HostFunction } from "../../../query/ir/lowered/host-function.js";
 import { INTEGER, TEXT } from "../../../types/sql-type.js";
 import { quoteText } from "../spelling.js";
 import type { Workbench } from "../workbench.js";

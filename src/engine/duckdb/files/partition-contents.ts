@@ -1,5 +1,5 @@
 /** Puts staged rows in stored order, and describes each partition's share as the log wants it. */
-import type { OutputColumn } from "../../../query/lowered/query.js";
+import type { OutputColumn } from "../../../query/ir/lowered/query.js";
 import type { Column, FileColumn } from "../../../storage/snapshot.js";
 import { DaybookError } from "../../../types/errors.js";
 import { hasNanos, isFloat, scalarOf, type SqlType } from "../../../types/sql-type.js";

@@ -2,7 +2,7 @@
 import type { Column } from "../../../storage/snapshot.js";
 import type { ScalarType } from "../../../types/sql-type.js";
 import { quoteText, typeSql } from "../spelling.js";
-import { storedType } from "../../../query/lowered/physical-type.js";
+import { storedType } from "../../../query/ir/lowered/physical-type.js";
 import type { Cell, WorkOptions } from "../workbench.js";
 import { cellText, convert } from "./conversion.js";
 import { readsAs } from "./plain-cells.js";

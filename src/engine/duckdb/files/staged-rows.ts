@@ -1,6 +1,6 @@
 /** Rows that have a table's types and wait to be written, in a workbench table that spills to disk. */
-import type { OutputColumn } from "../../../query/lowered/query.js";
-import { SHAPE, storedType } from "../../../query/lowered/physical-type.js";
+import type { OutputColumn } from "../../../query/ir/lowered/query.js";
+import { SHAPE, storedType } from "../../../query/ir/lowered/physical-type.js";
 import type { Batch } from "../../../storage/batch.js";
 import type { Column, TableSchema } from "../../../storage/snapshot.js";
 import { DATE, hasNanos } from "../../../types/sql-type.js";

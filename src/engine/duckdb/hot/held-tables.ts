@@ -1,5 +1,5 @@
 import { channel } from "node:diagnostics_channel";
-import type { ScanFile } from "../../../query/lowered/scan.js";
+import type { ScanFile } from "../../../query/ir/lowered/scan.js";
 import type { Memory } from "../../../query/memory.js";
 import type { CheckedReader } from "../checked-reader.js";
 import { type HeldRun, HeldTable, nameOfFile, nameOfSource, plainBytes, type StoredSource } from "./held-table.js";

@@ -1,5 +1,5 @@
 /** Columns that are read again and again are held in DuckDB's own tables, and scanned there. */
-import type { Scan, ScanFile } from "../../../query/lowered/scan.js";
+import type { Scan, ScanFile } from "../../../query/ir/lowered/scan.js";
 import type { HeldColumns, HeldPart } from "../scan/held-columns.js";
 import { nameOfSource, type StoredSource } from "./held-table.js";
 import type { HeldTables, Miss } from "./held-tables.js";

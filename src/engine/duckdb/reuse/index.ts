@@ -1,14 +1,14 @@
 /** A data file never changes, so neither do its partial aggregates. A repeated query reads only the files that are new. */
 import type { RunOptions } from "../../../query/engine.js";
-import type { LoweredQuery } from "../../../query/lowered/query.js";
-import type { Relation } from "../../../query/lowered/relation.js";
-import type { ScanFile } from "../../../query/lowered/scan.js";
+import type { LoweredQuery } from "../../../query/ir/lowered/query.js";
+import type { Relation } from "../../../query/ir/lowered/relation.js";
+import type { ScanFile } from "../../../query/ir/lowered/scan.js";
 import type { CacheKey, Memory, Sized } from "../../../query/memory.js";
-import { chainOf } from "../../../query/reuse/chain.js";
-import { mapAggregates } from "../../../query/reuse/find.js";
-import { mergedFrom } from "../../../query/reuse/merge.js";
-import type { Stretch } from "../../../query/reuse/pieces.js";
-import { type Aggregate, splitAggregate, type SplitAggregate } from "../../../query/reuse/split-aggregate.js";
+import { chainOf } from "../../reuse/chain.js";
+import { mapAggregates } from "../../reuse/find.js";
+import { mergedFrom } from "../../reuse/merge.js";
+import type { Stretch } from "../../reuse/pieces.js";
+import { type Aggregate, splitAggregate, type SplitAggregate } from "../../reuse/split-aggregate.js";
 import type { Batch } from "../../../storage/batch.js";
 import { CHUNK_ROWS } from "../bridge/batches.js";
 import type { CheckedReader } from "../checked-reader.js";

@@ -1,8 +1,8 @@
 import duckdb from "@duckdb/node-bindings";
 import type { RunOptions } from "../../../query/engine.js";
-import type { Relation } from "../../../query/lowered/relation.js";
-import { Pieces } from "../../../query/reuse/pieces.js";
-import type { Cut, SplitAggregate } from "../../../query/reuse/split-aggregate.js";
+import type { Relation } from "../../../query/ir/lowered/relation.js";
+import { Pieces } from "../../reuse/pieces.js";
+import type { Cut, SplitAggregate } from "../../reuse/split-aggregate.js";
 import { CHUNK_ROWS } from "../bridge/batches.js";
 import type { CheckedReader } from "../checked-reader.js";
 

@@ -1,7 +1,7 @@
 /** Reading a run of Arrow files for a callback that cannot wait. */
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { join } from "node:path";
-import type { ScanFile } from "../../../query/lowered/scan.js";
+import type { ScanFile } from "../../../query/ir/lowered/scan.js";
 import { ArrowFile, type ByteSource } from "../../../storage/arrow-file.js";
 import type { Batch } from "../../../storage/batch.js";
 import { damagedFile, unreadableFile } from "../../../storage/file-checks.js";

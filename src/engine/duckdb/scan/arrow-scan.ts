@@ -5,9 +5,9 @@
 import { availableParallelism } from "node:os";
 import duckdb from "@duckdb/node-bindings";
 import type { Data } from "apache-arrow";
-import type { PhysicalType } from "../../../query/lowered/physical-type.js";
-import { SHAPE, storedType } from "../../../query/lowered/physical-type.js";
-import type { Scan, ScanSource } from "../../../query/lowered/scan.js";
+import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
+import { SHAPE, storedType } from "../../../query/ir/lowered/physical-type.js";
+import type { Scan, ScanSource } from "../../../query/ir/lowered/scan.js";
 import type { StoredColumn } from "../../../storage/arrow-schema.js";
 import { DaybookError } from "../../../types/errors.js";
 import { BIGINT } from "../../../types/sql-type.js";

@@ -2,10 +2,10 @@
  * DuckDB skips a Parquet row group whose Bloom filter lacks the bits of the one value that a condition or a join seeks.
  * But -0 equals 0, and all NaNs are equal. Where one of those may be sought, no filter on a float may reach the reader.
  */
-import { nodesIn } from "../../../query/lowered/nodes.js";
-import type { Primitive } from "../../../query/lowered/primitives.js";
-import type { Relation } from "../../../query/lowered/relation.js";
-import type { Term } from "../../../query/lowered/term.js";
+import { nodesIn } from "../../../query/ir/lowered/nodes.js";
+import type { Primitive } from "../../../query/ir/lowered/primitives.js";
+import type { Relation } from "../../../query/ir/lowered/relation.js";
+import type { Term } from "../../../query/ir/lowered/term.js";
 
 const EQUALITIES: ReadonlySet<Primitive> = new Set<Primitive>(["=", "<>", "in", "not_distinct"]);
 

@@ -1,4 +1,4 @@
-import type { Scan } from "../../../query/lowered/scan.js";
+import type { Scan } from "../../../query/ir/lowered/scan.js";
 
 /** A SELECT that stands for `count` of a scan's files, after the `first` so many. */
 export interface HeldPart {

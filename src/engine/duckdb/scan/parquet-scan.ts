@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import type { PhysicalType } from "../../../query/lowered/physical-type.js";
-import { SHAPE } from "../../../query/lowered/physical-type.js";
-import type { Scan, ScanSource } from "../../../query/lowered/scan.js";
+import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
+import { SHAPE } from "../../../query/ir/lowered/physical-type.js";
+import type { Scan, ScanSource } from "../../../query/ir/lowered/scan.js";
 import { shapeFieldId, valuesFieldId } from "../../../storage/arrow-schema.js";
 import { BOOLEAN } from "../../../types/sql-type.js";
 import { ORDINALS_A_FILE, partitionDay } from "../../scan-sources.js";

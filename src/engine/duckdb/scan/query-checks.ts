@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import type { Scan } from "../../../query/lowered/scan.js";
+import type { Scan } from "../../../query/ir/lowered/scan.js";
 import type { FileChecks } from "../../../storage/file-checks.js";
 import type { DataFile } from "../../../storage/snapshot.js";
 import { columnIdsOf, FILES_A_TURN } from "../../scan-sources.js";

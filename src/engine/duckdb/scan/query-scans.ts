@@ -1,8 +1,8 @@
 import { channel } from "node:diagnostics_channel";
 import { setImmediate } from "node:timers/promises";
 import { LRUCache } from "lru-cache";
-import type { Relation } from "../../../query/lowered/relation.js";
-import type { Scan, ScanFile } from "../../../query/lowered/scan.js";
+import type { Relation } from "../../../query/ir/lowered/relation.js";
+import type { Scan, ScanFile } from "../../../query/ir/lowered/scan.js";
 import type { StoredColumn } from "../../../storage/arrow-schema.js";
 import { isStorePath } from "../../../storage/data-paths.js";
 import { damagedFile, FileChecks } from "../../../storage/file-checks.js";

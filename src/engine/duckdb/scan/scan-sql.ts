@@ -1,7 +1,7 @@
 /** What the Parquet and Arrow scans share: how a table's files are cut into runs, and how stored values are read. */
-import type { PhysicalType } from "../../../query/lowered/physical-type.js";
-import { listOf } from "../../../query/lowered/physical-type.js";
-import type { Scan, ScanFile, ScanSource } from "../../../query/lowered/scan.js";
+import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
+import { listOf } from "../../../query/ir/lowered/physical-type.js";
+import type { Scan, ScanFile, ScanSource } from "../../../query/ir/lowered/scan.js";
 import type { ScalarType, SqlType } from "../../../types/sql-type.js";
 import { BIGINT, INTEGER, scalarOf } from "../../../types/sql-type.js";
 import { sourceType } from "../../scan-sources.js";

@@ -4,10 +4,10 @@
  */
 import type { Data } from "apache-arrow";
 import type { RunOptions } from "../../../query/engine.js";
-import type { OutputColumn } from "../../../query/lowered/query.js";
-import { and, column, gt, le, literal } from "../../../query/lowered/build.js";
-import type { Relation } from "../../../query/lowered/relation.js";
-import { ownScan, type Scan, type ScanFile } from "../../../query/lowered/scan.js";
+import type { OutputColumn } from "../../../query/ir/lowered/query.js";
+import { and, column, gt, le, literal } from "../../../query/ir/lowered/build.js";
+import type { Relation } from "../../../query/ir/lowered/relation.js";
+import { ownScan, type Scan, type ScanFile } from "../../../query/ir/lowered/scan.js";
 import type { CacheKey, Memory, Sized } from "../../../query/memory.js";
 import type { BatchColumn } from "../../../storage/batch.js";
 import type { DataFile } from "../../../storage/snapshot.js";

@@ -1,11 +1,11 @@
 /** Runs a query over only the rows that its tables' indexes pick. */
 import type { RunOptions } from "../../../query/engine.js";
-import type { LoweredQuery } from "../../../query/lowered/query.js";
-import { mapScans } from "../../../query/lowered/map-scans.js";
-import type { Relation } from "../../../query/lowered/relation.js";
-import type { Scan } from "../../../query/lowered/scan.js";
+import type { LoweredQuery } from "../../../query/ir/lowered/query.js";
+import { mapScans } from "../../../query/ir/lowered/map-scans.js";
+import type { Relation } from "../../../query/ir/lowered/relation.js";
+import type { Scan } from "../../../query/ir/lowered/scan.js";
 import type { Memory } from "../../../query/memory.js";
-import type { Search, SearchOutcome } from "../../../query/plan/search.js";
+import type { Search, SearchOutcome } from "../../../query/ir/search.js";
 import type { Batch } from "../../../storage/batch.js";
 import { isSwitchedOff } from "../../../types/fast-paths.js";
 import { CheckedReader } from "../checked-reader.js";
@@ -77,7 +77,10 @@ export class Searches {
     }
   }
 
-  async #explained({ searches, given }: NonNullable<LoweredQuery["explanation"]>, signal: AbortSignal | undefined): Promise<LoweredQuery> {
+  async #explained(
+    { searches, given }: NonNullable<LoweredQuery["explanation"]>,
+    signal: AbortSignal | undefined,
+  ): Promise<LoweredQuery> {
     const outcomes = new Map<Search, SearchOutcome>();
     for (const [search, files] of searches) {
       outcomes.set(search, await pickRows(this.reader.context.root, this.memory, files, search, signal));

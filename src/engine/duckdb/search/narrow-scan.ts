@@ -1,7 +1,7 @@
 /** A scan, as a relation that gives the rows which an index picked, in stored order, and as few others as is cheap. */
-import { add, column, literal } from "../../../query/lowered/build.js";
-import type { Relation } from "../../../query/lowered/relation.js";
-import type { Scan, ScanFile } from "../../../query/lowered/scan.js";
+import { add, column, literal } from "../../../query/ir/lowered/build.js";
+import type { Relation } from "../../../query/ir/lowered/relation.js";
+import type { Scan, ScanFile } from "../../../query/ir/lowered/scan.js";
 import { BIGINT } from "../../../types/sql-type.js";
 import { ORDINALS_A_FILE } from "../../scan-sources.js";
 import { byPiece, type HeldPieces, PIECE_ROWS, rowsBetween, type WantedColumns } from "./held-pieces.js";

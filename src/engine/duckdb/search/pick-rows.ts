@@ -2,7 +2,7 @@
 import { setImmediate } from "node:timers/promises";
 import type { CacheKey, Memory, Sized } from "../../../query/memory.js";
 import { keepsKeys } from "../../../query/arrays/index-keys.js";
-import type { Clause, Search, SearchOutcome } from "../../../query/plan/search.js";
+import type { Clause, Search, SearchOutcome } from "../../../query/ir/search.js";
 import { type Postings, PostingsReader, type Remember, rowsOf } from "../../../storage/postings/read.js";
 import type { DataFile } from "../../../storage/snapshot.js";
 import { byPiece, expectedBytes, PIECE_ROWS } from "./held-pieces.js";

@@ -1,7 +1,7 @@
 /** A table function that gives DuckDB the picked rows of held pieces, a chunk at a time. */
 import duckdb from "@duckdb/node-bindings";
 import type { Data } from "apache-arrow";
-import type { Scan, ScanFile, ScanSource } from "../../../query/lowered/scan.js";
+import type { Scan, ScanFile, ScanSource } from "../../../query/ir/lowered/scan.js";
 import { DaybookError } from "../../../types/errors.js";
 import { BIGINT } from "../../../types/sql-type.js";
 import { ORDINALS_A_FILE, partitionDay, sourceType } from "../../scan-sources.js";

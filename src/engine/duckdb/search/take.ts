@@ -1,6 +1,6 @@
 /** Copies scattered rows out of the Arrow columns that the bridge made. */
 import { Data, type DataType } from "apache-arrow";
-import type { PhysicalType } from "../../../query/lowered/physical-type.js";
+import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
 import { BIGINT, INTEGER } from "../../../types/sql-type.js";
 import { hasBit, setBit } from "../../bits.js";
 import { childOf, physicalArrowType } from "../../column-values.js";

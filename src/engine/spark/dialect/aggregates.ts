@@ -1,4 +1,4 @@
-import type { Fold, Relation } from "../../../query/lowered/relation.js";
+import type { Fold, Relation } from "../../../query/ir/lowered/relation.js";
 import { BIGINT, BOOLEAN, INTEGER } from "../../../types/sql-type.js";
 import { domainRows } from "./correlation.js";
 import { foldSql, goesByOrder, type Place } from "./folds.js";

@@ -1,5 +1,5 @@
 /** An as-of join as one sort: both sides' rows go into a window, where each left row takes the last right row before it. */
-import type { Relation } from "../../../query/lowered/relation.js";
+import type { Relation } from "../../../query/ir/lowered/relation.js";
 import { BOOLEAN } from "../../../types/sql-type.js";
 import { castTo, commonType } from "./casts.js";
 import { keyed } from "./correlation.js";

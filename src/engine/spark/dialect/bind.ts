@@ -1,5 +1,5 @@
 /** Lambdas, and with them a way to use a value many times while its SQL is written, and evaluated, once. */
-import type { PhysicalType } from "../../../query/lowered/physical-type.js";
+import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
 import { constantOf } from "./literals.js";
 import type { Typed } from "./typed.js";
 

@@ -1,5 +1,5 @@
 /** Casts. Spark's own cut fractions off, and know nothing of dates and clocks that are held as integers. */
-import type { PhysicalType } from "../../../query/lowered/physical-type.js";
+import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
 import { DOUBLE, hasNanos, REAL } from "../../../types/sql-type.js";
 import { bind } from "./bind.js";
 import { commonType, digitsOf, isDecimal, isExact, isFloating, isTextual, isTimestamp } from "./common-type.js";

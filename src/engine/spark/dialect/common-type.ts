@@ -1,5 +1,5 @@
 /** The type in which values of several types meet, by the rules that lowering counts on. */
-import { listOf, type PhysicalType } from "../../../query/lowered/physical-type.js";
+import { listOf, type PhysicalType } from "../../../query/ir/lowered/physical-type.js";
 import { BOOLEAN, DOUBLE, hasNanos, MAX_DIGITS, REAL, TEXT } from "../../../types/sql-type.js";
 import type { ClockType, NumericType } from "../../../types/sql-type.js";
 import { misprinted } from "./nested.js";

@@ -3,7 +3,7 @@
  * around it are its domain. Its rows are joined to the domain where they first need one of those values, are grouped,
  * ranked and limited by the domain's row from there on, and at the end are joined back on it.
  */
-import type { PhysicalType } from "../../../query/lowered/physical-type.js";
+import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
 import { TEXT } from "../../../types/sql-type.js";
 import { columnOf, gathered, holds, listSql, outputsOf, product, traitsOfAll } from "./rows.js";
 import type { Domain, Output, Printer, Rows } from "./rows.js";

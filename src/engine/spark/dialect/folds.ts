@@ -1,6 +1,6 @@
 /** The folds that make one value of many rows, in a group or in a window's frame. */
-import { listOf, WIDE, type PhysicalType } from "../../../query/lowered/physical-type.js";
-import type { FoldPrimitive } from "../../../query/lowered/primitives.js";
+import { listOf, WIDE, type PhysicalType } from "../../../query/ir/lowered/physical-type.js";
+import type { FoldPrimitive } from "../../../query/ir/lowered/primitives.js";
 import { BIGINT, BOOLEAN, DOUBLE, TEXT } from "../../../types/sql-type.js";
 import { castTo } from "./casts.js";
 import { raiseSql } from "./literals.js";

@@ -1,7 +1,7 @@
 /** Window frames: as Spark's own where it has them, and else as a test of the partition's other rows. */
-import { add, cast, column, subtract } from "../../../query/lowered/build.js";
-import type { Frame, FrameBound } from "../../../query/lowered/relation.js";
-import type { Term } from "../../../query/lowered/term.js";
+import { add, cast, column, subtract } from "../../../query/ir/lowered/build.js";
+import type { Frame, FrameBound } from "../../../query/ir/lowered/relation.js";
+import type { Term } from "../../../query/ir/lowered/term.js";
 import { BIGINT, DOUBLE, INTEGER, TIMESTAMP } from "../../../types/sql-type.js";
 import { castTo } from "./casts.js";
 import { exactConstant, wholeConstant } from "./reading.js";

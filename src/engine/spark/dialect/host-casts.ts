@@ -2,7 +2,7 @@
 import { daysFromCivil } from "../../../types/calendar.js";
 import type { ClockType, TextType } from "../../../types/sql-type.js";
 import { INFINITE_TIMESTAMP } from "../../../types/value.js";
-import type { PhysicalType } from "../../../query/lowered/physical-type.js";
+import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
 import type { HostForm } from "./host-forms.js";
 import { INFINITY, outOfRange } from "./numbers.js";
 import { reusing } from "./reuse.js";

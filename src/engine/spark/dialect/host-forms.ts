@@ -2,7 +2,7 @@
  * A worker cannot call JavaScript. So the host functions that masks and everyday queries reach are spelled in SQL here,
  * for all of their arguments or for the usual ones, and only the rest are asked of the host.
  */
-import type { HostFunction } from "../../../query/lowered/host-function.js";
+import type { HostFunction } from "../../../query/ir/lowered/host-function.js";
 import { isFloating } from "./common-type.js";
 import { hostCast } from "./host-casts.js";
 import { lowerCased, upperCased } from "./letter-case.js";

@@ -1,5 +1,5 @@
-import type { Relation } from "../../../query/lowered/relation.js";
-import type { Subquery, Term } from "../../../query/lowered/term.js";
+import type { Relation } from "../../../query/ir/lowered/relation.js";
+import type { Subquery, Term } from "../../../query/ir/lowered/term.js";
 import { printAsofJoin } from "./asof.js";
 import { keyed } from "./correlation.js";
 import { conjuncts, freeColumns, isVolatile } from "./reading.js";

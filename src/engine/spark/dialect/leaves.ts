@@ -1,6 +1,6 @@
 /** The relations that have no input. */
-import type { Relation } from "../../../query/lowered/relation.js";
-import type { Scan } from "../../../query/lowered/scan.js";
+import type { Relation } from "../../../query/ir/lowered/relation.js";
+import type { Scan } from "../../../query/ir/lowered/scan.js";
 import { BIGINT, INTEGER, isInteger } from "../../../types/sql-type.js";
 import { sourceType } from "../../scan-sources.js";
 import { castTo, commonType } from "./casts.js";

@@ -1,5 +1,5 @@
-import { cast } from "../../../query/lowered/build.js";
-import type { Relation } from "../../../query/lowered/relation.js";
+import { cast } from "../../../query/ir/lowered/build.js";
+import type { Relation } from "../../../query/ir/lowered/relation.js";
 import { BIGINT, INTEGER } from "../../../types/sql-type.js";
 import { wholeConstant } from "./reading.js";
 import { clause, filtered, gathered, overSql, sortSql, type Rows } from "./rows.js";

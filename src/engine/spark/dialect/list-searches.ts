@@ -1,5 +1,5 @@
 /** Looking for items in lists. Spark's own tests give NULL where a list that lacks the item holds a NULL. */
-import { listOf } from "../../../query/lowered/physical-type.js";
+import { listOf } from "../../../query/ir/lowered/physical-type.js";
 import { BOOLEAN, INTEGER } from "../../../types/sql-type.js";
 import { bind } from "./bind.js";
 import { castTo, commonType, unified } from "./casts.js";

@@ -1,5 +1,5 @@
 /** Making, cutting and ordering lists. Spark's functions count from 0 or from 1, and each treats NULL in its own way. */
-import { listOf, WIDE } from "../../../query/lowered/physical-type.js";
+import { listOf, WIDE } from "../../../query/ir/lowered/physical-type.js";
 import { BIGINT, DOUBLE, INTEGER, MAX_DIGITS, TEXT } from "../../../types/sql-type.js";
 import { bind, lambda } from "./bind.js";
 import { castTo, commonType, unified } from "./casts.js";

@@ -1,5 +1,5 @@
 /** How values are written in Spark's SQL. This is the one place where a caller's text is escaped. */
-import type { PhysicalType, PhysicalValue } from "../../../query/lowered/physical-type.js";
+import type { PhysicalType, PhysicalValue } from "../../../query/ir/lowered/physical-type.js";
 import { DaybookError } from "../../../types/errors.js";
 import { BIGINT, INTEGER } from "../../../types/sql-type.js";
 import type { Typed } from "./typed.js";

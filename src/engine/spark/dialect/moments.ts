@@ -1,5 +1,5 @@
 /** Casts and sums on dates, clocks and intervals, in the integer forms that Spark holds them in. */
-import type { PhysicalType } from "../../../query/lowered/physical-type.js";
+import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
 import { SECONDS_PER_DAY } from "../../../types/calendar.js";
 import { BIGINT, DATE, hasNanos, INTERVAL, type ClockType } from "../../../types/sql-type.js";
 import { ticksPerSecond } from "../../../types/text/clocks.js";

@@ -1,5 +1,5 @@
 /** Making lists and structs, and taking them apart. */
-import { listOf, type PhysicalType } from "../../../query/lowered/physical-type.js";
+import { listOf, type PhysicalType } from "../../../query/ir/lowered/physical-type.js";
 import { DaybookError } from "../../../types/errors.js";
 import { lambda } from "./bind.js";
 import { quoteText } from "./literals.js";

@@ -1,6 +1,6 @@
 /** Spark's floor and ceil give integers, and its round goes through text, so a float is rounded from `rint`. */
-import type { PhysicalType } from "../../../query/lowered/physical-type.js";
-import type { NumberPrimitive } from "../../../query/lowered/primitives.js";
+import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
+import type { NumberPrimitive } from "../../../query/ir/lowered/primitives.js";
 import { DOUBLE, SMALLINT } from "../../../types/sql-type.js";
 import { INFINITE_DATE, INFINITE_TIMESTAMP } from "../../../types/value.js";
 import { castTo, commonType } from "./casts.js";

@@ -1,6 +1,6 @@
 /** Comparisons, arithmetic and bits. */
-import { WIDE, type PhysicalType } from "../../../query/lowered/physical-type.js";
-import type { Comparison } from "../../../query/lowered/primitives.js";
+import { WIDE, type PhysicalType } from "../../../query/ir/lowered/physical-type.js";
+import type { Comparison } from "../../../query/ir/lowered/primitives.js";
 import { BIGINT, BOOLEAN, DOUBLE, INTEGER, MAX_DIGITS, TEXT } from "../../../types/sql-type.js";
 import { bind } from "./bind.js";
 import { castTo, unified } from "./casts.js";

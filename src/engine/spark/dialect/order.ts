@@ -1,5 +1,5 @@
 /** Spark puts NULL first inside lists and structs, and sees an interval as three fields. Keys stand in for those. */
-import { WIDE, type PhysicalType } from "../../../query/lowered/physical-type.js";
+import { WIDE, type PhysicalType } from "../../../query/ir/lowered/physical-type.js";
 import { BOOLEAN } from "../../../types/sql-type.js";
 import { bind } from "./bind.js";
 import { fieldOf, mapItems, structOf, unlessNull } from "./nested.js";

@@ -1,6 +1,6 @@
 /** Prints a lowered plan as Spark's SQL. Column names are generated, and values pass through `literalSql` alone. */
-import type { ResultRelation } from "../../../query/lowered/query.js";
-import { SHAPE, storedType, type PhysicalType } from "../../../query/lowered/physical-type.js";
+import type { ResultRelation } from "../../../query/ir/lowered/query.js";
+import { SHAPE, storedType, type PhysicalType } from "../../../query/ir/lowered/physical-type.js";
 import { INTEGER } from "../../../types/sql-type.js";
 import { castTo } from "./casts.js";
 import { comesInOrder } from "./reading.js";

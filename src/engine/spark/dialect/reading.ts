@@ -1,7 +1,7 @@
 /** What can be told of a lowered query before it is printed. */
-import type { PhysicalType } from "../../../query/lowered/physical-type.js";
-import type { Fold, Relation } from "../../../query/lowered/relation.js";
-import { subterms, type Term } from "../../../query/lowered/term.js";
+import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
+import type { Fold, Relation } from "../../../query/ir/lowered/relation.js";
+import { subterms, type Term } from "../../../query/ir/lowered/term.js";
 
 interface Parts {
   readonly inputs?: readonly Relation[];

@@ -1,7 +1,7 @@
 /** Regular expressions run in Java where that is safe, and otherwise on the host, in RE2. */
 import { RE2JS } from "re2js";
-import { listOf, type PhysicalType, type PhysicalValue } from "../../../query/lowered/physical-type.js";
-import type { TextPrimitive } from "../../../query/lowered/primitives.js";
+import { listOf, type PhysicalType, type PhysicalValue } from "../../../query/ir/lowered/physical-type.js";
+import type { TextPrimitive } from "../../../query/ir/lowered/primitives.js";
 import { BOOLEAN, TEXT } from "../../../types/sql-type.js";
 import { quoteText } from "./literals.js";
 import { costOf } from "./regex-cost.js";

@@ -1,4 +1,4 @@
-import type { Relation } from "../../../query/lowered/relation.js";
+import type { Relation } from "../../../query/ir/lowered/relation.js";
 import { DaybookError } from "../../../types/errors.js";
 import { BIGINT, INTEGER } from "../../../types/sql-type.js";
 import { printAggregate } from "./aggregates.js";

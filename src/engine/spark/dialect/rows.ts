@@ -1,6 +1,6 @@
 /** A printed relation. Spark keeps no order among rows, so the order is carried as columns until something can tell. */
-import type { PhysicalType } from "../../../query/lowered/physical-type.js";
-import type { Relation } from "../../../query/lowered/relation.js";
+import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
+import type { Relation } from "../../../query/ir/lowered/relation.js";
 import { DaybookError } from "../../../types/errors.js";
 import { equalityKey, orderKey } from "./order.js";
 import type { Sources, Typed } from "./typed.js";

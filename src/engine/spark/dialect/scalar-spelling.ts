@@ -1,5 +1,5 @@
 /** What the spellings of scalar primitives have in common. */
-import type { PhysicalType } from "../../../query/lowered/physical-type.js";
+import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
 import { BIGINT, BOOLEAN, TEXT } from "../../../types/sql-type.js";
 import { constantOf } from "./literals.js";
 import type { TermScope, Typed } from "./typed.js";

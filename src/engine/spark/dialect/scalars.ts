@@ -1,5 +1,5 @@
 /** The primitives of numbers, text and time. */
-import type { NumberPrimitive, Primitive, TextPrimitive, TimePrimitive } from "../../../query/lowered/primitives.js";
+import type { NumberPrimitive, Primitive, TextPrimitive, TimePrimitive } from "../../../query/ir/lowered/primitives.js";
 import { NUMBER_SPELLINGS } from "./numbers.js";
 import type { HostScope, Spelling } from "./scalar-spelling.js";
 import { TEXT_SPELLINGS } from "./text.js";

@@ -1,4 +1,4 @@
-import type { Relation } from "../../../query/lowered/relation.js";
+import type { Relation } from "../../../query/ir/lowered/relation.js";
 import { BIGINT, INTEGER } from "../../../types/sql-type.js";
 import { grouped } from "./aggregates.js";
 import { castTo, commonType } from "./casts.js";

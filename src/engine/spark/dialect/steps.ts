@@ -1,6 +1,6 @@
 /** Adds columns to rows. Those that do not read each other share a SELECT, which keeps the text shallow. */
-import type { OrderTerm, Relation } from "../../../query/lowered/relation.js";
-import type { Subquery, Term } from "../../../query/lowered/term.js";
+import type { OrderTerm, Relation } from "../../../query/ir/lowered/relation.js";
+import type { Subquery, Term } from "../../../query/ir/lowered/term.js";
 import { castTo } from "./casts.js";
 import { keyed, outerColumn } from "./correlation.js";
 import { isVolatile } from "./reading.js";

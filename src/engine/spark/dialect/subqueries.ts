@@ -1,8 +1,8 @@
 /** Each subquery becomes a column of the rows that it stands in, since Spark allows one in few places. */
-import { call, cases, column, isNull } from "../../../query/lowered/build.js";
-import type { PhysicalType } from "../../../query/lowered/physical-type.js";
-import type { Relation } from "../../../query/lowered/relation.js";
-import type { Subquery, Term } from "../../../query/lowered/term.js";
+import { call, cases, column, isNull } from "../../../query/ir/lowered/build.js";
+import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
+import type { Relation } from "../../../query/ir/lowered/relation.js";
+import type { Subquery, Term } from "../../../query/ir/lowered/term.js";
 import { BIGINT, BOOLEAN } from "../../../types/sql-type.js";
 import { castTo, commonType } from "./casts.js";
 import { domainOf, keyed, keyOf, sharedRows } from "./correlation.js";

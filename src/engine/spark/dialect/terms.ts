@@ -1,7 +1,7 @@
 /** Prints a term as Spark's SQL, working out its type on the way. */
-import { listOf } from "../../../query/lowered/physical-type.js";
-import type { Primitive } from "../../../query/lowered/primitives.js";
-import type { Term, Variable } from "../../../query/lowered/term.js";
+import { listOf } from "../../../query/ir/lowered/physical-type.js";
+import type { Primitive } from "../../../query/ir/lowered/primitives.js";
+import type { Term, Variable } from "../../../query/ir/lowered/term.js";
 import { withinBound } from "../../../types/main-thread.js";
 import { BIGINT, BOOLEAN, INTEGER } from "../../../types/sql-type.js";
 import { lambda } from "./bind.js";

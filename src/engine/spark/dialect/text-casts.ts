@@ -1,5 +1,5 @@
 /** The casts to and from text that lowering asks for. It hands every odd value and spelling to the host first. */
-import type { PhysicalType } from "../../../query/lowered/physical-type.js";
+import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
 import { quoteText } from "./literals.js";
 import { text } from "./scalar-spelling.js";
 import { textForm } from "./text-forms.js";

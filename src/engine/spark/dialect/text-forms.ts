@@ -1,5 +1,5 @@
 /** PostgreSQL's text of every scalar, as types/text-form.ts prints it. The hash mask digests this, so it needs no host. */
-import type { PhysicalType } from "../../../query/lowered/physical-type.js";
+import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
 import type { NumericType } from "../../../types/sql-type.js";
 import { INFINITE_DATE, INFINITE_TIMESTAMP } from "../../../types/value.js";
 import { floatText } from "./float-text.js";

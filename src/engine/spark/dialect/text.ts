@@ -1,6 +1,6 @@
 /** Text and bytes. Spark counts code points, as the primitives do. */
-import { listOf } from "../../../query/lowered/physical-type.js";
-import type { TextPrimitive } from "../../../query/lowered/primitives.js";
+import { listOf } from "../../../query/ir/lowered/physical-type.js";
+import type { TextPrimitive } from "../../../query/ir/lowered/primitives.js";
 import { BYTEA, DOUBLE, INTEGER, TEXT, UUID } from "../../../types/sql-type.js";
 import { roundedText } from "./float-text.js";
 import { JSON_SPELLINGS } from "./json.js";

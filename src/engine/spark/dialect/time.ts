@@ -1,7 +1,7 @@
 /** Dates and clocks are integers, and become Spark's own types only to ask its calendar, which is Gregorian for all years. */
-import type { TimePrimitive } from "../../../query/lowered/primitives.js";
+import type { TimePrimitive } from "../../../query/ir/lowered/primitives.js";
 import { BIGINT, DATE, INTEGER, INTERVAL, TIMESTAMP, TIMESTAMPTZ } from "../../../types/sql-type.js";
-import type { PhysicalType } from "../../../query/lowered/physical-type.js";
+import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
 import { quoteText } from "./literals.js";
 import { reusing } from "./reuse.js";
 import { constantText, count, sqlAs, text, type Spelling } from "./scalar-spelling.js";

@@ -1,8 +1,8 @@
 /** Spark's implicit casts are not those that lowering counts on, so every piece of SQL carries its type. */
-import type { HostFunction } from "../../../query/lowered/host-function.js";
-import type { PhysicalType } from "../../../query/lowered/physical-type.js";
-import type { Scan } from "../../../query/lowered/scan.js";
-import type { Subquery } from "../../../query/lowered/term.js";
+import type { HostFunction } from "../../../query/ir/lowered/host-function.js";
+import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
+import type { Scan } from "../../../query/ir/lowered/scan.js";
+import type { Subquery } from "../../../query/ir/lowered/term.js";
 
 /** An expression that needs no brackets around it, and has exactly `typeSql(type)`. */
 export interface Typed {

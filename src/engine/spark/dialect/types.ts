@@ -1,5 +1,5 @@
 /** How values are held in Spark. Dates and times are integers, so nanoseconds and infinities come through whole. */
-import type { PhysicalType } from "../../../query/lowered/physical-type.js";
+import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
 import { MAX_DIGITS } from "../../../types/sql-type.js";
 
 export function quoteName(name: string): string {

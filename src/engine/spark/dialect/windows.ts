@@ -1,6 +1,6 @@
-import { listOf, type PhysicalType } from "../../../query/lowered/physical-type.js";
-import { mapFrame, type Fold, type Frame, type Relation } from "../../../query/lowered/relation.js";
-import type { Term } from "../../../query/lowered/term.js";
+import { listOf, type PhysicalType } from "../../../query/ir/lowered/physical-type.js";
+import { mapFrame, type Fold, type Frame, type Relation } from "../../../query/ir/lowered/relation.js";
+import type { Term } from "../../../query/ir/lowered/term.js";
 import { BIGINT, BOOLEAN, DOUBLE } from "../../../types/sql-type.js";
 import { foldTerms, type FoldTerms } from "./aggregates.js";
 import { castTo, commonType } from "./casts.js";

@@ -1,6 +1,6 @@
 /** WITH queries. None is left correlated, so all stand in one clause at the top of the query. */
-import { listOf } from "../../../query/lowered/physical-type.js";
-import type { Relation, Selection } from "../../../query/lowered/relation.js";
+import { listOf } from "../../../query/ir/lowered/physical-type.js";
+import type { Relation, Selection } from "../../../query/ir/lowered/relation.js";
 import { BIGINT, INTEGER } from "../../../types/sql-type.js";
 import { castTo } from "./casts.js";
 import { keyed, keyOf, sharedRows } from "./correlation.js";

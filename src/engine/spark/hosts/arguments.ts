@@ -1,6 +1,6 @@
 /** A host call's arguments travel from Spark as JSON, which is also what their result is looked up by. */
 import { parse } from "lossless-json";
-import type { PhysicalType, PhysicalValue } from "../../../query/lowered/physical-type.js";
+import type { PhysicalType, PhysicalValue } from "../../../query/ir/lowered/physical-type.js";
 import { DOUBLE } from "../../../types/sql-type.js";
 import { parseDecimal } from "../../../types/text/numbers.js";
 import type { Typed } from "../dialect/typed.js";

@@ -1,5 +1,5 @@
 /** How much of a query may be worked out in JavaScript, and the refusals of what is more. */
-import type { HostFunction } from "../../../query/lowered/host-function.js";
+import type { HostFunction } from "../../../query/ir/lowered/host-function.js";
 import { Refusal } from "../../../query/secrecy/refusal.js";
 import { withinBound } from "../../../types/main-thread.js";
 import { atMoment } from "../../../types/present.js";

@@ -1,8 +1,8 @@
 /** The host calls of one query: what is known of them, and how more is learned after a miss. */
-import type { LoweredQuery, ResultRelation } from "../../../query/lowered/query.js";
-import type { HostFunction } from "../../../query/lowered/host-function.js";
-import type { PhysicalType } from "../../../query/lowered/physical-type.js";
-import { subterms, type Term } from "../../../query/lowered/term.js";
+import type { LoweredQuery, ResultRelation } from "../../../query/ir/lowered/query.js";
+import type { HostFunction } from "../../../query/ir/lowered/host-function.js";
+import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
+import { subterms, type Term } from "../../../query/ir/lowered/term.js";
 import { DaybookError } from "../../../types/errors.js";
 import { TEXT } from "../../../types/sql-type.js";
 import type { Sources } from "../dialect/typed.js";

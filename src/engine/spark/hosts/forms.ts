@@ -1,6 +1,6 @@
 /** The dialect has SQL of its own for some host functions, and hands some primitives to the host. */
-import type { HostFunction } from "../../../query/lowered/host-function.js";
-import type { Term } from "../../../query/lowered/term.js";
+import type { HostFunction } from "../../../query/ir/lowered/host-function.js";
+import type { Term } from "../../../query/ir/lowered/term.js";
 import { DaybookError } from "../../../types/errors.js";
 import { TEXT } from "../../../types/sql-type.js";
 import { printHostCall } from "../dialect/host-forms.js";

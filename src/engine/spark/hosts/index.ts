@@ -2,7 +2,7 @@
  * Host functions are JavaScript, which no worker can run. So a call is printed as a look-up in a table of results, and a
  * miss fails the run. The arguments are then fetched, the function is run here, and the query starts again.
  */
-import type { LoweredQuery } from "../../../query/lowered/query.js";
+import type { LoweredQuery } from "../../../query/ir/lowered/query.js";
 import { MOST_HELD } from "./bounds.js";
 import { HostCalls, type RunPrinted } from "./calls.js";
 import { missIn } from "./look-up.js";

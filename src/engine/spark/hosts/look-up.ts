@@ -1,6 +1,6 @@
 /** What is known of one host function in one query, and the SQL that stands for a call of it. */
 import { createHash } from "node:crypto";
-import type { HostFunction } from "../../../query/lowered/host-function.js";
+import type { HostFunction } from "../../../query/ir/lowered/host-function.js";
 import { DaybookError } from "../../../types/errors.js";
 import { literalSql } from "../dialect/literals.js";
 import type { Typed } from "../dialect/typed.js";

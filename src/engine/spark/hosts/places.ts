@@ -1,8 +1,8 @@
 /** Where a query's terms are evaluated, and on which rows. A probe asks for the host calls of one such place. */
-import { term } from "../../../query/lowered/build.js";
-import { nodesIn } from "../../../query/lowered/nodes.js";
-import type { Fold, Relation } from "../../../query/lowered/relation.js";
-import { subterms, type Subquery, type Term } from "../../../query/lowered/term.js";
+import { term } from "../../../query/ir/lowered/build.js";
+import { nodesIn } from "../../../query/ir/lowered/nodes.js";
+import type { Fold, Relation } from "../../../query/ir/lowered/relation.js";
+import { subterms, type Subquery, type Term } from "../../../query/ir/lowered/term.js";
 import { hasHostCall, readsFrom } from "./uses.js";
 
 /** Puts the WITH queries and outer rows that a relation reads around it, so that it can run alone. */

@@ -1,9 +1,9 @@
 /** What is done to a query's host calls before Spark sees it. */
-import type { LoweredQuery } from "../../../query/lowered/query.js";
-import { literal } from "../../../query/lowered/build.js";
-import { mapNodes, nodesIn, type Node } from "../../../query/lowered/nodes.js";
-import { subterms, type Term } from "../../../query/lowered/term.js";
-import type { HostFunction } from "../../../query/lowered/host-function.js";
+import type { LoweredQuery } from "../../../query/ir/lowered/query.js";
+import { literal } from "../../../query/ir/lowered/build.js";
+import { mapNodes, nodesIn, type Node } from "../../../query/ir/lowered/nodes.js";
+import { subterms, type Term } from "../../../query/ir/lowered/term.js";
+import type { HostFunction } from "../../../query/ir/lowered/host-function.js";
 import { DaybookError } from "../../../types/errors.js";
 import { literalSql } from "../dialect/literals.js";
 import { MOST_SQL, onHost } from "./bounds.js";

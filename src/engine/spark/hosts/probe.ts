@@ -2,13 +2,13 @@
  * A query for the arguments of the host calls in one place. It only saves round trips: it may name calls that the real
  * query never makes, or miss some, and the answer is the same.
  */
-import type { ResultRelation } from "../../../query/lowered/query.js";
-import { call, column, isNull, literal, when } from "../../../query/lowered/build.js";
-import { nodesIn } from "../../../query/lowered/nodes.js";
-import type { HostFunction } from "../../../query/lowered/host-function.js";
-import { listOf, type PhysicalType } from "../../../query/lowered/physical-type.js";
-import type { Relation } from "../../../query/lowered/relation.js";
-import { subterms, type Term } from "../../../query/lowered/term.js";
+import type { ResultRelation } from "../../../query/ir/lowered/query.js";
+import { call, column, isNull, literal, when } from "../../../query/ir/lowered/build.js";
+import { nodesIn } from "../../../query/ir/lowered/nodes.js";
+import type { HostFunction } from "../../../query/ir/lowered/host-function.js";
+import { listOf, type PhysicalType } from "../../../query/ir/lowered/physical-type.js";
+import type { Relation } from "../../../query/ir/lowered/relation.js";
+import { subterms, type Term } from "../../../query/ir/lowered/term.js";
 import { BIGINT, TEXT } from "../../../types/sql-type.js";
 import type { Typed } from "../dialect/typed.js";
 import { typeSql } from "../dialect/types.js";

@@ -1,6 +1,6 @@
 /** What a lowered tree calls and reads. */
-import { nodesIn, type Node } from "../../../query/lowered/nodes.js";
-import type { Relation } from "../../../query/lowered/relation.js";
+import { nodesIn, type Node } from "../../../query/ir/lowered/nodes.js";
+import type { Relation } from "../../../query/ir/lowered/relation.js";
 
 export const hasHostCall = (root: Node): boolean => nodesIn(root).some(({ kind }) => kind === "host");
 

@@ -1,9 +1,9 @@
 import { arrayOf, MAX_DIMENSIONS, scalarOf } from "../../../types/sql-type.js";
 import { stack } from "../../arrays/constructor.js";
 import { dimsOf, itemsOf, lowerOf } from "../../arrays/form.js";
-import { cases, element, eq, filter, gt, isNull, length, ne, or, raise } from "../../lowered/build.js";
-import type { Term } from "../../lowered/term.js";
-import { aggregate, type Operand } from "../routine.js";
+import { cases, element, eq, filter, gt, isNull, length, ne, or, raise } from "../../ir/lowered/build.js";
+import type { Term } from "../../ir/lowered/term.js";
+import { aggregate, type Operand } from "../../ir/routine.js";
 
 const ofScalars = aggregate("array_agg", ["anynonarray"], ([x]) => arrayOf(scalarOf(x.type)), {
   ordered: true,

@@ -9,19 +9,32 @@ import { hasNull } from "../../arrays/quantifier.js";
 import { coerce } from "../../casts/coerce.js";
 import { asNumeric, numericOf, unbounded } from "../../casts/rules.js";
 import { summed } from "../../casts/scales.js";
-import { add, and, call, cases, cast, coalesce, element, eq, filter, gt, isNull, length } from "../../lowered/build.js";
-import { list, multiply, ne, not, nullOf, or, quotient, raise, remainder, subtract } from "../../lowered/build.js";
-import { transform, when } from "../../lowered/build.js";
-import { share } from "../../lowered/share.js";
-import type { Term } from "../../lowered/term.js";
-import { columnRef, type Call, type Expr } from "../../plan/expr.js";
+import {
+  add,
+  and,
+  call,
+  cases,
+  cast,
+  coalesce,
+  element,
+  eq,
+  filter,
+  gt,
+  isNull,
+  length,
+} from "../../ir/lowered/build.js";
+import { list, multiply, ne, not, nullOf, or, quotient, raise, remainder, subtract } from "../../ir/lowered/build.js";
+import { transform, when } from "../../ir/lowered/build.js";
+import { share } from "../../ir/lowered/share.js";
+import type { Term } from "../../ir/lowered/term.js";
+import { columnRef, type Call, type Expr } from "../../ir/expr.js";
 import { NUMBER_KINDS } from "../arithmetic.js";
 import { compareAs, needsKey } from "../comparison-keys.js";
 import { requireOrder } from "../comparison.js";
 import { lowerCall } from "../lower-call.js";
 import { divideNumerics, averageType } from "../numeric.js";
 import { applyOperator } from "../resolve.js";
-import { scalar, type Lowered, type Operand, type Routine } from "../routine.js";
+import { scalar, type Lowered, type Operand, type Routine } from "../../ir/routine.js";
 import { ifTooMany } from "./limits.js";
 
 /** The type of `sum` over these elements. */

@@ -2,11 +2,24 @@ import { BOOLEAN, isFloat, scalarOf } from "../../../types/sql-type.js";
 import { isArrayValue } from "../../../types/value.js";
 import { itemsOf } from "../../arrays/form.js";
 import { hasNull } from "../../arrays/quantifier.js";
-import { allOf, and, anyOf, call, eq, filter, gt, length, literal, not, notNull, when } from "../../lowered/build.js";
-import type { Term } from "../../lowered/term.js";
+import {
+  allOf,
+  and,
+  anyOf,
+  call,
+  eq,
+  filter,
+  gt,
+  length,
+  literal,
+  not,
+  notNull,
+  when,
+} from "../../ir/lowered/build.js";
+import type { Term } from "../../ir/lowered/term.js";
 import { requireOrder } from "../comparison.js";
 import { equalityKey } from "../comparison-keys.js";
-import { scalar, type Operand, type Routine } from "../routine.js";
+import { scalar, type Operand, type Routine } from "../../ir/routine.js";
 
 /**
  * For a constant of up to this many elements, one search each beats building a set for every row. That set is of the

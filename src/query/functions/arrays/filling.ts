@@ -5,11 +5,24 @@ import { baseTypeName } from "../../../types/type-names.js";
 import { isArrayValue } from "../../../types/value.js";
 import { itemsOf, ndimsOf, shapedArray } from "../../arrays/form.js";
 import { hasNull } from "../../arrays/quantifier.js";
-import { add, anyOf, call, cases, cast, coalesce, element, eq, gt, isNull, length, lt } from "../../lowered/build.js";
-import { multiply, ne, raise, transform } from "../../lowered/build.js";
-import type { Term } from "../../lowered/term.js";
-import type { Expr } from "../../plan/expr.js";
-import { scalar, type Lowered, type Operand, type Routine } from "../routine.js";
+import {
+  add,
+  anyOf,
+  call,
+  cases,
+  cast,
+  coalesce,
+  element,
+  eq,
+  gt,
+  isNull,
+  length,
+  lt,
+} from "../../ir/lowered/build.js";
+import { multiply, ne, raise, transform } from "../../ir/lowered/build.js";
+import type { Term } from "../../ir/lowered/term.js";
+import type { Expr } from "../../ir/expr.js";
+import { scalar, type Lowered, type Operand, type Routine } from "../../ir/routine.js";
 import { ifTooMany, MAX_SUBSCRIPT, TOO_DEEP, TOO_LARGE } from "./limits.js";
 
 function filledType([{ type }, dims]: readonly [Expr, Expr, ...Expr[]]): SqlType {

@@ -1,4 +1,4 @@
-import type { Routine } from "../routine.js";
+import type { Routine } from "../../ir/routine.js";
 import { algebraRoutines } from "./algebra.js";
 import { containmentRoutines } from "./containment.js";
 import { fillingRoutines } from "./filling.js";

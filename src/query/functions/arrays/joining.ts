@@ -1,13 +1,13 @@
 /** `||` and the functions that put arrays end to end. */
 import { DaybookError } from "../../../types/errors.js";
 import { plainArray, type ArrayValue, type Scalar, type Value } from "../../../types/value.js";
-import { add, and, call, cases, coalesce, isNull, length, list, literal, lt, nullOf } from "../../lowered/build.js";
-import { raise, subtract, when } from "../../lowered/build.js";
-import { storedType } from "../../lowered/physical-type.js";
-import { share } from "../../lowered/share.js";
+import { add, and, call, cases, coalesce, isNull, length, list, literal, lt, nullOf } from "../../ir/lowered/build.js";
+import { raise, subtract, when } from "../../ir/lowered/build.js";
+import { storedType } from "../../ir/lowered/physical-type.js";
+import { share } from "../../ir/lowered/share.js";
 import { compareLists } from "../compare-values.js";
 import { hostFold } from "../host-fold.js";
-import { aggregate, scalar, type Routine } from "../routine.js";
+import { aggregate, scalar, type Routine } from "../../ir/routine.js";
 import { checkSize, ifTooMany } from "./limits.js";
 import { flatArray, mergedType } from "./rows.js";
 

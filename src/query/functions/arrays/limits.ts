@@ -1,8 +1,8 @@
 /** How large an array may be. Each limit is an error for the host and a term for the engine. */
 import { DaybookError } from "../../../types/errors.js";
 import { MAX_ARRAY_ITEMS, MAX_DIMENSIONS } from "../../../types/sql-type.js";
-import { gt, raise } from "../../lowered/build.js";
-import type { Term } from "../../lowered/term.js";
+import { gt, raise } from "../../ir/lowered/build.js";
+import type { Term } from "../../ir/lowered/term.js";
 
 export const TOO_LARGE = `array size exceeds the maximum allowed (${MAX_ARRAY_ITEMS})`;
 export const TOO_DEEP = `number of array dimensions exceeds the maximum allowed (${MAX_DIMENSIONS})`;

@@ -17,13 +17,13 @@ import {
   raise,
   struct,
   subtract,
-} from "../../lowered/build.js";
-import { notNull, transform, when } from "../../lowered/build.js";
-import type { Term } from "../../lowered/term.js";
+} from "../../ir/lowered/build.js";
+import { notNull, transform, when } from "../../ir/lowered/build.js";
+import type { Term } from "../../ir/lowered/term.js";
 import { compareAs, needsKey } from "../comparison-keys.js";
 import { requireOrder } from "../comparison.js";
 import { hostTerm } from "../host.js";
-import { scalar, type Lowered, type Operand, type Routine } from "../routine.js";
+import { scalar, type Lowered, type Operand, type Routine } from "../../ir/routine.js";
 import { rowsOf, withRows, type Items } from "./rows.js";
 
 /** Takes from 0 to all of an array's rows, and fails in this way on any other number. */

@@ -3,7 +3,7 @@ import { DaybookError } from "../../../types/errors.js";
 import { arrayOf, scalarOf, type SqlType } from "../../../types/sql-type.js";
 import { plainArray, type ArrayValue, type Value } from "../../../types/value.js";
 import { unbounded } from "../../casts/rules.js";
-import type { Expr } from "../../plan/expr.js";
+import type { Expr } from "../../ir/expr.js";
 
 export type Items = ArrayValue["items"];
 

@@ -4,13 +4,26 @@ import { arrayOf, INTEGER, type SqlType } from "../../../types/sql-type.js";
 import { isArrayValue, plainArray, type ArrayValue, type Scalar, type Value } from "../../../types/value.js";
 import { itemOperand, itemsOf, withItems } from "../../arrays/form.js";
 import { hasNull } from "../../arrays/quantifier.js";
-import { and, call, eq, filter, le, length, literal, lt, ne, not, notDistinct, notNull } from "../../lowered/build.js";
-import { term, transform, when } from "../../lowered/build.js";
-import { storedType } from "../../lowered/physical-type.js";
-import type { Term } from "../../lowered/term.js";
+import {
+  and,
+  call,
+  eq,
+  filter,
+  le,
+  length,
+  literal,
+  lt,
+  ne,
+  not,
+  notDistinct,
+  notNull,
+} from "../../ir/lowered/build.js";
+import { term, transform, when } from "../../ir/lowered/build.js";
+import { storedType } from "../../ir/lowered/physical-type.js";
+import type { Term } from "../../ir/lowered/term.js";
 import { compareAs, equalityKey, needsKey } from "../comparison-keys.js";
 import { requireOrder } from "../comparison.js";
-import { scalar, type Operand, type Routine } from "../routine.js";
+import { scalar, type Operand, type Routine } from "../../ir/routine.js";
 import { flatArray, mergedType, rowsOf, withRows } from "./rows.js";
 
 const SEARCH = ["anycompatiblearray", "anycompatible"] as const;

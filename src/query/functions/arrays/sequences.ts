@@ -2,13 +2,13 @@
 import { BOOLEAN, scalarOf } from "../../../types/sql-type.js";
 import { isArrayValue } from "../../../types/value.js";
 import { itemsOf } from "../../arrays/form.js";
-import { add, allOf, and, call, element, eq, filter, gt, lambda } from "../../lowered/build.js";
-import { length, list, literal, notDistinct, notNull, or, subtract, transform, when } from "../../lowered/build.js";
-import { share } from "../../lowered/share.js";
-import type { Term } from "../../lowered/term.js";
+import { add, allOf, and, call, element, eq, filter, gt, lambda } from "../../ir/lowered/build.js";
+import { length, list, literal, notDistinct, notNull, or, subtract, transform, when } from "../../ir/lowered/build.js";
+import { share } from "../../ir/lowered/share.js";
+import type { Term } from "../../ir/lowered/term.js";
 import { requireOrder } from "../comparison.js";
 import { equalityKey } from "../comparison-keys.js";
-import { scalar, type Operand, type Routine } from "../routine.js";
+import { scalar, type Operand, type Routine } from "../../ir/routine.js";
 
 /** How many of a constant's elements are searched for singly. */
 const FEW = 8;

@@ -2,8 +2,8 @@ import { INTEGER, TEXT } from "../../../types/sql-type.js";
 import { printBounds } from "../../../types/text/arrays.js";
 import type { ArrayValue } from "../../../types/value.js";
 import { dimsOf, itemsOf, lowerOf, ndimsOf } from "../../arrays/form.js";
-import { add, and, element, eq, ge, gt, length, subtract, when, type TermLike } from "../../lowered/build.js";
-import { scalar, type Routine } from "../routine.js";
+import { add, and, element, eq, ge, gt, length, subtract, when, type TermLike } from "../../ir/lowered/build.js";
+import { scalar, type Routine } from "../../ir/routine.js";
 
 /** A fact about one dimension, from its length and lower bound. NULL for a dimension that the array does not have. */
 function ofDimension(name: string, fact: (size: TermLike, lower: TermLike) => TermLike): Routine {

@@ -6,12 +6,12 @@ import { printValue } from "../../../types/text-form.js";
 import { plainArray, type ArrayValue, type Value } from "../../../types/value.js";
 import { itemOperand, itemsOf } from "../../arrays/form.js";
 import { castOperand } from "../../casts/coerce.js";
-import { call, cases, coalesce, eq, isNull, list, literal, not, notDistinct, notNull } from "../../lowered/build.js";
-import { ge, nullOf, quotient, raise, subtract, transform, when } from "../../lowered/build.js";
-import { listOf } from "../../lowered/physical-type.js";
-import type { Term } from "../../lowered/term.js";
+import { call, cases, coalesce, eq, isNull, list, literal, not, notDistinct, notNull } from "../../ir/lowered/build.js";
+import { ge, nullOf, quotient, raise, subtract, transform, when } from "../../ir/lowered/build.js";
+import { listOf } from "../../ir/lowered/physical-type.js";
+import type { Term } from "../../ir/lowered/term.js";
 import { TOO_LARGE } from "./limits.js";
-import { scalar, setOf, type Operand, type Routine } from "../routine.js";
+import { scalar, setOf, type Operand, type Routine } from "../../ir/routine.js";
 
 function join([array = null, separator, forNull = null]: readonly Value[], type: SqlType): Value {
   if (array === null || typeof separator !== "string") return null;

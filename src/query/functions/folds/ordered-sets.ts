@@ -3,13 +3,13 @@ import { notSupported } from "../../../types/errors.js";
 import { arrayOf, BIGINT, DOUBLE, INTERVAL, scalarOf, type SqlType } from "../../../types/sql-type.js";
 import { inOneForm, itemsOf, like, withItems } from "../../arrays/form.js";
 import { unify } from "../../casts/coerce.js";
-import { add, call, cases, cast, element, eq, gt, isNull, length, lt, multiply } from "../../lowered/build.js";
-import { notDistinct, notNull, or, raise, struct, subtract, transform, when } from "../../lowered/build.js";
-import type { Term } from "../../lowered/term.js";
-import type { Expr } from "../../plan/expr.js";
+import { add, call, cases, cast, element, eq, gt, isNull, length, lt, multiply } from "../../ir/lowered/build.js";
+import { notDistinct, notNull, or, raise, struct, subtract, transform, when } from "../../ir/lowered/build.js";
+import type { Term } from "../../ir/lowered/term.js";
+import type { Expr } from "../../ir/expr.js";
 import { equalityKey, orderKey } from "../comparison-keys.js";
 import { lowerCall } from "../lower-call.js";
-import { aggregate, type Folding, type Lowered, type Operand, type Routine } from "../routine.js";
+import { aggregate, type Folding, type Lowered, type Operand, type Routine } from "../../ir/routine.js";
 import { ADD_INTERVALS, MULTIPLY_INTERVAL, SUBTRACT_INTERVALS } from "../time/intervals.js";
 
 const usage = "within-group";

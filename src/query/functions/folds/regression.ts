@@ -1,8 +1,8 @@
 /** Statistics of pairs, all from the same few sums, so that they are NULL and NaN just where PostgreSQL's are. */
 import { BIGINT, DOUBLE } from "../../../types/sql-type.js";
-import { and, call, eq, gt, literal, multiply, ne, notNull, subtract, when } from "../../lowered/build.js";
-import type { Term } from "../../lowered/term.js";
-import { aggregate, type Folding, type Routine } from "../routine.js";
+import { and, call, eq, gt, literal, multiply, ne, notNull, subtract, when } from "../../ir/lowered/build.js";
+import type { Term } from "../../ir/lowered/term.js";
+import { aggregate, type Folding, type Routine } from "../../ir/routine.js";
 
 /** `xx`, `yy` and `xy` are the sums of products of distances from the means. */
 type Sums = Readonly<Record<"count" | "meanX" | "meanY" | "xx" | "yy" | "xy", Term>>;

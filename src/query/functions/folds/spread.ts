@@ -2,12 +2,12 @@
 import { BIGINT, DOUBLE, type NumericType, type SqlType } from "../../../types/sql-type.js";
 import { fitNumeric } from "../../../types/text/numbers.js";
 import { asNumeric, numericOf } from "../../casts/rules.js";
-import { call, cast, gt, literal, multiply, subtract, when } from "../../lowered/build.js";
-import { WIDE } from "../../lowered/physical-type.js";
-import type { Term } from "../../lowered/term.js";
+import { call, cast, gt, literal, multiply, subtract, when } from "../../ir/lowered/build.js";
+import { WIDE } from "../../ir/lowered/physical-type.js";
+import type { Term } from "../../ir/lowered/term.js";
 import { hostTerm } from "../host.js";
 import { quotientType } from "../numeric.js";
-import { aggregate, type Folding, type Operand, type Routine } from "../routine.js";
+import { aggregate, type Folding, type Operand, type Routine } from "../../ir/routine.js";
 import { partSums } from "./totals.js";
 
 interface Measure {

@@ -1,7 +1,7 @@
 import { BYTEA, TEXT } from "../../../types/sql-type.js";
-import { call, coalesce, element, field, notNull, struct, transform, when } from "../../lowered/build.js";
-import type { Term } from "../../lowered/term.js";
-import { aggregate, type Folding, type Routine } from "../routine.js";
+import { call, coalesce, element, field, notNull, struct, transform, when } from "../../ir/lowered/build.js";
+import type { Term } from "../../ir/lowered/term.js";
+import { aggregate, type Folding, type Routine } from "../../ir/routine.js";
 import { listOfRows } from "./row-list.js";
 
 /** Each row brings the separator that goes before it, so the first row's is left out. */

@@ -3,11 +3,11 @@ import { BIGINT, DOUBLE, INTERVAL, REAL } from "../../../types/sql-type.js";
 import { clockPartOf } from "../../casts/lower-moments.js";
 import { asNumeric, numericOf, unbounded } from "../../casts/rules.js";
 import { summed } from "../../casts/scales.js";
-import { and, call, cast, coalesce, ge, literal, not, or, raise, transform, when } from "../../lowered/build.js";
-import type { Term } from "../../lowered/term.js";
+import { and, call, cast, coalesce, ge, literal, not, or, raise, transform, when } from "../../ir/lowered/build.js";
+import type { Term } from "../../ir/lowered/term.js";
 import { lowerCall } from "../lower-call.js";
 import { averageType, divideNumerics, scaleOf } from "../numeric.js";
-import { aggregate, type Folding, type Operand, type Routine } from "../routine.js";
+import { aggregate, type Folding, type Operand, type Routine } from "../../ir/routine.js";
 import { DIVIDE_INTERVAL, intervalTerm, monthsOf } from "../time/intervals.js";
 
 /** Gives the sum of some part of each value. DISTINCT is about the values, of which two may have equal parts. */

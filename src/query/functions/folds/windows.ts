@@ -1,9 +1,9 @@
 /** The functions that need OVER. */
 import { BIGINT, DOUBLE, INTEGER } from "../../../types/sql-type.js";
 import { inOneForm, like } from "../../arrays/form.js";
-import { cases, cast, gt, notNull, raise, when } from "../../lowered/build.js";
-import type { Term } from "../../lowered/term.js";
-import { aggregate, type AggregateRoutine, type Operand, type Routine } from "../routine.js";
+import { cases, cast, gt, notNull, raise, when } from "../../ir/lowered/build.js";
+import type { Term } from "../../ir/lowered/term.js";
+import { aggregate, type AggregateRoutine, type Operand, type Routine } from "../../ir/routine.js";
 
 const ranking = (name: "rank" | "dense_rank" | "percent_rank" | "cume_dist"): AggregateRoutine =>
   aggregate(name, [], name === "rank" || name === "dense_rank" ? BIGINT : DOUBLE, {

@@ -2,10 +2,10 @@
 import { TEXT, TIMESTAMP, hasNanos, type ClockType } from "../../../types/sql-type.js";
 import { ticksPerSecond } from "../../../types/text/clocks.js";
 import { isInfinite } from "../../casts/evaluate.js";
-import { call, cast, quotient } from "../../lowered/build.js";
-import type { Term } from "../../lowered/term.js";
-import { dateOf, floorQuotient, floorRemainder, fromTicks, int64, ticksOf } from "../../lowered/ticks.js";
-import type { Bounds } from "../routine.js";
+import { call, cast, quotient } from "../../ir/lowered/build.js";
+import type { Term } from "../../ir/lowered/term.js";
+import { dateOf, floorQuotient, floorRemainder, fromTicks, int64, ticksOf } from "../../ir/lowered/ticks.js";
+import type { Bounds } from "../../ir/routine.js";
 import { years } from "../time/arithmetic.js";
 import { unitStart } from "../time/truncate.js";
 import type { Unit } from "../time/units.js";

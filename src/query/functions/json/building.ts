@@ -2,9 +2,9 @@
 import { DaybookError } from "../../../types/errors.js";
 import { isInteger, JSON_TYPE, scalarOf, TEXT, type PlainType, type SqlType } from "../../../types/sql-type.js";
 import type { Value } from "../../../types/value.js";
-import { cast } from "../../lowered/build.js";
+import { cast } from "../../ir/lowered/build.js";
 import { hostFold } from "../host-fold.js";
-import { aggregate, scalar, type CallTypes, type Routine } from "../routine.js";
+import { aggregate, scalar, type CallTypes, type Routine } from "../../ir/routine.js";
 import { toJson, toJsonb } from "./conversion.js";
 import { badJson, jsonbArray, normalised } from "./document.js";
 

@@ -2,10 +2,10 @@
 import { BOOLEAN } from "../../../types/sql-type.js";
 import { parseJson, type JsonNode } from "../../../types/text/json.js";
 import type { ArrayValue, Value } from "../../../types/value.js";
-import { allOf, call, notNull, when } from "../../lowered/build.js";
-import type { Term } from "../../lowered/term.js";
+import { allOf, call, notNull, when } from "../../ir/lowered/build.js";
+import type { Term } from "../../ir/lowered/term.js";
 import { compareValues } from "../compare-values.js";
-import { scalar, type Lowering, type Operand, type Routine } from "../routine.js";
+import { scalar, type Lowering, type Operand, type Routine } from "../../ir/routine.js";
 import { isContainer, kindOf, membersOf, partsOf } from "./document.js";
 import { jsonbOrderKey } from "./order.js";
 

@@ -3,7 +3,7 @@ import { DaybookError } from "../../../types/errors.js";
 import { JSONB } from "../../../types/sql-type.js";
 import type { ArrayValue, Value } from "../../../types/value.js";
 import { lastItems } from "../arrays/joining.js";
-import { scalar, type Routine } from "../routine.js";
+import { scalar, type Routine } from "../../ir/routine.js";
 import { toJsonb } from "./conversion.js";
 import { badJson, indexIn, isContainer, jsonbArray, jsonbObject, kindOf, membersOf, partsOf } from "./document.js";
 

@@ -1,12 +1,26 @@
 /** `->`, `->>`, `#>`, `#>>` and the functions that do the same. */
 import { TEXT, type SqlType } from "../../../types/sql-type.js";
 import { isArrayValue, type ArrayValue, type Value } from "../../../types/value.js";
-import { and, call, cases, cast, element, eq, gt, isNull, length, not, nullOf, or, when } from "../../lowered/build.js";
-import { subtract } from "../../lowered/build.js";
-import { share } from "../../lowered/share.js";
-import type { Term } from "../../lowered/term.js";
+import {
+  and,
+  call,
+  cases,
+  cast,
+  element,
+  eq,
+  gt,
+  isNull,
+  length,
+  not,
+  nullOf,
+  or,
+  when,
+} from "../../ir/lowered/build.js";
+import { subtract } from "../../ir/lowered/build.js";
+import { share } from "../../ir/lowered/share.js";
+import type { Term } from "../../ir/lowered/term.js";
 import { hostTerm } from "../host.js";
-import { scalar, type Lowering, type Operand, type Routine } from "../routine.js";
+import { scalar, type Lowering, type Operand, type Routine } from "../../ir/routine.js";
 import { indexIn, isContainer, kindOf, membersOf, partsOf, textOf } from "./document.js";
 
 type Found = string | undefined;

@@ -1,4 +1,4 @@
-import type { Routine } from "../routine.js";
+import type { Routine } from "../../ir/routine.js";
 import { buildingRoutines } from "./building.js";
 import { jsonContainmentRoutines } from "./containment.js";
 import { editingRoutines } from "./editing.js";

@@ -1,8 +1,8 @@
 /** What a document holds: its type and length, its parts as rows, and its layout for reading. */
 import { INTEGER, TEXT, type Field, type SqlType } from "../../../types/sql-type.js";
 import type { Value } from "../../../types/value.js";
-import { call, cases, eq, notNull } from "../../lowered/build.js";
-import { scalar, setOf, type Routine } from "../routine.js";
+import { call, cases, eq, notNull } from "../../ir/lowered/build.js";
+import { scalar, setOf, type Routine } from "../../ir/routine.js";
 import { fromJson } from "./conversion.js";
 import { badJson, isContainer, KINDS, kindOf, membersOf, partsOf, textOf } from "./document.js";
 

@@ -5,14 +5,14 @@ import { BIGINT, DOUBLE, MAX_DIGITS, type NumericType, type SqlType } from "../.
 import { parseNumeric, printNumeric } from "../../../types/text/numbers.js";
 import type { Value } from "../../../types/value.js";
 import { asNumeric, numericOf } from "../../casts/rules.js";
-import { add, and, call, cast, eq, ge, gt, literal, lt, multiply, notNull } from "../../lowered/build.js";
-import { or, subtract, when } from "../../lowered/build.js";
-import { share } from "../../lowered/share.js";
-import type { Term } from "../../lowered/term.js";
-import type { Expr } from "../../plan/expr.js";
+import { add, and, call, cast, eq, ge, gt, literal, lt, multiply, notNull } from "../../ir/lowered/build.js";
+import { or, subtract, when } from "../../ir/lowered/build.js";
+import { share } from "../../ir/lowered/share.js";
+import type { Term } from "../../ir/lowered/term.js";
+import type { Expr } from "../../ir/expr.js";
 import { divisionByZero } from "../arithmetic.js";
 import { quotientType, scaleOf } from "../numeric.js";
-import { scalar, type Lowering, type Operand, type Routine } from "../routine.js";
+import { scalar, type Lowering, type Operand, type Routine } from "../../ir/routine.js";
 import { checkLogarithm, checkPower, float, negativeRoot, within } from "./floats.js";
 
 const Exact = DecimalJs.clone({ precision: MAX_DIGITS + 8 });

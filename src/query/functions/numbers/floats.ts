@@ -2,10 +2,10 @@
 import { DaybookError } from "../../../types/errors.js";
 import { DOUBLE } from "../../../types/sql-type.js";
 import { floatOutOfRange } from "../../casts/evaluate.js";
-import { and, call, cases, eq, ge, gt, le, literal, ne, not, or, when } from "../../lowered/build.js";
-import type { Primitive } from "../../lowered/primitives.js";
-import type { Term } from "../../lowered/term.js";
-import { scalar, type Routine } from "../routine.js";
+import { and, call, cases, eq, ge, gt, le, literal, ne, not, or, when } from "../../ir/lowered/build.js";
+import type { Primitive } from "../../ir/lowered/primitives.js";
+import type { Term } from "../../ir/lowered/term.js";
+import { scalar, type Routine } from "../../ir/routine.js";
 
 export const float = (value: number): Term => literal(value, DOUBLE);
 export const within = (x: Term, size: number): Term => le(call("abs", x), float(size));

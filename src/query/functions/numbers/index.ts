@@ -1,4 +1,4 @@
-import type { Routine } from "../routine.js";
+import type { Routine } from "../../ir/routine.js";
 import { decimalRoutines } from "./decimals.js";
 import { floatRoutines } from "./floats.js";
 import { rangeRoutines } from "./ranges.js";

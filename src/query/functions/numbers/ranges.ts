@@ -3,13 +3,13 @@ import { DaybookError } from "../../../types/errors.js";
 import { BIGINT, DOUBLE, INTEGER, MAX_ARRAY_ITEMS, type NumericType } from "../../../types/sql-type.js";
 import { fitInteger } from "../../casts/evaluate.js";
 import { asNumeric, numericOf } from "../../casts/rules.js";
-import { add, and, call, cases, cast, ge, gt, lt, multiply, not, raise } from "../../lowered/build.js";
-import { subtract, transform, when } from "../../lowered/build.js";
-import type { Term } from "../../lowered/term.js";
-import type { Expr } from "../../plan/expr.js";
+import { add, and, call, cases, cast, ge, gt, lt, multiply, not, raise } from "../../ir/lowered/build.js";
+import { subtract, transform, when } from "../../ir/lowered/build.js";
+import type { Term } from "../../ir/lowered/term.js";
+import type { Expr } from "../../ir/expr.js";
 import { hostTerm } from "../host.js";
 import { scaleOf } from "../numeric.js";
-import { scalar, setOf, type Operand, type Routine } from "../routine.js";
+import { scalar, setOf, type Operand, type Routine } from "../../ir/routine.js";
 import { within } from "./floats.js";
 import { alignedDigits } from "./whole.js";
 

@@ -4,10 +4,10 @@ import { fitNumeric, placesOf, rescale, type Decimal } from "../../../types/text
 import { fitInteger } from "../../casts/evaluate.js";
 import { asNumeric, numericOf, unbounded } from "../../casts/rules.js";
 import { hasSpare } from "../../casts/scales.js";
-import { call, cast, eq, literal, multiply, notNull, subtract, when } from "../../lowered/build.js";
-import type { Term } from "../../lowered/term.js";
-import type { Expr } from "../../plan/expr.js";
-import { scalar, type Operand, type Routine } from "../routine.js";
+import { call, cast, eq, literal, multiply, notNull, subtract, when } from "../../ir/lowered/build.js";
+import type { Term } from "../../ir/lowered/term.js";
+import type { Expr } from "../../ir/expr.js";
+import { scalar, type Operand, type Routine } from "../../ir/routine.js";
 
 type Rounding = "round" | "trunc" | "floor" | "ceil";
 

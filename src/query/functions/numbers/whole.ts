@@ -5,12 +5,12 @@ import { fitNumeric, rescale } from "../../../types/text/numbers.js";
 import type { Value } from "../../../types/value.js";
 import { fitInteger } from "../../casts/evaluate.js";
 import { asNumeric, numericOf } from "../../casts/rules.js";
-import { call, cast, ge, lt, ne, or, subtract, when } from "../../lowered/build.js";
-import type { Term } from "../../lowered/term.js";
-import type { Expr } from "../../plan/expr.js";
+import { call, cast, ge, lt, ne, or, subtract, when } from "../../ir/lowered/build.js";
+import type { Term } from "../../ir/lowered/term.js";
+import type { Expr } from "../../ir/expr.js";
 import { arithmeticRoutines, divisionByZero } from "../arithmetic.js";
 import { decimal, numericRoutines, scaleOf } from "../numeric.js";
-import { scalar, type Routine } from "../routine.js";
+import { scalar, type Routine } from "../../ir/routine.js";
 
 const BITS = { smallint: 16, integer: 32, bigint: 64 } as const;
 

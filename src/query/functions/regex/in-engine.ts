@@ -1,8 +1,8 @@
 /** Hands a regular expression to the engine's RE2, where that gives PostgreSQL's answer. */
 import { DaybookError } from "../../../types/errors.js";
-import { term, when } from "../../lowered/build.js";
-import type { Term } from "../../lowered/term.js";
-import type { Lowering, Operand } from "../routine.js";
+import { term, when } from "../../ir/lowered/build.js";
+import type { Term } from "../../ir/lowered/term.js";
+import type { Lowering, Operand } from "../../ir/routine.js";
 import { beyondAscii } from "../text/characters.js";
 import { patternOf, type Pattern } from "./pattern.js";
 

@@ -1,9 +1,9 @@
 /** The operators and functions of regular expressions. */
 import { arrayOf, BOOLEAN, INTEGER, TEXT } from "../../../types/sql-type.js";
 import { plainArray, type ArrayValue, type Value } from "../../../types/value.js";
-import { call, length, list, not, when } from "../../lowered/build.js";
-import type { Term } from "../../lowered/term.js";
-import { scalar, setOf, type Lowering, type Operand, type Routine } from "../routine.js";
+import { call, length, list, not, when } from "../../ir/lowered/build.js";
+import type { Term } from "../../ir/lowered/term.js";
+import { scalar, setOf, type Lowering, type Operand, type Routine } from "../../ir/routine.js";
 import { countCharacters } from "../text/characters.js";
 import { atLeast, badParameter, singlePattern, spanText, startIndex } from "./arguments.js";
 import { inEngine } from "./in-engine.js";

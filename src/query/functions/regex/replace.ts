@@ -1,8 +1,8 @@
 import { DaybookError } from "../../../types/errors.js";
 import { TEXT } from "../../../types/sql-type.js";
 import type { Value } from "../../../types/value.js";
-import { call } from "../../lowered/build.js";
-import { scalar, type Routine } from "../routine.js";
+import { call } from "../../ir/lowered/build.js";
+import { scalar, type Routine } from "../../ir/routine.js";
 import { checkSize } from "../text/characters.js";
 import { atLeast, spanText, startIndex } from "./arguments.js";
 import { inEngine } from "./in-engine.js";

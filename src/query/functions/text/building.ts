@@ -3,11 +3,11 @@ import { DaybookError } from "../../../types/errors.js";
 import { BIGINT, BYTEA, DOUBLE, TEXT } from "../../../types/sql-type.js";
 import type { Value } from "../../../types/value.js";
 import { coerce, settle } from "../../casts/coerce.js";
-import { call, cast, gt, multiply, or, when } from "../../lowered/build.js";
-import type { Term } from "../../lowered/term.js";
-import type { Expr } from "../../plan/expr.js";
+import { call, cast, gt, multiply, or, when } from "../../ir/lowered/build.js";
+import type { Term } from "../../ir/lowered/term.js";
+import type { Expr } from "../../ir/expr.js";
 import { callOf } from "../call.js";
-import { scalar, type Operand, type Routine } from "../routine.js";
+import { scalar, type Operand, type Routine } from "../../ir/routine.js";
 import { beyondAscii, byteLength, checkSize, countCharacters, isEmpty, joined } from "./characters.js";
 import { MAX_TEXT_BYTES, sliceCharacters } from "./characters.js";
 

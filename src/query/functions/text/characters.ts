@@ -2,9 +2,9 @@
 import { constants } from "node:buffer";
 import { DaybookError } from "../../../types/errors.js";
 import { TEXT } from "../../../types/sql-type.js";
-import { allOf, call, eq, ne, notNull, nullOf, when } from "../../lowered/build.js";
-import type { Term } from "../../lowered/term.js";
-import type { Operand } from "../routine.js";
+import { allOf, call, eq, ne, notNull, nullOf, when } from "../../ir/lowered/build.js";
+import type { Term } from "../../ir/lowered/term.js";
+import type { Operand } from "../../ir/routine.js";
 
 /** PostgreSQL's limit on one value, less its header. */
 export const MAX_TEXT_BYTES = 2 ** 30 - 5;

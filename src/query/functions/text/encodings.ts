@@ -6,9 +6,9 @@ import { BYTEA, INTEGER, TEXT, UUID } from "../../../types/sql-type.js";
 import { parseBytea, parseHex } from "../../../types/text/bytes.js";
 import { checkCharacters } from "../../../types/text/strings.js";
 import type { Value } from "../../../types/value.js";
-import { call, when } from "../../lowered/build.js";
-import type { Term } from "../../lowered/term.js";
-import { scalar, type Routine } from "../routine.js";
+import { call, when } from "../../ir/lowered/build.js";
+import type { Term } from "../../ir/lowered/term.js";
+import { scalar, type Routine } from "../../ir/routine.js";
 import { checkSize } from "./characters.js";
 
 function character(code: number): string {

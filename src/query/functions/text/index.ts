@@ -1,4 +1,4 @@
-import type { Routine } from "../routine.js";
+import type { Routine } from "../../ir/routine.js";
 import { buildingRoutines } from "./building.js";
 import { encodingRoutines } from "./encodings.js";
 import { letterCaseRoutines } from "./letter-case.js";

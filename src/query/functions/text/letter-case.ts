@@ -1,8 +1,8 @@
 /** Upper and lower case as in PostgreSQL's locale C.UTF-8: one character for one, whatever stands beside it. */
 import { TEXT } from "../../../types/sql-type.js";
-import { call, when } from "../../lowered/build.js";
-import type { Term } from "../../lowered/term.js";
-import { scalar, type Routine } from "../routine.js";
+import { call, when } from "../../ir/lowered/build.js";
+import type { Term } from "../../ir/lowered/term.js";
+import { scalar, type Routine } from "../../ir/routine.js";
 import { countCharacters } from "./characters.js";
 
 /** JavaScript knows only the full mappings, which make several characters of some. These have a simple one too. */

@@ -2,9 +2,9 @@
 import { DaybookError } from "../../../types/errors.js";
 import { BOOLEAN, BYTEA, TEXT } from "../../../types/sql-type.js";
 import type { Value } from "../../../types/value.js";
-import { call, not, when } from "../../lowered/build.js";
-import type { Term } from "../../lowered/term.js";
-import { scalar, type Routine } from "../routine.js";
+import { call, not, when } from "../../ir/lowered/build.js";
+import type { Term } from "../../ir/lowered/term.js";
+import { scalar, type Routine } from "../../ir/routine.js";
 import { countCharacters } from "./characters.js";
 import { lowerCase } from "./letter-case.js";
 

@@ -2,7 +2,7 @@
 import { DaybookError } from "../../../types/errors.js";
 import { TEXT } from "../../../types/sql-type.js";
 import { parseInteger } from "../../../types/text/numbers.js";
-import { scalar, type Routine } from "../routine.js";
+import { scalar, type Routine } from "../../ir/routine.js";
 import { asPrinted, asText } from "./building.js";
 import { checkSize, countCharacters } from "./characters.js";
 

@@ -3,9 +3,9 @@ import { DaybookError } from "../../../types/errors.js";
 import { BIGINT, BYTEA, INTEGER, TEXT } from "../../../types/sql-type.js";
 import type { Value } from "../../../types/value.js";
 import { fitInteger } from "../../casts/evaluate.js";
-import { add, call, cast, element, eq, lt, multiply, not, subtract, when } from "../../lowered/build.js";
-import type { Term } from "../../lowered/term.js";
-import { scalar, type Lowering, type Operand, type Routine } from "../routine.js";
+import { add, call, cast, element, eq, lt, multiply, not, subtract, when } from "../../ir/lowered/build.js";
+import type { Term } from "../../ir/lowered/term.js";
+import { scalar, type Lowering, type Operand, type Routine } from "../../ir/routine.js";
 import { byteLength, countCharacters, isEmpty, joined, sliceCharacters, strictText } from "./characters.js";
 
 type Sequence = string | Uint8Array;

@@ -9,14 +9,27 @@ import { coerce, unify } from "../../casts/coerce.js";
 import { castValue, fitTimestamp, isInfinite, ticksPerDay, timestampRange } from "../../casts/evaluate.js";
 import { clockPartOf } from "../../casts/lower-moments.js";
 import { unbounded } from "../../casts/rules.js";
-import { add, call, cases, cast, gt, lt, multiply, not, or, quotient, raise, remainder } from "../../lowered/build.js";
-import { and, notNull, subtract, when } from "../../lowered/build.js";
-import type { Term } from "../../lowered/term.js";
-import { daysOf, floorQuotient, floorRemainder, fromTicks, inRange, int64 } from "../../lowered/ticks.js";
-import { roundedQuotient, ticksOf, within, type TickRange } from "../../lowered/ticks.js";
-import type { Expr } from "../../plan/expr.js";
+import {
+  add,
+  call,
+  cases,
+  cast,
+  gt,
+  lt,
+  multiply,
+  not,
+  or,
+  quotient,
+  raise,
+  remainder,
+} from "../../ir/lowered/build.js";
+import { and, notNull, subtract, when } from "../../ir/lowered/build.js";
+import type { Term } from "../../ir/lowered/term.js";
+import { daysOf, floorQuotient, floorRemainder, fromTicks, inRange, int64 } from "../../ir/lowered/ticks.js";
+import { roundedQuotient, ticksOf, within, type TickRange } from "../../ir/lowered/ticks.js";
+import type { Expr } from "../../ir/expr.js";
 import { compareValues } from "../compare-values.js";
-import { scalar, type Bounds, type Operand, type Routine, type ScalarRoutine } from "../routine.js";
+import { scalar, type Bounds, type Operand, type Routine, type ScalarRoutine } from "../../ir/routine.js";
 import { isLonger } from "./intervals.js";
 import { clockOf, fitDate, floorModulo, infinitySign, inMicros, inTicks, intervalOf } from "./parts.js";
 import { MICROS_PER_DAY, negated, partsOf } from "./parts.js";

@@ -20,11 +20,11 @@ import {
   or,
   subtract,
   when,
-} from "../../lowered/build.js";
-import type { Term } from "../../lowered/term.js";
-import { fromTicks, int64 } from "../../lowered/ticks.js";
-import { constant } from "../../plan/expr.js";
-import { scalar, type Routine } from "../routine.js";
+} from "../../ir/lowered/build.js";
+import type { Term } from "../../ir/lowered/term.js";
+import { fromTicks, int64 } from "../../ir/lowered/ticks.js";
+import { constant } from "../../ir/expr.js";
+import { scalar, type Routine } from "../../ir/routine.js";
 import { intervalTerm } from "./intervals.js";
 import { fitDate, intervalOf, MICROS_PER_DAY, outOfRange } from "./parts.js";
 import { convert } from "./zones.js";

@@ -1,6 +1,6 @@
 import { BOOLEAN, TIMESTAMPTZ } from "../../../types/sql-type.js";
-import { call, notNull, when } from "../../lowered/build.js";
-import { scalar, type Routine } from "../routine.js";
+import { call, notNull, when } from "../../ir/lowered/build.js";
+import { scalar, type Routine } from "../../ir/routine.js";
 import { momentOperators, TIMESTAMPS } from "./arithmetic.js";
 import { bucketRoutines } from "./buckets.js";
 import { constructionRoutines } from "./construct.js";

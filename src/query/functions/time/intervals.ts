@@ -3,11 +3,11 @@ import { BIGINT, DOUBLE, INTEGER, INTERVAL } from "../../../types/sql-type.js";
 import { roundHalfEven } from "../../../types/text/clocks.js";
 import type { Interval, Value } from "../../../types/value.js";
 import { clockPartOf } from "../../casts/lower-moments.js";
-import { add, call, cast, eq, ge, gt, literal, lt, multiply, ne, not, or, when } from "../../lowered/build.js";
-import type { Term } from "../../lowered/term.js";
+import { add, call, cast, eq, ge, gt, literal, lt, multiply, ne, not, or, when } from "../../ir/lowered/build.js";
+import type { Term } from "../../ir/lowered/term.js";
 import { divisionByZero } from "../arithmetic.js";
 import { spanOf } from "../compare-values.js";
-import { scalar, type Operand, type Routine, type ScalarRoutine } from "../routine.js";
+import { scalar, type Operand, type Routine, type ScalarRoutine } from "../../ir/routine.js";
 import { intervalOf, MICROS_PER_DAY, negated, outOfRange } from "./parts.js";
 
 export const monthsOf = (interval: Term): Term => add(multiply(call("year", interval), 12), call("month", interval));

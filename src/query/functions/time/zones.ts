@@ -9,12 +9,12 @@ import { INFINITE_TIMESTAMP, type Interval, type Value } from "../../../types/va
 import { coerce } from "../../casts/coerce.js";
 import { fitTimestamp, isInfinite, ticksPerDay } from "../../casts/evaluate.js";
 import { unbounded } from "../../casts/rules.js";
-import { add, cast, element, ge, literal, not, quotient, remainder, subtract, when } from "../../lowered/build.js";
-import { listOf } from "../../lowered/physical-type.js";
-import { share } from "../../lowered/share.js";
-import type { Term } from "../../lowered/term.js";
-import { fromTicks, inRange, int64, ticksOf, within } from "../../lowered/ticks.js";
-import { scalar, type Bounds, type Operand, type Routine } from "../routine.js";
+import { add, cast, element, ge, literal, not, quotient, remainder, subtract, when } from "../../ir/lowered/build.js";
+import { listOf } from "../../ir/lowered/physical-type.js";
+import { share } from "../../ir/lowered/share.js";
+import type { Term } from "../../ir/lowered/term.js";
+import { fromTicks, inRange, int64, ticksOf, within } from "../../ir/lowered/ticks.js";
+import { scalar, type Bounds, type Operand, type Routine } from "../../ir/routine.js";
 import { isFixed, movable, TIMESTAMPS, years } from "./arithmetic.js";
 import { clockOf, inTicks } from "./parts.js";
 import { lowerTruncate, requireUnit, truncate } from "./truncate.js";

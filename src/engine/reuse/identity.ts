@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import type { Selection } from "../lowered/relation.js";
+import type { Selection } from "../../query/ir/lowered/relation.js";
 
 /** Equal for two selections that differ only in the names of their columns. They hold no subquery. */
 export function identityOf(selection: Selection): string {

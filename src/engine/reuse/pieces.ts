@@ -1,5 +1,5 @@
 /** Which of a scan's files have their partial aggregates kept, and how the others are to be cut into pieces. */
-import type { ScanFile } from "../lowered/scan.js";
+import type { ScanFile } from "../../query/ir/lowered/scan.js";
 import type { Cut, SplitAggregate } from "./split-aggregate.js";
 
 /** Files that follow each other, and whose partials are kept together. */

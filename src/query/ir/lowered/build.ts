@@ -1,5 +1,5 @@
 /** Short ways to write terms. A JavaScript number, string or boolean stands for an integer, text or boolean literal. */
-import { BOOLEAN, INTEGER, TEXT } from "../../types/sql-type.js";
+import { BOOLEAN, INTEGER, TEXT } from "../../../types/sql-type.js";
 import type { PhysicalType, PhysicalValue } from "./physical-type.js";
 import type { Primitive } from "./primitives.js";
 import type { Term, Variable } from "./term.js";

@@ -1,4 +1,4 @@
-import type { Relation, Selection } from "../lowered/relation.js";
+import type { Relation, Selection } from "../../query/ir/lowered/relation.js";
 import type { Aggregate } from "./split-aggregate.js";
 
 /**

@@ -1,5 +1,5 @@
 /** The one place that knows where expressions and plans hold other expressions and plans. */
-import { mapFrame } from "../lowered/relation.js";
+import { mapFrame } from "./lowered/relation.js";
 import type { AggregateCall, ColumnId, Expr, SetCall, SortKey } from "./expr.js";
 import type { Binding, Plan, Query } from "./plan.js";
 
@@ -191,7 +191,9 @@ export function findExpr(expr: Expr, test: (expr: Expr) => boolean): Expr | unde
 }
 
 export function hasSubquery(expr: Expr): boolean {
-  return expr.kind === "subquery" || (expr.kind !== "column" && expr.kind !== "constant" && children(expr).some(hasSubquery));
+  return (
+    expr.kind === "subquery" || (expr.kind !== "column" && expr.kind !== "constant" && children(expr).some(hasSubquery))
+  );
 }
 
 export function hasSubqueries(plan: Plan): boolean {

@@ -22,5 +22,9 @@ export function stepsOverScan<
   let node = root;
   for (; isStep(node); node = node.input) steps.push(node);
   if (!isScan(node)) return undefined;
-  return { steps, scan: node, over: (bottom) => steps.reduceRight<Node>((input, step) => ({ ...step, input }), bottom) };
+  return {
+    steps,
+    scan: node,
+    over: (bottom) => steps.reduceRight<Node>((input, step) => ({ ...step, input }), bottom),
+  };
 }

@@ -1,8 +1,8 @@
 /** Dates and times as integers. Working on these keeps every digit, and never asks the engine's slow calendar of zones. */
-import { SECONDS_PER_DAY } from "../../types/calendar.js";
-import { BIGINT, DATE, hasNanos, INTEGER, TIMESTAMP, type ClockType, type SqlType } from "../../types/sql-type.js";
-import { ticksPerSecond } from "../../types/text/clocks.js";
-import { INFINITE_DATE, INFINITE_TIMESTAMP } from "../../types/value.js";
+import { SECONDS_PER_DAY } from "../../../types/calendar.js";
+import { BIGINT, DATE, hasNanos, INTEGER, TIMESTAMP, type ClockType, type SqlType } from "../../../types/sql-type.js";
+import { ticksPerSecond } from "../../../types/text/clocks.js";
+import { INFINITE_DATE, INFINITE_TIMESTAMP } from "../../../types/value.js";
 import { add, and, call, cases, cast, ge, gt, le, literal, lt, quotient, raise, remainder } from "./build.js";
 import { subtract, when } from "./build.js";
 import type { Term } from "./term.js";

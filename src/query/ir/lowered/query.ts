@@ -1,6 +1,6 @@
-import type { DataFile } from "../../storage/snapshot.js";
-import type { Field } from "../../types/sql-type.js";
-import type { Search, SearchOutcome } from "../plan/search.js";
+import type { DataFile } from "../../../storage/snapshot.js";
+import type { Field } from "../../../types/sql-type.js";
+import type { Search, SearchOutcome } from "../search.js";
 import type { Relation } from "./relation.js";
 
 export interface OutputColumn extends Field {
@@ -34,6 +34,5 @@ export interface LoweredQuery extends ResultRelation {
   };
   /** Its `Reruns`, lowered: undefined unless it reads through a grant, and is not itself a rerun. */
   readonly reruns:
-    | { readonly grantChecks: () => readonly LoweredQuery[]; readonly fullyProtected: () => LoweredQuery }
-    | undefined;
+    { readonly grantChecks: () => readonly LoweredQuery[]; readonly fullyProtected: () => LoweredQuery } | undefined;
 }

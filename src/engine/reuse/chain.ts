@@ -1,8 +1,8 @@
 /** Steps that take each row of one scan by itself. What they give for a file depends on that file alone. */
-import type { Relation } from "../lowered/relation.js";
-import type { Scan } from "../lowered/scan.js";
-import { subterms, type Term } from "../lowered/term.js";
-import { stepsOverScan } from "../plan/steps.js";
+import type { Relation } from "../../query/ir/lowered/relation.js";
+import type { Scan } from "../../query/ir/lowered/scan.js";
+import { subterms, type Term } from "../../query/ir/lowered/term.js";
+import { stepsOverScan } from "../../query/ir/steps.js";
 
 export interface Chain {
   readonly scan: Scan;
@@ -22,7 +22,8 @@ export function chainOf(relation: Relation): Chain | undefined {
     terms: steps.flatMap((step) => {
       if (step.kind === "filter") return step.condition;
       if (step.kind === "barrier") return [];
-      const named = step.kind === "extend" ? step.columns : [...step.lists, ...(step.positions ? [step.positions] : [])];
+      const named =
+        step.kind === "extend" ? step.columns : [...step.lists, ...(step.positions ? [step.positions] : [])];
       return named.map(({ term }) => term);
     }),
     edges: new Set(steps.flatMap((step) => (step.kind === "filter" ? [...(step.settled?.except ?? [])] : []))),

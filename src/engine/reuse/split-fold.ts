@@ -1,9 +1,9 @@
 /** A fold in two stages: parts that are folded over some of the rows, and merges of those parts. */
 import { BIGINT, DOUBLE } from "../../types/sql-type.js";
-import { add, call, cast, coalesce, gt, multiply, raise, subtract, when } from "../lowered/build.js";
-import type { FoldPrimitive } from "../lowered/primitives.js";
-import type { Fold, OrderTerm } from "../lowered/relation.js";
-import type { Term } from "../lowered/term.js";
+import { add, call, cast, coalesce, gt, multiply, raise, subtract, when } from "../../query/ir/lowered/build.js";
+import type { FoldPrimitive } from "../../query/ir/lowered/primitives.js";
+import type { Fold, OrderTerm } from "../../query/ir/lowered/relation.js";
+import type { Term } from "../../query/ir/lowered/term.js";
 
 export type FoldOptions = Pick<Fold, "filter" | "order" | "distinct">;
 

@@ -1,7 +1,7 @@
 import { BIGINT } from "../../types/sql-type.js";
-import { add, column, element, literal, notNull } from "../lowered/build.js";
-import { listOf } from "../lowered/physical-type.js";
-import type { Relation, Selection } from "../lowered/relation.js";
+import { add, column, element, literal, notNull } from "../../query/ir/lowered/build.js";
+import { listOf } from "../../query/ir/lowered/physical-type.js";
+import type { Relation, Selection } from "../../query/ir/lowered/relation.js";
 import type { Stretch } from "./pieces.js";
 import type { SplitAggregate } from "./split-aggregate.js";
 

@@ -1,11 +1,11 @@
 /** An aggregate over one scan, as partial aggregates of pieces of its files, and a merge of those. */
 import { BIGINT } from "../../types/sql-type.js";
-import { add, column, literal } from "../lowered/build.js";
-import type { FoldPrimitive } from "../lowered/primitives.js";
-import type { Fold, NamedTerm, Relation, Selection } from "../lowered/relation.js";
-import { ownScan, type Scan, type ScanFile } from "../lowered/scan.js";
-import type { Term } from "../lowered/term.js";
-import { trim } from "../lowered/trim.js";
+import { add, column, literal } from "../../query/ir/lowered/build.js";
+import type { FoldPrimitive } from "../../query/ir/lowered/primitives.js";
+import type { Fold, NamedTerm, Relation, Selection } from "../../query/ir/lowered/relation.js";
+import { ownScan, type Scan, type ScanFile } from "../../query/ir/lowered/scan.js";
+import type { Term } from "../../query/ir/lowered/term.js";
+import { trim } from "../../query/ir/lowered/trim.js";
 import { chainOf, isRepeatable } from "./chain.js";
 import { identityOf } from "./identity.js";
 import { type FoldOptions, splitFold, type Stages } from "./split-fold.js";

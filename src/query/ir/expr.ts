@@ -1,7 +1,7 @@
 import type { SqlType } from "../../types/sql-type.js";
 import type { Value } from "../../types/value.js";
-import type { AggregateRoutine, ScalarRoutine, SetRoutine } from "../functions/routine.js";
-import type { Frame } from "../lowered/relation.js";
+import type { AggregateRoutine, ScalarRoutine, SetRoutine } from "./routine.js";
+import type { Frame } from "./lowered/relation.js";
 import type { Query } from "./plan.js";
 
 /** Unique in a statement, so an expression means the same wherever it is moved. */

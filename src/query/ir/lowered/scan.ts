@@ -1,7 +1,7 @@
-import type { DataFile } from "../../storage/snapshot.js";
-import type { SqlType } from "../../types/sql-type.js";
-import type { ScanPolicy } from "../plan/policy.js";
-import type { Search } from "../plan/search.js";
+import type { DataFile } from "../../../storage/snapshot.js";
+import type { SqlType } from "../../../types/sql-type.js";
+import type { ScanPolicy } from "../policy.js";
+import type { Search } from "../search.js";
 
 export interface ScanFile {
   readonly file: DataFile;
