@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { loading } from "../write/loading.js";
+import { loading } from "../load/loading.js";
 import { storeAt } from "../write/sql-store.js";
 
 const { newStore } = loading();

@@ -4,7 +4,7 @@ import { gunzipSync } from "node:zlib";
 import { asyncBufferFromFile, parquetReadObjects } from "hyparquet";
 import { compressors } from "hyparquet-compressors";
 import { describe, expect, it } from "vitest";
-import { FLAT, loading } from "../write/loading.js";
+import { FLAT, loading } from "../load/loading.js";
 import { storeAt } from "../write/sql-store.js";
 import { twinRows } from "./arrow-twin.js";
 
