@@ -11,9 +11,9 @@ import type {
 import type { LoadSummary, Upload, UploadOptions } from "../api/load.js";
 import type { SegmentOptions } from "../api/segments.js";
 import type { Workbench } from "../engine/duckdb/workbench.js";
-import { OWNER_NAME } from "../query/bind/context.js";
+import { OWNER_NAME } from "../query/ir/context.js";
 import { required } from "../query/bind/syntax.js";
-import { requireRelation, type Catalog, type CatalogRelation } from "../query/catalog.js";
+import { requireRelation, type Catalog, type CatalogRelation } from "../query/ir/catalog.js";
 import { compile } from "../query/compile.js";
 import { bindPartitionList, bindTableRead } from "../query/bind/table-read.js";
 import { newScope } from "../query/statement.js";

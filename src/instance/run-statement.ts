@@ -1,6 +1,6 @@
 import type { QueryOptions } from "../api/instance.js";
 import type { Outcome } from "../api/result.js";
-import type { Catalog } from "../query/catalog.js";
+import type { Catalog } from "../query/ir/catalog.js";
 import { compile } from "../query/compile.js";
 import { compileQuery, statementScope } from "../query/statement.js";
 import { describeStatement, queryFields, type Description } from "../query/describe.js";

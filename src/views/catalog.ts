@@ -1,5 +1,5 @@
 /** A view of a snapshot, as a catalog. Building one reads no data and copies none. */
-import type { Catalog, CatalogRelation } from "../query/catalog.js";
+import type { Catalog, CatalogRelation } from "../query/ir/catalog.js";
 import type { Snapshot } from "../storage/snapshot.js";
 import { DaybookError } from "../types/errors.js";
 import { foldName } from "../types/names.js";

@@ -1,6 +1,6 @@
 /** Finds where a granted SQL view shows a column that another grant of the same instance hides or masks. */
-import { StatementContext } from "../query/bind/context.js";
-import type { Catalog, CatalogRelation } from "../query/catalog.js";
+import { StatementContext } from "../query/ir/context.js";
+import type { Catalog, CatalogRelation } from "../query/ir/catalog.js";
 import { columnSources } from "../query/ir/sources.js";
 import type { ColumnId } from "../query/ir/expr.js";
 import type { Snapshot } from "../storage/snapshot.js";

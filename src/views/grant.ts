@@ -1,9 +1,9 @@
 /** A relation cut down to what one grant allows. */
-import { StatementContext } from "../query/bind/context.js";
+import { StatementContext } from "../query/ir/context.js";
 import { bindCondition } from "../query/bind/expr.js";
 import { childScope, named, relationRange, rootScope, type Scope } from "../query/bind/scope.js";
 import { required } from "../query/bind/syntax.js";
-import type { Catalog, CatalogRelation, OpenRelation } from "../query/catalog.js";
+import type { Catalog, CatalogRelation, OpenRelation } from "../query/ir/catalog.js";
 import { allExprs } from "../query/functions/logic.js";
 import { parseExpression } from "../query/parse.js";
 import { columnRef } from "../query/ir/expr.js";

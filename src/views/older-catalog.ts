@@ -1,6 +1,6 @@
 /** An older version through today's view. Where a grant cannot be held to today's meaning, its table is left out. */
-import { StatementContext } from "../query/bind/context.js";
-import type { Catalog, CatalogRelation } from "../query/catalog.js";
+import { StatementContext } from "../query/ir/context.js";
+import type { Catalog, CatalogRelation } from "../query/ir/catalog.js";
 import type { ScanPlan } from "../query/ir/plan.js";
 import { visitPlan } from "../query/ir/walk.js";
 import type { Snapshot, Table } from "../storage/snapshot.js";

@@ -1,9 +1,9 @@
 /** Tables and SQL views as their owner sees them. */
-import { StatementContext } from "../query/bind/context.js";
+import { StatementContext } from "../query/ir/context.js";
 import { bindQuery } from "../query/bind/query.js";
 import { rootScope } from "../query/bind/scope.js";
 import { required, selectOf } from "../query/bind/syntax.js";
-import type { Catalog, CatalogColumn, CatalogRelation, OpenRelation } from "../query/catalog.js";
+import type { Catalog, CatalogColumn, CatalogRelation, OpenRelation } from "../query/ir/catalog.js";
 import { parseStatementsNow } from "../query/parse.js";
 import { STRICTEST_POLICY } from "../query/ir/policy.js";
 import { inSource } from "../query/source.js";

@@ -2,7 +2,7 @@
  * What the names in a SQL view mean: the tables, views and columns that had them when it was made. So its text never
  * changes, and neither a rename nor a new column changes what it gives.
  */
-import type { Catalog, CatalogRelation } from "../query/catalog.js";
+import type { Catalog, CatalogRelation } from "../query/ir/catalog.js";
 import { constant } from "../query/ir/expr.js";
 import { extend, type Binding } from "../query/ir/plan.js";
 import type { Snapshot, SqlView, Table, ViewSource } from "../storage/snapshot.js";

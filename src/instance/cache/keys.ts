@@ -1,7 +1,7 @@
 /** Names for what is cached. A name covers all that decides the rows, so no entry is ever stale or another view's. */
 import { createHash } from "node:crypto";
 import type { Scope } from "../../query/bind/scope.js";
-import type { Catalog } from "../../query/catalog.js";
+import type { Catalog } from "../../query/ir/catalog.js";
 import { newScope } from "../../query/statement.js";
 import { dependenceOf } from "../../query/ordered/dependence.js";
 import type { Plan } from "../../query/ir/plan.js";

@@ -1,5 +1,5 @@
 import { pickColumns, where, type PartitionRange } from "../../query/bind/table-read.js";
-import { requireRelation } from "../../query/catalog.js";
+import { requireRelation } from "../../query/ir/catalog.js";
 import { compile } from "../../query/compile.js";
 import type { CacheKey } from "../../query/memory.js";
 import { compareNumber, inPartitions, openPositioned, type PositionedTable } from "../../query/ordered/positions.js";

@@ -5,7 +5,7 @@ import type { ExportOptions, ExportSummary } from "../../api/export.js";
 import type { Workbench } from "../../engine/duckdb/workbench.js";
 import { shapeAt } from "../../formats/buffers.js";
 import { formatResult, toRowObjects } from "../../formats/index.js";
-import { requireRelation, type CatalogRelation } from "../../query/catalog.js";
+import { requireRelation, type CatalogRelation } from "../../query/ir/catalog.js";
 import { bindPartitionList, bindTableRead } from "../../query/bind/table-read.js";
 import { compile } from "../../query/compile.js";
 import { newScope } from "../../query/statement.js";

@@ -2,7 +2,7 @@
 import type { Node } from "libpg-query";
 import { selectOf, stringsOf } from "../../query/bind/syntax.js";
 import type { Statement } from "../../query/parse.js";
-import type { SessionFacts } from "../../query/session-facts.js";
+import type { SessionFacts } from "../../query/ir/session-facts.js";
 import type { Session } from "../session.js";
 import { findSetting, SETTINGS } from "./settings.js";
 import type { Transaction } from "./transaction.js";

@@ -1,7 +1,7 @@
 /** BEGIN, COMMIT, ROLLBACK, savepoints, SET and SHOW. */
 import type { Node, TransactionStmt, VariableSetStmt } from "libpg-query";
 import type { Outcome } from "../../api/result.js";
-import { StatementContext } from "../../query/bind/context.js";
+import { StatementContext } from "../../query/ir/context.js";
 import type { Statement } from "../../query/parse.js";
 import { constant } from "../../query/ir/expr.js";
 import type { Query } from "../../query/ir/plan.js";

@@ -4,7 +4,7 @@ import { keyOf } from "../ir/identity.js";
 import type { ExpandPlan, Binding, Plan } from "../ir/plan.js";
 import { findExpr, mapChildren } from "../ir/walk.js";
 import { unsupported } from "../source.js";
-import type { StatementContext } from "./context.js";
+import type { StatementContext } from "../ir/context.js";
 
 export interface Extracted {
   readonly plan: Plan;

@@ -1,5 +1,5 @@
 import type { Alias, Node, RangeVar } from "libpg-query";
-import type { OpenRelation } from "../catalog.js";
+import type { OpenRelation } from "../ir/catalog.js";
 import { TRUE } from "../functions/logic.js";
 import { UNIT, type Plan } from "../ir/plan.js";
 import { sqlError, unsupported } from "../source.js";

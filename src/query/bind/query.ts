@@ -12,7 +12,7 @@ import { extend, type Binding, type NamedColumn, type Plan, type Query } from ".
 import { findExpr } from "../ir/walk.js";
 import { sqlError, unsupported } from "../source.js";
 import { forbid } from "./clauses.js";
-import type { StatementContext } from "./context.js";
+import type { StatementContext } from "../ir/context.js";
 import { bindExpr } from "./expr.js";
 import { childScope, rangeColumns, type Scope } from "./scope.js";
 import { bindSelect, sorted } from "./select.js";

@@ -2,11 +2,11 @@
 import type { WindowDef } from "libpg-query";
 import { sameName } from "../../types/names.js";
 import { didYouMean } from "../../types/suggest.js";
-import type { OpenRelation } from "../catalog.js";
+import type { OpenRelation } from "../ir/catalog.js";
 import { columnRef, type ColumnId, type Expr } from "../ir/expr.js";
 import type { NamedColumn } from "../ir/plan.js";
 import { sqlError } from "../source.js";
-import type { Environment } from "./context.js";
+import type { Environment } from "../ir/context.js";
 
 export interface RangeColumn {
   readonly name: string;

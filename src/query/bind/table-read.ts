@@ -2,7 +2,7 @@
 import { DaybookError } from "../../types/errors.js";
 import { BIGINT, DATE } from "../../types/sql-type.js";
 import { parseDate } from "../../types/text/clocks.js";
-import { requireRelation, type OpenRelation } from "../catalog.js";
+import { requireRelation, type OpenRelation } from "../ir/catalog.js";
 import { allExprs } from "../functions/logic.js";
 import { applyOperator } from "../functions/resolve.js";
 import { parseExpression } from "../parse.js";

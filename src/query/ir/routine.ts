@@ -1,12 +1,12 @@
 /** What a row of the function table looks like. Operators are routines too, named by their symbol. */
 import type { Field, ScalarType, SqlType } from "../../types/sql-type.js";
 import type { Value } from "../../types/value.js";
-import type { Environment } from "../bind/context.js";
+import type { Environment } from "./context.js";
 import type { FoldPrimitive } from "./lowered/primitives.js";
 import type { OrderTerm } from "./lowered/relation.js";
 import type { Term } from "./lowered/term.js";
 import type { Expr } from "./expr.js";
-import type { SessionFacts } from "../session-facts.js";
+import type { SessionFacts } from "./session-facts.js";
 
 type Kind = ScalarType["kind"];
 

@@ -2,7 +2,7 @@
 import { BIGINT, BOOLEAN, INTERVAL, isNumber, NUMERIC, type SqlType } from "../../types/sql-type.js";
 import { baseTypeName } from "../../types/type-names.js";
 import type { Interval } from "../../types/value.js";
-import type { StatementContext } from "../bind/context.js";
+import type { StatementContext } from "../ir/context.js";
 import { aggregateCall } from "../bind/subqueries.js";
 import { coerceArgument, naturalType, settle, tryCoerce } from "../casts/coerce.js";
 import { categoryOf } from "../casts/rules.js";

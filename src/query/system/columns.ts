@@ -1,5 +1,5 @@
-import type { Environment } from "../bind/context.js";
-import type { CatalogColumn } from "../catalog.js";
+import type { Environment } from "../ir/context.js";
+import type { CatalogColumn } from "../ir/catalog.js";
 import { numberedRelations, type NumberedRelation } from "./object-ids.js";
 
 export interface ListedColumn extends NumberedRelation, CatalogColumn {

@@ -1,6 +1,6 @@
 /** Functions that print the definition of an object, by its id. They know only the objects that the instance sees. */
 import { BIGINT, BOOLEAN, INTEGER, TEXT, type ScalarType } from "../../types/sql-type.js";
-import type { Environment } from "../bind/context.js";
+import type { Environment } from "../ir/context.js";
 import { applyOperator } from "../functions/resolve.js";
 import { scalar, type Param, type Routine } from "../ir/routine.js";
 import { quoteName } from "../functions/text/quoting.js";

@@ -1,8 +1,8 @@
 /** The catalog tables. Each is made from the instance's own catalog when a statement names it. */
 import { foldName } from "../../types/names.js";
 import { didYouMean } from "../../types/suggest.js";
-import type { Environment } from "../bind/context.js";
-import { requireRelation, type OpenRelation } from "../catalog.js";
+import type { Environment } from "../ir/context.js";
+import { requireRelation, type OpenRelation } from "../ir/catalog.js";
 import { sqlError } from "../source.js";
 import { INFORMATION_SCHEMA } from "./information-schema.js";
 import { PG_CATALOG } from "./pg-catalog.js";

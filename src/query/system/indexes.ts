@@ -1,7 +1,7 @@
 /** The indexes and constraints of the tables whose schema the instance may know. A grant carries none. */
 import type { Constraint, TableSchema } from "../../storage/snapshot.js";
 import type { Field } from "../../types/sql-type.js";
-import type { Environment } from "../bind/context.js";
+import type { Environment } from "../ir/context.js";
 import { quoteName } from "../functions/text/quoting.js";
 import { idSource, numberedRelations, type NumberedRelation } from "./object-ids.js";
 

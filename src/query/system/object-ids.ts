@@ -1,8 +1,8 @@
 /** The object ids of relations, schemas and roles. */
 import { createHash } from "node:crypto";
 import { foldName } from "../../types/names.js";
-import type { Environment } from "../bind/context.js";
-import type { CatalogRelation } from "../catalog.js";
+import type { Environment } from "../ir/context.js";
+import type { CatalogRelation } from "../ir/catalog.js";
 
 export const SCHEMAS = { pg_catalog: 11, public: 2200, information_schema: 13000 } as const;
 export const ROLE_ID = 10;

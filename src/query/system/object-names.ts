@@ -7,7 +7,7 @@ import { foldName } from "../../types/names.js";
 import { INTEGER, isInteger, TEXT, type SqlType } from "../../types/sql-type.js";
 import { didYouMean } from "../../types/suggest.js";
 import { parseTypeName, typeOid } from "../../types/type-names.js";
-import type { Environment } from "../bind/context.js";
+import type { Environment } from "../ir/context.js";
 import { coerce } from "../casts/coerce.js";
 import { callOf } from "../functions/call.js";
 import { describeType } from "../functions/mismatch.js";

@@ -1,8 +1,8 @@
 /** PostgreSQL's own catalog. It holds no row count or size, which would tell of hidden rows. */
 import { typeOid } from "../../types/type-names.js";
 import { plainArray } from "../../types/value.js";
-import type { Environment } from "../bind/context.js";
-import type { CatalogRelation } from "../catalog.js";
+import type { Environment } from "../ir/context.js";
+import type { CatalogRelation } from "../ir/catalog.js";
 import { ABSENT_TABLES } from "./absent-objects.js";
 import { listedColumns, type ListedColumn } from "./columns.js";
 import { ACCESS_METHODS, hasIndexes, listedIndexes } from "./indexes.js";

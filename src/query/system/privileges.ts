@@ -1,7 +1,7 @@
 /** What an instance may do, in PostgreSQL's words. It answers only for itself. */
 import { DaybookError } from "../../types/errors.js";
 import { BOOLEAN, TEXT } from "../../types/sql-type.js";
-import type { Environment } from "../bind/context.js";
+import type { Environment } from "../ir/context.js";
 import { callOf } from "../functions/call.js";
 import { allExprs, negation } from "../functions/logic.js";
 import { applyOperator } from "../functions/resolve.js";

@@ -1,7 +1,7 @@
 /** Functions about the catalog and the instance. */
 import { arrayOf, BOOLEAN, TEXT } from "../../types/sql-type.js";
 import { plainArray } from "../../types/value.js";
-import type { Environment } from "../bind/context.js";
+import type { Environment } from "../ir/context.js";
 import { callOf } from "../functions/call.js";
 import { describeType } from "../functions/mismatch.js";
 import { scalar, type Routine } from "../ir/routine.js";

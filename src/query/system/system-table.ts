@@ -11,7 +11,7 @@ import {
   type SqlType,
 } from "../../types/sql-type.js";
 import type { ArrayValue, Value } from "../../types/value.js";
-import type { Environment } from "../bind/context.js";
+import type { Environment } from "../ir/context.js";
 import { constant } from "../ir/expr.js";
 import { extend, type Query } from "../ir/plan.js";
 

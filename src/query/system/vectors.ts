@@ -3,7 +3,7 @@
  * result, it is its numbers with spaces between. Drivers both subscript these columns and split them.
  */
 import { TEXT } from "../../types/sql-type.js";
-import type { StatementContext } from "../bind/context.js";
+import type { StatementContext } from "../ir/context.js";
 import { applyFunction } from "../functions/resolve.js";
 import { columnRef, constant, type Expr } from "../ir/expr.js";
 import { extend, type Binding, type Query } from "../ir/plan.js";

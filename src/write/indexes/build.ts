@@ -2,7 +2,7 @@
 import type { Data } from "apache-arrow";
 import { childOf, valuesOf } from "../../engine/column-values.js";
 import { words } from "../../engine/duckdb/bridge/vector-rows.js";
-import { StatementContext } from "../../query/bind/context.js";
+import { StatementContext } from "../../query/ir/context.js";
 import { compile } from "../../query/compile.js";
 import { keyOf, keyOfBytes, keyOfFloat, keyOfHalves } from "../../query/arrays/index-keys.js";
 import { encodePostings } from "../../storage/postings/encode.js";

@@ -1,5 +1,5 @@
 /** Holds rows to their table's constraints, by running plans over files that are written and not yet committed. */
-import { StatementContext } from "../../query/bind/context.js";
+import { StatementContext } from "../../query/ir/context.js";
 import { required } from "../../query/bind/syntax.js";
 import { callOf } from "../../query/functions/call.js";
 import { compareValues } from "../../query/functions/compare-values.js";

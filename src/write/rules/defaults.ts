@@ -1,4 +1,4 @@
-import type { StatementContext } from "../../query/bind/context.js";
+import type { StatementContext } from "../../query/ir/context.js";
 import { castValue } from "../../query/casts/evaluate.js";
 import { callOf } from "../../query/functions/call.js";
 import { applyOperator } from "../../query/functions/resolve.js";

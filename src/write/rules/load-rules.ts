@@ -2,7 +2,7 @@
 import { fillColumns } from "../../engine/duckdb/files/fill-columns.js";
 import type { StagedRows } from "../../engine/duckdb/files/staged-rows.js";
 import type { WorkOptions } from "../../engine/duckdb/workbench.js";
-import { StatementContext } from "../../query/bind/context.js";
+import { StatementContext } from "../../query/ir/context.js";
 import { bindQuery } from "../../query/bind/query.js";
 import { required, selectOf } from "../../query/bind/syntax.js";
 import { compile } from "../../query/compile.js";

@@ -1,8 +1,8 @@
 /** How a write reads rows: by plans, as everything else does, over files that need not be committed yet. */
 import { valuesOf } from "../../engine/column-values.js";
-import type { StatementContext } from "../../query/bind/context.js";
+import type { StatementContext } from "../../query/ir/context.js";
 import { required } from "../../query/bind/syntax.js";
-import type { OpenRelation } from "../../query/catalog.js";
+import type { OpenRelation } from "../../query/ir/catalog.js";
 import { coerce } from "../../query/casts/coerce.js";
 import { compile } from "../../query/compile.js";
 import type { VerifiedQuery } from "../../query/secrecy/verify.js";

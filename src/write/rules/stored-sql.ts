@@ -1,11 +1,11 @@
 /** The SQL that a schema holds: defaults and checks. */
 import type { Node } from "libpg-query";
 import { forbid } from "../../query/bind/clauses.js";
-import type { StatementContext } from "../../query/bind/context.js";
+import type { StatementContext } from "../../query/ir/context.js";
 import { bindCondition, bindExpr } from "../../query/bind/expr.js";
 import { childScope, rangeColumns, rootScope, type Scope } from "../../query/bind/scope.js";
 import { tryCoerce } from "../../query/casts/coerce.js";
-import type { Catalog } from "../../query/catalog.js";
+import type { Catalog } from "../../query/ir/catalog.js";
 import { parseExpression } from "../../query/parse.js";
 import { constant, type Expr } from "../../query/ir/expr.js";
 import type { NamedColumn } from "../../query/ir/plan.js";

@@ -1,5 +1,5 @@
 import type { AlterTableCmd, AlterTableStmt } from "libpg-query";
-import { StatementContext } from "../../query/bind/context.js";
+import { StatementContext } from "../../query/ir/context.js";
 import { required } from "../../query/bind/syntax.js";
 import { columnRef } from "../../query/ir/expr.js";
 import { sqlError, unsupported } from "../../query/source.js";

@@ -1,7 +1,7 @@
 import type { ViewStmt } from "libpg-query";
 import { bindQuery } from "../../query/bind/query.js";
 import { required, selectOf, stringsOf } from "../../query/bind/syntax.js";
-import type { Catalog, CatalogRelation } from "../../query/catalog.js";
+import type { Catalog, CatalogRelation } from "../../query/ir/catalog.js";
 import { newScope } from "../../query/statement.js";
 import { sqlError } from "../../query/source.js";
 import type { Change } from "../../storage/change.js";

@@ -1,5 +1,5 @@
 /** Which SQL views a change would break. */
-import { StatementContext } from "../../query/bind/context.js";
+import { StatementContext } from "../../query/ir/context.js";
 import type { Plan } from "../../query/ir/plan.js";
 import { visitPlan } from "../../query/ir/walk.js";
 import { sqlError } from "../../query/source.js";

@@ -1,6 +1,6 @@
 /** Runs a statement that writes, as one commit. */
 import type { Statement } from "../../query/parse.js";
-import type { SessionFacts } from "../../query/session-facts.js";
+import type { SessionFacts } from "../../query/ir/session-facts.js";
 import { inSource, unsupported, type Source } from "../../query/source.js";
 import type { Log } from "../../storage/log.js";
 import { atMoment } from "../../types/present.js";

@@ -4,7 +4,7 @@ import { compile } from "../../query/compile.js";
 import { statementScope } from "../../query/statement.js";
 import type { Statement } from "../../query/parse.js";
 import type { Query } from "../../query/ir/plan.js";
-import type { SessionFacts } from "../../query/session-facts.js";
+import type { SessionFacts } from "../../query/ir/session-facts.js";
 import type { Batch } from "../../storage/batch.js";
 import type { Change } from "../../storage/change.js";
 import type { Snapshot, TableSchema } from "../../storage/snapshot.js";

@@ -1,6 +1,6 @@
 /** Finds what a writing statement names, and chooses the names that it leaves out. */
 import type { RangeVar } from "libpg-query";
-import { requireRelation } from "../../query/catalog.js";
+import { requireRelation } from "../../query/ir/catalog.js";
 import { sqlError, unsupported } from "../../query/source.js";
 import type { Column, Snapshot, Table, TableSchema } from "../../storage/snapshot.js";
 import { foldName, sameName } from "../../types/names.js";

@@ -3,7 +3,7 @@
  * place in the table and, for UPDATE, its new values. So a condition or a value is worked out once, whatever it calls.
  * The files that hold those places are then read beside the edits, and written again in the same order.
  */
-import { StatementContext } from "../../query/bind/context.js";
+import { StatementContext } from "../../query/ir/context.js";
 import { required } from "../../query/bind/syntax.js";
 import { callOf } from "../../query/functions/call.js";
 import { allExprs, anyExprs, IS_NULL, TRUE } from "../../query/functions/logic.js";

@@ -1,7 +1,7 @@
 /** Columns and constraints, as CREATE TABLE and ALTER TABLE both add them. Each function gives the new schema. */
 import type { ColumnDef, Constraint as ConstraintDef, Node } from "libpg-query";
 import { bindType } from "../../query/bind/casts.js";
-import { StatementContext } from "../../query/bind/context.js";
+import { StatementContext } from "../../query/ir/context.js";
 import { builtInName, required, stringsOf } from "../../query/bind/syntax.js";
 import { sqlError, unsupported } from "../../query/source.js";
 import { SHAPE_SUFFIX } from "../../storage/arrow-schema.js";

@@ -1,6 +1,6 @@
 /** Copies partitions' rows, read by a plan, into one new file each. */
 import type { Workbench } from "../../engine/duckdb/workbench.js";
-import { StatementContext } from "../../query/bind/context.js";
+import { StatementContext } from "../../query/ir/context.js";
 import { required } from "../../query/bind/syntax.js";
 import { compile } from "../../query/compile.js";
 import { columnRef } from "../../query/ir/expr.js";

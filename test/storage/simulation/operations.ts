@@ -3,7 +3,7 @@
  * errors that it `mayFail` with, and gives the version that it reports.
  */
 import { ok } from "node:assert/strict";
-import { StatementContext } from "../../../src/query/bind/context.js";
+import { StatementContext } from "../../../src/query/ir/context.js";
 import { parseStatements } from "../../../src/query/parse.js";
 import { vacuum } from "../../../src/storage/vacuum.js";
 import { Overtaken, proposeLoad } from "../../../src/write/load/commit-load.js";

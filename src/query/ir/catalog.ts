@@ -1,11 +1,11 @@
 /** All that the binder knows of a store. An instance's catalog is its view: what is not here does not exist for it. */
-import type { PartitionUnit, TableSchema } from "../storage/snapshot.js";
-import type { Field } from "../types/sql-type.js";
-import { didYouMean } from "../types/suggest.js";
-import type { StatementContext } from "./bind/context.js";
-import type { ColumnId } from "./ir/expr.js";
-import type { TableRows } from "./ir/plan.js";
-import { sqlError } from "./source.js";
+import type { PartitionUnit, TableSchema } from "../../storage/snapshot.js";
+import type { Field } from "../../types/sql-type.js";
+import { didYouMean } from "../../types/suggest.js";
+import type { StatementContext } from "./context.js";
+import type { ColumnId } from "./expr.js";
+import type { TableRows } from "./plan.js";
+import { sqlError } from "../source.js";
 
 export interface CatalogColumn extends Field {
   readonly masked: boolean;

@@ -1,10 +1,10 @@
 import { present } from "../../types/present.js";
 import type { SqlType } from "../../types/sql-type.js";
-import type { Catalog } from "../catalog.js";
-import type { Moment } from "../ir/routine.js";
-import type { ColumnId } from "../ir/expr.js";
-import type { NamedColumn } from "../ir/plan.js";
-import type { SessionFacts } from "../session-facts.js";
+import type { Catalog } from "./catalog.js";
+import type { Moment } from "./routine.js";
+import type { ColumnId } from "./expr.js";
+import type { NamedColumn } from "./plan.js";
+import type { SessionFacts } from "./session-facts.js";
 
 /** What SQL calls the store's owner. */
 export const OWNER_NAME = "daybook";
