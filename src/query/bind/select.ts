@@ -28,7 +28,7 @@ export function bindSelect(select: SelectStmt, outer: Scope): OpenQuery {
   const scope: Scope = { ...childScope(outer, from.ranges), windows };
 
   const written = bindTargets(select.targetList, scope);
-  const targets = written.map(({ name, expr }) => ({ name, expr: settle(expr) }));
+  const targets = written.map((target) => ({ ...target, expr: settle(target.expr) }));
   let plan = from.plan;
   if (select.whereClause)
     plan = { kind: "filter", input: plan, condition: bindCondition(select.whereClause, scope, "WHERE") };

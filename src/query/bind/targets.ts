@@ -2,15 +2,18 @@
 import type { Node } from "libpg-query";
 import type { Expr } from "../ir/expr.js";
 import { sameExpr } from "../ir/identity.js";
+import { findExpr } from "../ir/walk.js";
 import { sqlError } from "../source.js";
 import { columnName } from "./column-names.js";
 import { bindExpr, qualifierOf } from "./expr.js";
 import { findLocalColumn, named, requireRange, unqualified, type Scope } from "./scope.js";
-import { bareName, integerOf, locationOf, required } from "./syntax.js";
+import { bareName, integerOf, locationOf, required, sameSyntax } from "./syntax.js";
 
 export interface Target {
   readonly name: string;
   readonly expr: Expr;
+  /** As it was written, unless it comes from a `*`. */
+  readonly syntax?: Node;
 }
 
 const MAX_TARGETS = 10_000;
@@ -29,7 +32,7 @@ export function bindTargets(nodes: readonly Node[] | undefined, scope: Scope): T
       return columns.filter((column) => !column.system).map(({ name, expr }) => ({ name, expr: { ...expr, at } }));
     }
     const expr = bindExpr(value, scope);
-    return [{ name: node.ResTarget.name ?? spelling(columnName(value), expr, scope), expr }];
+    return [{ name: node.ResTarget.name ?? spelling(columnName(value), expr, scope), expr, syntax: value }];
   });
   if (targets.length > MAX_TARGETS) throw sqlError("54011", `a result can have at most ${MAX_TARGETS} columns`);
   return targets;
@@ -51,6 +54,11 @@ export function bindReference(node: Node, targets: readonly Target[], scope: Sco
       throw sqlError("42702", `${clause} "${name}" is ambiguous`, at);
     if (first) return first.expr;
   }
+  // Bound a second time, a subquery would get other column ids, and so not be recognised as the result.
+  const repeated = targets.find(
+    ({ expr, syntax }) => syntax && findExpr(expr, ({ kind }) => kind === "subquery") && sameSyntax(syntax, node),
+  );
+  if (repeated) return repeated.expr;
   if (!("A_Const" in node)) return bindExpr(node, scope);
   const position = integerOf(node);
   if (position === undefined) throw sqlError("42601", `non-integer constant in ${clause}`, at);
