@@ -1,7 +1,7 @@
 import type { Engine } from "../query/engine.js";
 import { DaybookError } from "../types/errors.js";
 import type { Cluster } from "../views/cluster.js";
-import { OnDemand } from "./on-demand.js";
+import { OnDemand } from "../types/on-demand.js";
 
 /** The Spark engines of a store. Each instance has its own, and so its own connection and sessions. */
 export class ClusterEngines {

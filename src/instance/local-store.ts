@@ -30,7 +30,7 @@ import { ClusterEngines } from "./cluster-engines.js";
 import { LimitedInstance } from "./limits/limited-instance.js";
 import { Limiter } from "./limits/limiter.js";
 import { LocalInstance } from "./local-instance.js";
-import { OnDemand, storeClosed } from "./on-demand.js";
+import { OnDemand, storeClosed } from "../types/on-demand.js";
 import { compactStore, dropStorePartitions, restoreStore, type RewriteTools } from "./rewrites.js";
 import { cancellation, Runner } from "./runner.js";
 import { SqlWriter } from "./sql-writer.js";

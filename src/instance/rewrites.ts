@@ -8,7 +8,7 @@ import type { Log } from "../storage/log.js";
 import { DaybookError } from "../types/errors.js";
 import type { Config } from "../views/config.js";
 import { checkChoice, checkOptions, checkText } from "../api/arguments.js";
-import type { OnDemand } from "./on-demand.js";
+import type { OnDemand } from "../types/on-demand.js";
 import { cancellation } from "./runner.js";
 
 /** What the store lends. */

@@ -2,7 +2,7 @@ import type { Engine } from "../query/engine.js";
 import type { VerifiedQuery } from "../query/secrecy/verify.js";
 import type { Batch } from "../storage/batch.js";
 import { DaybookError } from "../types/errors.js";
-import { storeClosed, type OnDemand } from "./on-demand.js";
+import { storeClosed, type OnDemand } from "../types/on-demand.js";
 import { withSafeErrors } from "../query/secrecy/first-error.js";
 
 /** A query that has begun. Its batches can be iterated once. */

@@ -9,7 +9,7 @@ import { DaybookError } from "../types/errors.js";
 import type { CommitRules, Committed, Draft } from "../write/sql/draft.js";
 import type { WriteCall, Written } from "../write/sql/index.js";
 import type { WriteTools } from "../write/sql/job.js";
-import type { OnDemand } from "./on-demand.js";
+import type { OnDemand } from "../types/on-demand.js";
 import { cancellation } from "./runner.js";
 
 type Signal = AbortSignal | undefined;

@@ -9,7 +9,7 @@ import type { Database } from "./database.js";
 import { printRelation } from "./dialect.js";
 import { mostRows } from "./most-rows.js";
 import { blameFile } from "./scan/file-faults.js";
-import { pipelineOf } from "../first-files.js";
+import { pipelineOf } from "../early-stop/stored-order.js";
 import { QueryChecks } from "./scan/query-checks.js";
 import { QueryScans, type ScanContext } from "./scan/query-scans.js";
 

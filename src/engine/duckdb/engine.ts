@@ -8,7 +8,7 @@ import { lowering } from "../../query/lower/index.js";
 import type { Batch } from "../../storage/batch.js";
 import { isSwitchedOff } from "../../types/fast-paths.js";
 import { abortError } from "../abort.js";
-import { fromFewestFiles } from "../fewest-files.js";
+import { fromFewestFiles } from "../early-stop/index.js";
 import { CheckedReader } from "./checked-reader.js";
 import { Database } from "./database.js";
 import { withHotColumns } from "./hot/index.js";

@@ -6,7 +6,7 @@ import { lowering } from "../../query/lower/index.js";
 import type { Batch } from "../../storage/batch.js";
 import { DaybookError } from "../../types/errors.js";
 import { abortError } from "../abort.js";
-import { fromFewestFiles } from "../fewest-files.js";
+import { fromFewestFiles } from "../early-stop/index.js";
 import { parseAddress } from "./address.js";
 import { SparkClient } from "./connect/client.js";
 import type { Patience } from "./connect/link.js";

@@ -11,7 +11,7 @@ import { parquetNames } from "../../storage/parquet-footer.js";
 import type { DataFile } from "../../storage/snapshot.js";
 import { DaybookError } from "../../types/errors.js";
 import { TEXT } from "../../types/sql-type.js";
-import { columnIdsOf, FILES_A_TURN } from "../scan-sources.js";
+import { columnIdsOf, FILES_A_TURN } from "../scan-columns.js";
 import { bytesRead, fileName, type NamedRead, requireReadable } from "./reads.js";
 import { rowsOf } from "./results.js";
 import type { NameOf } from "./scans.js";

@@ -4,7 +4,7 @@ import type { Scan, ScanFile, ScanSource } from "../../query/ir/lowered/scan.js"
 import { SHAPE_SUFFIX, shapeFieldId, valuesFieldId } from "../../storage/arrow-schema.js";
 import type { DataFile } from "../../storage/snapshot.js";
 import { BOOLEAN, type SqlType } from "../../types/sql-type.js";
-import { ORDINALS_A_FILE, partitionDay, sourceType } from "../scan-sources.js";
+import { ORDINALS_A_FILE, partitionDay, sourceType } from "../scan-columns.js";
 import { byFile } from "./by-file.js";
 import { castTo } from "./dialect/casts.js";
 import { quoteName, typeSql } from "./dialect/types.js";

@@ -2,7 +2,7 @@ import duckdb from "@duckdb/node-bindings";
 import { ownScan, type Scan, type ScanFile, type ScanSource } from "../../../query/ir/lowered/scan.js";
 import type { DataFile } from "../../../storage/snapshot.js";
 import { scalarOf } from "../../../types/sql-type.js";
-import { ORDINALS_A_FILE } from "../../scan-sources.js";
+import { ORDINALS_A_FILE } from "../../scan-columns.js";
 import type { CheckedReader } from "../checked-reader.js";
 import { selectList } from "../scan/scan-sql.js";
 

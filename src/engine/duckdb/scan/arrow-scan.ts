@@ -12,7 +12,7 @@ import type { StoredColumn } from "../../../storage/arrow-schema.js";
 import { DaybookError } from "../../../types/errors.js";
 import { BIGINT } from "../../../types/sql-type.js";
 import { malformed } from "../../column-values.js";
-import { ORDINALS_A_FILE, partitionDay } from "../../scan-sources.js";
+import { ORDINALS_A_FILE, partitionDay } from "../../scan-columns.js";
 import type { ColumnWriter } from "../bridge/column-writer.js";
 import { columnWriter, writeEntries, writeList } from "../bridge/column-writer.js";
 import { carriedError } from "../engine-errors.js";

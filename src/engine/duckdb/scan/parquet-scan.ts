@@ -4,7 +4,7 @@ import { SHAPE } from "../../../query/ir/lowered/physical-type.js";
 import type { Scan, ScanSource } from "../../../query/ir/lowered/scan.js";
 import { shapeFieldId, valuesFieldId } from "../../../storage/arrow-schema.js";
 import { BOOLEAN } from "../../../types/sql-type.js";
-import { ORDINALS_A_FILE, partitionDay } from "../../scan-sources.js";
+import { ORDINALS_A_FILE, partitionDay } from "../../scan-columns.js";
 import { quotePath, quoteText, typeSql } from "../spelling.js";
 import { unfiltered } from "./float-filters.js";
 import { fromParquet, parquetType, type Run, selectList } from "./scan-sql.js";

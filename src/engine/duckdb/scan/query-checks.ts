@@ -2,7 +2,7 @@ import { setImmediate } from "node:timers/promises";
 import type { Scan } from "../../../query/ir/lowered/scan.js";
 import type { FileChecks } from "../../../storage/file-checks.js";
 import type { DataFile } from "../../../storage/snapshot.js";
-import { columnIdsOf, FILES_A_TURN } from "../../scan-sources.js";
+import { columnIdsOf, FILES_A_TURN } from "../../scan-columns.js";
 
 /** The checks that one query's rows wait for. They run in the order of its files. */
 export class QueryChecks {

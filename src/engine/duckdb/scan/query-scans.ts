@@ -8,7 +8,7 @@ import { isStorePath } from "../../../storage/data-paths.js";
 import { damagedFile, FileChecks } from "../../../storage/file-checks.js";
 import type { DataFile } from "../../../storage/snapshot.js";
 import { DaybookError } from "../../../types/errors.js";
-import { columnIdsOf } from "../../scan-sources.js";
+import { columnIdsOf } from "../../scan-columns.js";
 import { openArrowFile } from "./arrow-cursor.js";
 import type { ArrowScan, ArrowScans } from "./arrow-scan.js";
 import { maySeekOtherBits } from "./float-filters.js";

@@ -4,7 +4,7 @@ import { listOf } from "../../../query/ir/lowered/physical-type.js";
 import type { Scan, ScanFile, ScanSource } from "../../../query/ir/lowered/scan.js";
 import type { ScalarType, SqlType } from "../../../types/sql-type.js";
 import { BIGINT, INTEGER, scalarOf } from "../../../types/sql-type.js";
-import { sourceType } from "../../scan-sources.js";
+import { sourceType } from "../../scan-columns.js";
 import { literalSql, quoteName, typeSql } from "../spelling.js";
 
 /** Files next to each other in a scan that one call of a table function can read. */

@@ -10,7 +10,7 @@ import type { Batch } from "../../../storage/batch.js";
 import { isSwitchedOff } from "../../../types/fast-paths.js";
 import { CheckedReader } from "../checked-reader.js";
 import { abortError } from "../../abort.js";
-import { fromFirstFiles, pipelineOf } from "../../first-files.js";
+import { fromFirstFiles, pipelineOf } from "../../early-stop/stored-order.js";
 import { HeldPieces } from "./held-pieces.js";
 import { narrowScan } from "./narrow-scan.js";
 import { pickRows } from "./pick-rows.js";

@@ -3,7 +3,7 @@ import { add, column, literal } from "../../../query/ir/lowered/build.js";
 import type { Relation } from "../../../query/ir/lowered/relation.js";
 import type { Scan, ScanFile } from "../../../query/ir/lowered/scan.js";
 import { BIGINT } from "../../../types/sql-type.js";
-import { ORDINALS_A_FILE } from "../../scan-sources.js";
+import { ORDINALS_A_FILE } from "../../scan-columns.js";
 import { byPiece, type HeldPieces, PIECE_ROWS, rowsBetween, type WantedColumns } from "./held-pieces.js";
 import type { Pick } from "./pick-rows.js";
 import type { Picked } from "./picked-rows.js";

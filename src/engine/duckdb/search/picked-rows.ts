@@ -4,7 +4,7 @@ import type { Data } from "apache-arrow";
 import type { Scan, ScanFile, ScanSource } from "../../../query/ir/lowered/scan.js";
 import { DaybookError } from "../../../types/errors.js";
 import { BIGINT } from "../../../types/sql-type.js";
-import { ORDINALS_A_FILE, partitionDay, sourceType } from "../../scan-sources.js";
+import { ORDINALS_A_FILE, partitionDay, sourceType } from "../../scan-columns.js";
 import { CHUNK_ROWS } from "../bridge/batches.js";
 import { columnWriter, writeVector } from "../bridge/column-writer.js";
 import { columnOf } from "../bridge/values.js";

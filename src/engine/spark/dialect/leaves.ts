@@ -2,7 +2,7 @@
 import type { Relation } from "../../../query/ir/lowered/relation.js";
 import type { Scan } from "../../../query/ir/lowered/scan.js";
 import { BIGINT, INTEGER, isInteger } from "../../../types/sql-type.js";
-import { sourceType } from "../../scan-sources.js";
+import { sourceType } from "../../scan-columns.js";
 import { castTo, commonType } from "./casts.js";
 import { domainRows } from "./correlation.js";
 import { freeColumns } from "./reading.js";

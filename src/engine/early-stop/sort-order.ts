@@ -1,8 +1,8 @@
 /** A sort that ends at a LIMIT is tried on the files whose rows sort first, and on more if those do not fill it. */
-import type { Relation } from "../query/ir/lowered/relation.js";
-import type { ScanFile } from "../query/ir/lowered/scan.js";
-import type { Batch } from "../storage/batch.js";
-import { limitOf, MOST_HELD_ROWS, pipelineOf } from "./first-files.js";
+import type { Relation } from "../../query/ir/lowered/relation.js";
+import type { ScanFile } from "../../query/ir/lowered/scan.js";
+import type { Batch } from "../../storage/batch.js";
+import { limitOf, MOST_HELD_ROWS, pipelineOf } from "./stored-order.js";
 
 const GROWTH = 8;
 

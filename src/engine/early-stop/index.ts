@@ -1,8 +1,8 @@
-import type { Relation } from "../query/ir/lowered/relation.js";
-import type { Batch } from "../storage/batch.js";
-import { isSwitchedOff } from "../types/fast-paths.js";
-import { type EarlyChecks, fromFirstFiles, pipelineOf } from "./first-files.js";
-import { fromFirstTiers, topRowsOf } from "./first-tiers.js";
+import type { Relation } from "../../query/ir/lowered/relation.js";
+import type { Batch } from "../../storage/batch.js";
+import { isSwitchedOff } from "../../types/fast-paths.js";
+import { type EarlyChecks, fromFirstFiles, pipelineOf } from "./stored-order.js";
+import { fromFirstTiers, topRowsOf } from "./sort-order.js";
 
 /** For an engine that checks files only as a part of a run. */
 const UNCHECKED: EarlyChecks = { check: () => Promise.resolve(), knows: () => false };

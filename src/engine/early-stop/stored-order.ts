@@ -3,12 +3,12 @@
  * engine does not say which files it reached, so it is given a few, and more if those do not fill the LIMIT.
  */
 import { setImmediate } from "node:timers/promises";
-import type { Relation } from "../query/ir/lowered/relation.js";
-import type { Scan } from "../query/ir/lowered/scan.js";
-import { stepsOverScan } from "../query/ir/steps.js";
-import type { Batch } from "../storage/batch.js";
-import type { FileChecks } from "../storage/file-checks.js";
-import { columnIdsOf, FILES_A_TURN } from "./scan-sources.js";
+import type { Relation } from "../../query/ir/lowered/relation.js";
+import type { Scan } from "../../query/ir/lowered/scan.js";
+import { stepsOverScan } from "../../query/ir/steps.js";
+import type { Batch } from "../../storage/batch.js";
+import type { FileChecks } from "../../storage/file-checks.js";
+import { columnIdsOf, FILES_A_TURN } from "../scan-columns.js";
 
 /** A try's rows are held until it is known to be the last. */
 export const MOST_HELD_ROWS = 100_000;

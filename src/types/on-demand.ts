@@ -1,4 +1,4 @@
-import { DaybookError } from "../types/errors.js";
+import { DaybookError } from "./errors.js";
 
 export function storeClosed(): DaybookError {
   return new DaybookError("57P01", "the store is closed", { hint: "Read results before calling close()." });
