@@ -1,4 +1,4 @@
-// `npm test`, `npm run test:real -- FOLDER`, and `npm run test:clients`, `test:browser` and `test:spark`.
+// `npm test`, `npm run test:real -- FOLDER`, and `npm run test:faults`, `test:clients`, `test:browser` and `test:spark`.
 // Further arguments go to vitest.
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
@@ -9,7 +9,8 @@ const args = process.argv.slice(2);
 const env = { ...process.env };
 delete env.DAYBOOK_REAL_DATA;
 delete env.DAYBOOK_SUITE;
-if (["--clients", "--browser", "--spark"].includes(args[0])) env.DAYBOOK_SUITE = args.shift().slice(2);
+delete env.DAYBOOK_RECORD;
+if (["--faults", "--clients", "--browser", "--spark"].includes(args[0])) env.DAYBOOK_SUITE = args.shift().slice(2);
 if (args[0] === "--real") {
   const [, folder] = args.splice(0, 2);
   if (folder === undefined) fail("Name the folder that holds the real files: npm run test:real -- FOLDER", 2);

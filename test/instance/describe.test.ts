@@ -1,9 +1,9 @@
-import { PGlite } from "@electric-sql/pglite";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { openLocalStore } from "../../src/instance/local-store.js";
 import { TypedParameter } from "../../src/query/typed-parameter.js";
 import { BIGINT, SMALLINT } from "../../src/types/sql-type.js";
 import { typeName } from "../../src/types/type-names.js";
+import { recordedPostgres } from "../postgres/recorded.js";
 import { connect } from "./connection.js";
 import { scratchFolder } from "./scratch.js";
 
@@ -14,19 +14,17 @@ const config = scratch.write(
 );
 const TABLE = `create table t (i int, h smallint, b bigint, n numeric(10, 2), r real, f float8, s text, d date,
   ts timestamptz, o boolean, a int[], j jsonb, u uuid)`;
-let store, c, postgres, names;
+const postgres = recordedPostgres();
+let store, c;
 
 beforeAll(async () => {
   store = await openLocalStore({ config });
   c = connect(store.owner);
   await c.run(`${TABLE}; create table p (d date, ts timestamp(9), k int) partition by range (d)`);
   await c.run("insert into p values ('2024-01-02', '2024-01-02 00:00:00.123456789', 1)");
-  postgres = await PGlite.create();
-  await postgres.exec(TABLE);
-  const { rows } = await postgres.query("select oid, format_type(oid, null) as name from pg_type");
-  names = new Map(rows.map(({ oid, name }) => [oid, name]));
+  await postgres.query(TABLE);
 }, 60_000);
-afterAll(() => Promise.all([store?.close(), postgres?.close()]));
+afterAll(() => store?.close());
 
 const plain = (type) =>
   typeName(type)
@@ -71,12 +69,10 @@ describe("a statement's types", () => {
     "show timezone",
     "begin",
   ])("are PostgreSQL's in: %s", async (sql) => {
-    const { queryParams, resultFields } = await postgres.describeQuery(sql);
     const { parameters, fields = [] } = await c.describe(sql);
-    expect([parameters.map(plain), fields.map(({ name, type }) => [name, plain(type)])]).toEqual([
-      queryParams.map(({ dataTypeID }) => names.get(dataTypeID)),
-      resultFields.map(({ name, dataTypeID }) => [name, names.get(dataTypeID)]),
-    ]);
+    expect([parameters.map(plain), fields.map(({ name, type }) => [name, plain(type)])]).toEqual(
+      await postgres.describe(sql),
+    );
   });
 
   it("follow what is declared, used or not", async () => {

@@ -1,5 +1,4 @@
 /** One statement's answer from Daybook and from PostgreSQL, in one form, and how two answers compare. */
-import { PGlite } from "@electric-sql/pglite";
 import { Decimal } from "decimal.js";
 import { DaybookError, type Instance } from "../../src/index.js";
 
@@ -46,12 +45,20 @@ export async function askDaybook(instance: Instance, sql: string, params: unknow
   }
 }
 
+/** Arguments and answers are plain JSON, so that they can be recorded. */
 export interface Postgres {
   ask(sql: string): Promise<Answer>;
+  /** Gives rows as objects, and throws on an error. */
+  query(sql: string, params?: unknown[]): Promise<Record<string, unknown>[]>;
+  /** The type of each parameter, and the name and type of each column. */
+  describe(sql: string): Promise<[string[], string[][]]>;
+  /** Sends messages of the wire protocol, and gives the reply. Both are bytes, read as Latin-1. */
+  exchange(messages: string): Promise<string>;
   close(): Promise<void>;
 }
 
 export async function openPostgres(): Promise<Postgres> {
+  const { PGlite } = await import("@electric-sql/pglite");
   const db = await PGlite.create({
     initDbStartParams: ["--locale=C", "--encoding=UTF8", "--locale-provider=builtin", "--builtin-locale=C.UTF-8"],
   });
@@ -69,6 +76,14 @@ export async function openPostgres(): Promise<Postgres> {
   parsers[16] = (text) => String(text === "t");
   return {
     close: () => db.close(),
+    query: async (sql, params) => (await db.query<Record<string, unknown>>(sql, params)).rows,
+    async describe(sql) {
+      const { queryParams, resultFields } = await db.describeQuery(sql);
+      const typeOf = ({ dataTypeID }) => known.rows.find(({ oid }) => oid === dataTypeID)!.name;
+      return [queryParams.map(typeOf), resultFields.map((field) => [field.name, typeOf(field)])];
+    },
+    exchange: async (messages) =>
+      Buffer.from(await db.execProtocolRaw(Buffer.from(messages, "latin1"))).toString("latin1"),
     async ask(sql) {
       try {
         const { fields, rows } = (await db.exec(sql, { rowMode: "array", parsers })).at(-1)!;

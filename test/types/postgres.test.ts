@@ -1,21 +1,19 @@
 /** Our text forms and type names beside those of real PostgreSQL. */
-import { PGlite } from "@electric-sql/pglite";
 import fc from "fast-check";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, test } from "vitest";
 import { DaybookError } from "../../src/types/errors.js";
 import { MAX_ARRAY_ITEMS } from "../../src/types/sql-type.js";
 import { parseValue, printValue } from "../../src/types/text-form.js";
 import { timeZone } from "../../src/types/time-zones.js";
 import { baseTypeName, catalogName, parseTypeName, typeName, typeOid } from "../../src/types/type-names.js";
+import { recordedPostgres } from "../postgres/recorded.js";
 import { SPELLINGS } from "./spellings.js";
 import { SCALAR_TYPES, SEED, values } from "./values.js";
 
-let postgres: PGlite;
+const postgres = recordedPostgres();
 
 beforeAll(async () => {
-  postgres = await PGlite.create();
-  await postgres.exec(`
-    set timezone = 'UTC';
+  await postgres.query(`
     create function reprint(input text, type text) returns text language plpgsql as $$
     declare failure record; output text;
     begin
@@ -28,7 +26,6 @@ beforeAll(async () => {
     exception when others then return sqlstate || ' ' || sqlerrm;
     end $$`);
 });
-afterAll(() => postgres.close());
 
 function reprint(text: string, name: string) {
   const type = parseTypeName(name);
@@ -41,7 +38,7 @@ function reprint(text: string, name: string) {
 }
 
 async function differences(texts: string[], type: string) {
-  const { rows } = await postgres.query<{ text: string; theirs: string }>(
+  const rows = await postgres.query(
     "select text, reprint(text, $2) as theirs from json_array_elements_text($1::text::json) text",
     [JSON.stringify(texts), type],
   );
@@ -104,7 +101,7 @@ describe("text forms", () => {
 test.each(["America/New_York", "Europe/Dublin", "Australia/Lord_Howe", "Asia/Kathmandu", "America/Sao_Paulo"])(
   "offsets and local times in %s agree with PostgreSQL through a year",
   async (name) => {
-    const { rows } = await postgres.query<{ at: number; local: number; instant: number }>(
+    const rows = await postgres.query(
       `select extract(epoch from t)::float8 as at,
               extract(epoch from t at time zone 'UTC' at time zone $1)::float8 as local,
               extract(epoch from t at time zone $1)::float8 as instant
@@ -125,7 +122,7 @@ test("types have PostgreSQL's names and numbers, however they are spelled", asyn
     ...["integer ARRAY", "text array[4]", "timestamp (3) with time zone[]", "time without time zone", "dec(5,1)[]"],
   ];
   for (const spelling of spellings) {
-    const { rows } = await postgres.query(
+    const rows = await postgres.query(
       `select format_type(oid, to_regtypemod($1)) as name, oid::regtype::text as base, typname as catalog, oid
        from pg_type where oid = to_regtype($1)`,
       [spelling],

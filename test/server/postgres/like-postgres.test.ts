@@ -1,17 +1,13 @@
-/** The same bytes go to Daybook and to PGlite, and the same must come back. */
-import { PGlite } from "@electric-sql/pglite";
-import { afterAll, beforeAll, expect, it } from "vitest";
+/** The same bytes go to Daybook and to PostgreSQL, and the same must come back. */
+import { beforeAll, expect, it } from "vitest";
 import { sampleStore } from "../../instance/sample-store.js";
+import { recordedPostgres } from "../../postgres/recorded.js";
 import { bind, describe, errorOf, execute, message, parse, query, split, SYNC, text } from "./raw-client.js";
 import { serve } from "./served.js";
 
 const sample = sampleStore();
-let postgres: PGlite;
-beforeAll(async () => {
-  postgres = await PGlite.create();
-  await postgres.exec("set timezone = 'UTC'; create table n as select generate_series(1, 1000) as i");
-}, 120_000);
-afterAll(() => postgres.close());
+const postgres = recordedPostgres();
+beforeAll(() => postgres.query("create table n as select generate_series(1, 1000) as i"));
 
 const told = (messages) =>
   messages.map(({ tag, body }) => `${tag} ${tag === "E" ? errorOf([{ tag, body }]).C : body.toString("latin1")}`);
@@ -20,7 +16,8 @@ async function bothWays() {
   const client = await (await serve(sample)).raw();
   return async (...bytes: Buffer[]) => {
     const ours = await client.send(...bytes);
-    const theirs = split(Buffer.from(await postgres.execProtocolRaw(Buffer.concat(bytes)))).messages;
+    const reply = await postgres.exchange(Buffer.concat(bytes).toString("latin1"));
+    const theirs = split(Buffer.from(reply, "latin1")).messages;
     expect(told(ours), Buffer.concat(bytes).toString()).toEqual(told(theirs));
     return ours;
   };

@@ -1,11 +1,11 @@
-/** Every row of the function table against PostgreSQL. DAYBOOK_DEPTH=10 tries about ten times as much. */
+/** Every row of the function table against PostgreSQL. DAYBOOK_DEPTH=10 tries about ten times as much, on a live PostgreSQL. */
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { openStore } from "../../../src/index.js";
 import { routineFamilies } from "../../../src/query/functions/table.js";
 import { scratchFolder } from "../../instance/scratch.js";
-import { openPostgres } from "../answers.js";
+import { recordedPostgres } from "../../postgres/recorded.js";
 import { Dice } from "../random/dice.js";
 import { parseSlt } from "../slt-format.js";
 import { argumentLists, signature, typings } from "./calls.js";
@@ -14,13 +14,14 @@ import { Trial } from "./trial.js";
 
 const depth = Number(process.env.DAYBOOK_DEPTH ?? 1);
 const folder = scratchFolder();
-let store, postgres;
+const postgres = recordedPostgres({ live: depth !== 1 });
+let store;
 
 beforeAll(async () => {
-  [store, postgres] = await Promise.all([openStore({ store: join(folder.path, "store") }), openPostgres()]);
+  store = await openStore({ store: join(folder.path, "store") });
   await store.owner.query("CREATE TABLE first (n int)");
 });
-afterAll(() => Promise.all([store.close(), postgres.close()]));
+afterAll(() => store.close());
 
 const families = Object.entries(routineFamilies())
   .map(([name, routines]) => [name, routines.filter((routine) => !hasNoOracle(routine))] as const)
