@@ -6,6 +6,7 @@ const LAYERS = [
   ["cli"],
   ["server"],
   ["index", "instance"],
+  ["load"],
   ["write"],
   ["formats"],
   ["views"],

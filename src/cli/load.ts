@@ -1,5 +1,5 @@
 import type { InputFormat, LoadOptions } from "../api/load.js";
-import { columnTypes } from "../write/load/column-types.js";
+import { columnTypes } from "../load/options/column-types.js";
 import { withStore, type StoreFlags } from "./open.js";
 import { UsageError } from "./report-failure.js";
 import { counted, interruptibly, note, print } from "./terminal.js";

@@ -7,7 +7,7 @@ import { readFile, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { type Field as ArrowField, type RecordBatch, Schema } from "apache-arrow";
 import type { ResultOptions } from "../api/result.js";
-import { PLACE_KEY_PREFIX } from "../engine/duckdb/files/parquet-types.js";
+import { PLACE_KEY_PREFIX } from "../engine/duckdb/data-files/parquet-types.js";
 import { Workbench } from "../engine/duckdb/workbench.js";
 import { declaredTypeOf } from "../storage/arrow-schema.js";
 import type { Batch } from "../storage/batch.js";

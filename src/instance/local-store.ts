@@ -201,7 +201,7 @@ export class LocalStore implements Store {
     for (const file of files) checkText(file, "a file's name");
     checkSignal(options.signal);
     return this.#writing(options.signal, async (signal) =>
-      (await import("../write/load/index.js")).load(
+      (await import("../load/index.js")).load(
         this.#log,
         table,
         files,
@@ -274,7 +274,7 @@ export class LocalStore implements Store {
 
   readonly #upload: Instance["load"] = (table, file, options = {}) =>
     this.#writing(options.signal, async (signal) => {
-      const { loadUpload } = await import("../write/load/upload.js");
+      const { loadUpload } = await import("../load/upload.js");
       const setting = { memory: this.#memory };
       return loadUpload(this.#log, table, uploadBytes(file, signal), { ...options, signal }, setting);
     });

@@ -10,7 +10,7 @@ import type { Snapshot } from "../storage/snapshot.js";
 import { DaybookError } from "../types/errors.js";
 import { atMoment } from "../types/present.js";
 import type { SqlType } from "../types/sql-type.js";
-import type { Spool } from "../write/sql/spool.js";
+import type { Spool } from "../engine/duckdb/data-files/spool.js";
 import type { LocalResult } from "./local-result.js";
 import { factsOf } from "./session/facts.js";
 import type { Session } from "./session.js";

@@ -1,4 +1,4 @@
-import type { Spool } from "../write/sql/spool.js";
+import type { Spool } from "../engine/duckdb/data-files/spool.js";
 import { cancellation, type Run } from "./runner.js";
 
 /** The rows that a write returned, or none, as a run. */

@@ -3,8 +3,8 @@ import { z } from "zod";
 import { LOCAL_OPTIONS, type UploadOptions } from "../api/load.js";
 import { DaybookError } from "../types/errors.js";
 import { didYouMean } from "../types/suggest.js";
-import { columnTypes } from "../write/load/column-types.js";
-import { OPTIONS } from "../write/load/options.js";
+import { columnTypes } from "../load/options/column-types.js";
+import { OPTIONS } from "../load/options/check-options.js";
 
 const NOT_IN_A_URL: readonly string[] = [...LOCAL_OPTIONS, "signal"];
 

@@ -1,15 +1,17 @@
 /** From staged rows to data files that the log can name. Every write that adds rows goes through here. */
-import { type Encoding, writeDataFile } from "../engine/duckdb/files/data-file.js";
-import { type PartitionContent, partitionContents } from "../engine/duckdb/files/partition-contents.js";
-import { encodeTogether, intoRuns, SMALL_ROWS } from "../engine/duckdb/files/small-files.js";
-import { StagedRows } from "../engine/duckdb/files/staged-rows.js";
-import type { Workbench } from "../engine/duckdb/workbench.js";
+import { type Encoding, writeDataFile } from "../engine/duckdb/data-files/data-file.js";
+import { type PartitionContent, partitionContents } from "../engine/duckdb/data-files/partition-contents.js";
+import { encodeTogether, intoRuns, SMALL_ROWS } from "../engine/duckdb/data-files/small-files.js";
+import { StagedRows } from "../engine/duckdb/data-files/staged-rows.js";
+import { Workbench } from "../engine/duckdb/workbench.js";
 import type { Batch } from "../storage/batch.js";
 import type { DataFile, TableSchema } from "../storage/snapshot.js";
 import type { Write, WrittenFile } from "../storage/write.js";
 import { forEachAtOnce } from "./at-once.js";
 
-export type { WrittenFile };
+export { Spool } from "../engine/duckdb/data-files/spool.js";
+export type { WorkbenchOptions } from "../engine/duckdb/workbench.js";
+export { type Encoding, Workbench, type WrittenFile };
 
 export interface WritingOptions {
   /** By default, the table's. */

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { dateSigns, isoDate } from "../../src/engine/duckdb/files/date-forms.js";
-import { pythonListAsJson } from "../../src/engine/duckdb/files/python-list.js";
+import { dateSigns, isoDate } from "../../src/load/cells/date-forms.js";
+import { pythonListAsJson } from "../../src/load/cells/python-list.js";
 import { csvCell, FLAT, loading } from "./loading.js";
 
 const { newStore } = loading();

@@ -2,7 +2,7 @@ import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { strToU8, zipSync } from "fflate";
 import { expect, it } from "vitest";
-import { RowSplitter } from "../../src/write/load/reading/split-rows.js";
+import { RowSplitter } from "../../src/load/formats/grid/split-rows.js";
 import { failure, FLAT, loading } from "./loading.js";
 
 const { newStore } = loading();

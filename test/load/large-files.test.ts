@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { describe, expect, it } from "vitest";
-import { hashIfAsHoped } from "../../src/write/load/hopes.js";
-import { openInput } from "../../src/write/load/open-input.js";
+import { hashIfAsHoped } from "../../src/load/formats/deferred-check.js";
+import { openInput } from "../../src/load/formats/open-input.js";
 import { failure, loading } from "./loading.js";
 
 const { newStore, file, copy, bench } = loading();

@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import { Readable } from "node:stream";
 import { describe, expect, it } from "vitest";
 import { Log } from "../../src/storage/log.js";
-import { load } from "../../src/write/load/index.js";
+import { load } from "../../src/load/index.js";
 import { writeBatches } from "../../src/write/write-partitions.js";
 import { failure, FLAT, loading } from "./loading.js";
 

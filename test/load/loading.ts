@@ -7,7 +7,7 @@ import { Workbench } from "../../src/engine/duckdb/workbench.js";
 import { formatResult } from "../../src/formats/index.js";
 import { Log } from "../../src/storage/log.js";
 import { typeName } from "../../src/types/type-names.js";
-import { load } from "../../src/write/load/index.js";
+import { load } from "../../src/load/index.js";
 
 export const FLAT = { noPartition: true };
 

@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { Workbench } from "../../src/engine/duckdb/workbench.js";
-import { load } from "../../src/write/load/index.js";
-import { loadMemory } from "../../src/write/load/load-memory.js";
+import { load } from "../../src/load/index.js";
+import { loadMemory } from "../../src/write/memory-share.js";
 import { FLAT, loading } from "./loading.js";
 
 const { newStore, file } = loading();

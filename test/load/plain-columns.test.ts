@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { openInput } from "../../src/write/load/open-input.js";
+import { openInput } from "../../src/load/formats/open-input.js";
 import { FLAT, loading } from "./loading.js";
 
 const { file, newStore, bench } = loading();

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { StagedRows } from "../../src/engine/duckdb/files/staged-rows.js";
+import { StagedRows } from "../../src/engine/duckdb/data-files/staged-rows.js";
 import { quoteText } from "../../src/engine/duckdb/spelling.js";
 import { Workbench } from "../../src/engine/duckdb/workbench.js";
 import { Log } from "../../src/storage/log.js";

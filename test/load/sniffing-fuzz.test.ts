@@ -3,7 +3,7 @@ import fc from "fast-check";
 import iconv from "iconv-lite";
 import { expect, it } from "vitest";
 import { DaybookError } from "../../src/types/errors.js";
-import { openInput } from "../../src/write/load/open-input.js";
+import { openInput } from "../../src/load/formats/open-input.js";
 import { FLAT, loading } from "./loading.js";
 import { workbook } from "./writers.js";
 

@@ -9,7 +9,7 @@ import { afterAll, beforeAll, describe, expect, it, vi } from "vitest";
 import { openStore } from "../../src/index.js";
 import { loadParameters } from "../../src/server/load-parameters.js";
 import { Service } from "../../src/server/service.js";
-import { OPTIONS } from "../../src/write/load/options.js";
+import { OPTIONS } from "../../src/load/options/check-options.js";
 import { scratchFolder } from "../instance/scratch.js";
 
 const tokens = [`sha256:${createHash("sha256").update("one").digest("hex")}`];

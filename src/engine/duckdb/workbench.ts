@@ -14,7 +14,7 @@ import { foreignWriter } from "./bridge/foreign-writer.js";
 import { columnOf } from "./bridge/values.js";
 import type { Connection } from "./connection.js";
 import { Database } from "./database.js";
-import { typeNotesSql } from "./files/parquet-types.js";
+import { typeNotesSql } from "./data-files/parquet-types.js";
 import { quoteName, quoteText } from "./spelling.js";
 import { THREADS } from "./thread-queue.js";
 
@@ -38,6 +38,13 @@ export type Cell = null | boolean | number | bigint | string | Uint8Array | Date
 
 type Many<T> = Iterable<T> | AsyncIterable<T>;
 
+let scratchTables = 0;
+
+/** A name that no other table or scratch file of a workbench has. */
+export function scratchTable(): string {
+  return `scratch${++scratchTables}`;
+}
+
 /**
  * The DuckDB instance that reads users' input files and writes files. It may touch any path, so it never sees a
  * caller's SQL. Calls may overlap, each on a connection of its own: make ordinary tables, not TEMP ones.
@@ -47,7 +54,6 @@ type Many<T> = Iterable<T> | AsyncIterable<T>;
 export class Workbench {
   /** A private folder for scratch files, deleted on `close`. */
   readonly folder: string;
-  private scratchTables = 0;
 
   private constructor(private readonly database: Database) {
     this.folder = database.folder;
@@ -107,7 +113,7 @@ export class Workbench {
 
   /** Writes the batches as one Parquet file, in order and in bounded memory. */
   async writeParquet(path: string, schema: Schema, batches: Many<RecordBatch>, options?: WorkOptions): Promise<void> {
-    const table = `daybook_parquet_${this.scratchTables++}`;
+    const table = scratchTable();
     let dictionaries = "";
     async function* inspected(): AsyncGenerator<RecordBatch> {
       for await (const batch of batches) {

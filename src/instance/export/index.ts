@@ -18,7 +18,7 @@ import { sameName } from "../../types/names.js";
 import { atMoment } from "../../types/present.js";
 import { viewCatalog } from "../../views/catalog.js";
 import type { View } from "../../views/view.js";
-import { isPartitionKey, PARTITION_KEY } from "../../write/load/hive-keys.js";
+import { isPartitionKey, PARTITION_KEY } from "../../load/files/hive-keys.js";
 import { checkRange } from "../../write/upkeep/targets.js";
 import { checkChoice, checkText } from "../../api/arguments.js";
 import { cancellation, type Runner } from "../runner.js";

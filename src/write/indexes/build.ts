@@ -10,7 +10,7 @@ import type { DataFile, FileIndex, IndexFile, TableSchema } from "../../storage/
 import type { Write } from "../../storage/write.js";
 import { type ArrayType, isClock, isFloat, type ScalarType } from "../../types/sql-type.js";
 import type { Scalar } from "../../types/value.js";
-import { openTable, tableOfFiles, type RunQuery } from "../rules/reading.js";
+import { openTable, tableOfFiles, type RunQuery } from "../rules/read-rows.js";
 
 /** Elements in one index file. They are sorted in memory, at 16 bytes each, and on the main thread. */
 const MOST_ELEMENTS = 4 * 2 ** 20;

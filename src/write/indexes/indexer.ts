@@ -6,7 +6,7 @@ import type { Write } from "../../storage/write.js";
 import { type ArrayType, sameType } from "../../types/sql-type.js";
 import { forEachAtOnce } from "../at-once.js";
 import { withChanges } from "../changes.js";
-import type { RunQuery } from "../rules/reading.js";
+import type { RunQuery } from "../rules/read-rows.js";
 
 /** One is read while another is sorted or synced. */
 const FILES_AT_ONCE = 3;

@@ -11,7 +11,7 @@ import type { Column, Constraint, DataFile, Table } from "../../storage/snapshot
 import { DaybookError } from "../../types/errors.js";
 import { BIGINT } from "../../types/sql-type.js";
 import { parseValue } from "../../types/text-form.js";
-import { folded, boundRef, openTable, readTexts, type RunQuery } from "./reading.js";
+import { folded, boundRef, openTable, readTexts, type RunQuery } from "./read-rows.js";
 import { checkOf } from "./stored-sql.js";
 
 const SHOWN_CHARACTERS = 64;

@@ -5,7 +5,7 @@ import type { Snapshot, Table, TableSchema } from "../../storage/snapshot.js";
 import { foldName } from "../../types/names.js";
 import { unchangedTable, withChanges } from "../changes.js";
 import { checkKeys, hasKeys } from "./constraints.js";
-import type { RunQuery } from "./reading.js";
+import type { RunQuery } from "./read-rows.js";
 
 export interface RowChanges {
   /** The table as the write found it. */

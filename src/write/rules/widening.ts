@@ -7,7 +7,7 @@ import { hasNanos, isInteger, MAX_DIGITS, type ScalarType, scalarOf } from "../.
 import { ownerCatalog } from "../../views/catalog.js";
 import { withChanges } from "../changes.js";
 import { brokenReaders } from "../sql/dependents.js";
-import type { RunQuery } from "./reading.js";
+import type { RunQuery } from "./read-rows.js";
 import { quoteName } from "./stored-sql.js";
 
 const LARGEST_EXACT_DOUBLE = 2n ** 53n;

@@ -8,7 +8,7 @@ import type { Change } from "../../storage/change.js";
 import { hasDefault, type Column, type Snapshot, type Table } from "../../storage/snapshot.js";
 import { checkConstraint, checkNotNull } from "../rules/constraints.js";
 import { Defaults } from "../rules/defaults.js";
-import { openTable, selecting, tableOfFiles } from "../rules/reading.js";
+import { openTable, selecting, tableOfFiles } from "../rules/read-rows.js";
 import { unchangedTable, withChanges } from "../changes.js";
 import { brokenReaders, dropping, readersOfColumn } from "./dependents.js";
 import { rowsIn, type Job, type Pending } from "./job.js";

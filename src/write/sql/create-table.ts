@@ -7,7 +7,7 @@ import type { Change } from "../../storage/change.js";
 import { tableFolder } from "../../storage/data-paths.js";
 import type { Snapshot, TableSchema } from "../../storage/snapshot.js";
 import { NUMERIC, type ScalarType, type SqlType } from "../../types/sql-type.js";
-import { selecting } from "../rules/reading.js";
+import { selecting } from "../rules/read-rows.js";
 import { appending } from "../changes.js";
 import { assignable } from "../rules/stored-sql.js";
 import type { WrittenFile } from "../write-partitions.js";

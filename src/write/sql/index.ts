@@ -14,7 +14,7 @@ import { Job, type Pending, type WriteTools } from "./job.js";
 import { reindex } from "./reindex.js";
 import { rename } from "./rename.js";
 import { retrying } from "./retry.js";
-import type { Spool } from "./spool.js";
+import type { Spool } from "../write-partitions.js";
 import { deleteRows, update } from "./update.js";
 
 export interface WriteCall {

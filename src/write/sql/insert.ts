@@ -11,7 +11,7 @@ import { sqlError, unsupported } from "../../query/source.js";
 import type { Column, Table } from "../../storage/snapshot.js";
 import { checkRows } from "../rules/constraints.js";
 import { Defaults } from "../rules/defaults.js";
-import { selecting, tableOfFiles } from "../rules/reading.js";
+import { selecting, tableOfFiles } from "../rules/read-rows.js";
 import { appending } from "../changes.js";
 import { proposeRows } from "../rules/row-changes.js";
 import { bindDestination, findRepeated, requireWhole, wholeColumn, type Destination } from "./assignment.js";

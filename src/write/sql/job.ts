@@ -1,4 +1,3 @@
-import type { Workbench } from "../../engine/duckdb/workbench.js";
 import type { Scope } from "../../query/bind/scope.js";
 import { compile } from "../../query/compile.js";
 import { statementScope } from "../../query/statement.js";
@@ -11,9 +10,8 @@ import type { Snapshot, TableSchema } from "../../storage/snapshot.js";
 import type { Write } from "../../storage/write.js";
 import { ownerCatalog } from "../../views/catalog.js";
 import { Indexer } from "../indexes/indexer.js";
-import type { RunQuery } from "../rules/reading.js";
-import { writeBatches, type Placing, type WrittenFile } from "../write-partitions.js";
-import { Spool } from "./spool.js";
+import type { RunQuery } from "../rules/read-rows.js";
+import { Spool, type Workbench, writeBatches, type Placing, type WrittenFile } from "../write-partitions.js";
 
 /** What a statement may use of the store that runs it. */
 export interface WriteTools {

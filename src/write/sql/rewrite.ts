@@ -14,7 +14,7 @@ import type { Change } from "../../storage/change.js";
 import { dayOfDate, findPartition } from "../../storage/partitions.js";
 import type { Column, Partition, Table, TableSchema } from "../../storage/snapshot.js";
 import { BIGINT, DATE } from "../../types/sql-type.js";
-import { folded, boundRef, openTable, readTexts, selecting } from "../rules/reading.js";
+import { folded, boundRef, openTable, readTexts, selecting } from "../rules/read-rows.js";
 import { appending } from "../changes.js";
 import type { WrittenFile } from "../write-partitions.js";
 import type { Job } from "./job.js";

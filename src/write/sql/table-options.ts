@@ -5,7 +5,7 @@ import { placed, sqlError, unsupported } from "../../query/source.js";
 import type { Partitioning, TableSchema } from "../../storage/snapshot.js";
 import { didYouMean } from "../../types/suggest.js";
 import { typeName } from "../../types/type-names.js";
-import { encodingOf, zoneName } from "../load/options.js";
+import { encodingOf, zoneName } from "../table-settings.js";
 import { requireColumn } from "./names.js";
 
 const OPTIONS = ["unit", "timezone", "storage", "codec", "sort_by"];

@@ -14,7 +14,7 @@ import { sqlError, unsupported } from "../../query/source.js";
 import type { Column, Table } from "../../storage/snapshot.js";
 import { checkRows } from "../rules/constraints.js";
 import { Defaults } from "../rules/defaults.js";
-import { openTable, selecting, tableOfFiles } from "../rules/reading.js";
+import { openTable, selecting, tableOfFiles } from "../rules/read-rows.js";
 import { proposeRows, type RowChanges } from "../rules/row-changes.js";
 import { bindDestination, findRepeated, requireWhole } from "./assignment.js";
 import { emptying } from "./drop.js";

@@ -1,5 +1,4 @@
 /** Copies partitions' rows, read by a plan, into one new file each. */
-import type { Workbench } from "../../engine/duckdb/workbench.js";
 import { StatementContext } from "../../query/ir/context.js";
 import { required } from "../../query/bind/syntax.js";
 import { compile } from "../../query/compile.js";
@@ -8,8 +7,8 @@ import type { Batch } from "../../storage/batch.js";
 import type { Table } from "../../storage/snapshot.js";
 import type { Write } from "../../storage/write.js";
 import { DaybookError } from "../../types/errors.js";
-import { openTable, type RunQuery, selecting } from "../rules/reading.js";
-import { writeBatches } from "../write-partitions.js";
+import { openTable, type RunQuery, selecting } from "../rules/read-rows.js";
+import { type Workbench, writeBatches } from "../write-partitions.js";
 import type { Rewrite } from "./compact-plan.js";
 import type { Compacted } from "./compact-proposal.js";
 import { rowsOf } from "./targets.js";

@@ -1,8 +1,8 @@
 /** Which partitions compaction rewrites, into what, and how many at a time. */
 import type { CompactOptions } from "../../api/rewrite.js";
-import type { Encoding } from "../../engine/duckdb/files/data-file.js";
+import type { Encoding } from "../write-partitions.js";
 import type { Partition, Table } from "../../storage/snapshot.js";
-import { encodingOf } from "../load/options.js";
+import { encodingOf } from "../table-settings.js";
 import { bytesOf, rowsOf } from "./targets.js";
 
 export interface Rewrite {

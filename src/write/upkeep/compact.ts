@@ -1,15 +1,15 @@
 /** Compaction, beside running loads and queries: a few large commits, each of which stands by itself. */
 import { setTimeout } from "node:timers/promises";
 import type { CompactOptions, CompactSummary } from "../../api/rewrite.js";
-import { Workbench } from "../../engine/duckdb/workbench.js";
+import { Workbench } from "../write-partitions.js";
 import type { Log } from "../../storage/log.js";
 import { findPartition } from "../../storage/partitions.js";
 import type { Partition, Table } from "../../storage/snapshot.js";
 import { DaybookError } from "../../types/errors.js";
 import { Indexer } from "../indexes/indexer.js";
-import { loadMemory } from "../load/load-memory.js";
-import { encodingOf } from "../load/options.js";
-import type { RunQuery } from "../rules/reading.js";
+import { loadMemory } from "../memory-share.js";
+import { encodingOf } from "../table-settings.js";
+import type { RunQuery } from "../rules/read-rows.js";
 import { compactFiles, type CopyTools } from "./compact-files.js";
 import { intoCommits, type Rewrite, rewritesOf } from "./compact-plan.js";
 import { type Compacted, isAsRead, proposeCompaction, tableById } from "./compact-proposal.js";
