@@ -21,14 +21,19 @@ export function batchOf(columns) {
 }
 
 /** Writes columns of `{ id, type, values, shapes?, name? }`, and gives the file as the log would. */
-export async function writeFile(bench, root, format, given, { dictionaries = false } = {}) {
+export async function writeFile(bench, root, format, given, { dictionaries = false, batchRows = 0 } = {}) {
   const columns = given.map((column) => ({ name: `c${column.id}`, shaped: column.shapes && true, ...column }));
   const path = `t/${randomUUID()}.${format}`;
   const target = join(root, path);
   mkdirSync(dirname(target), { recursive: true });
   const batch = batchOf(columns);
   if (format === "arrow") {
-    await writeArrowFile(target, columns, [batch]);
+    const cut = (from) =>
+      batchOf(columns.map((each) => ({ ...each, values: each.values.slice(from, from + batchRows) })));
+    const batches = batchRows
+      ? Array.from({ length: Math.ceil(batch.length / batchRows) }, (_, at) => cut(at * batchRows))
+      : [batch];
+    await writeArrowFile(target, columns, batches);
   } else {
     const schema = arrowSchema(columns);
     const children = batch.columns.flatMap(({ values, shape }) => (shape ? [values, shape] : [values]));

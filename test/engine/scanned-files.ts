@@ -1,5 +1,5 @@
 import { subscribe, unsubscribe } from "node:diagnostics_channel";
-import { FILE_SCANNED } from "../../src/engine/duckdb/scan/query-scans.js";
+import { FILE_SCANNED } from "../../src/engine/sources/index.js";
 
 /** The data files, by path within the store, that engines in this process are given to read while `work` runs. */
 export async function scannedFiles(work) {

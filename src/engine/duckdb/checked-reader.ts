@@ -1,24 +1,48 @@
 import type duckdb from "@duckdb/node-bindings";
+import { LRUCache } from "lru-cache";
 import type { RunOptions } from "../../query/engine.js";
 import type { ResultRelation } from "../../query/ir/lowered/query.js";
 import type { HostFunction } from "../../query/ir/lowered/host-function.js";
 import type { Relation, Selection } from "../../query/ir/lowered/relation.js";
 import type { Batch } from "../../storage/batch.js";
+import { FileChecks } from "../../storage/file-checks.js";
 import { DaybookError } from "../../types/errors.js";
 import type { Database } from "./database.js";
 import { printRelation } from "./dialect.js";
 import { mostRows } from "./most-rows.js";
+import { ArrowScans } from "./scan/arrow-scan.js";
 import { blameFile } from "./scan/file-faults.js";
 import { pipelineOf } from "../early-stop/stored-order.js";
+import type { ScanContext } from "./scan/file-source.js";
 import { QueryChecks } from "./scan/query-checks.js";
-import { QueryScans, type ScanContext } from "./scan/query-scans.js";
+import { QueryScans } from "./scan/query-scans.js";
+
+const REMEMBERED_COLUMNS = 200_000;
 
 /** Runs relations on a database. Their files are checked while it reads them, and nothing is given before those pass. */
 export class CheckedReader {
-  constructor(
+  private constructor(
     readonly database: Database,
     readonly context: ScanContext,
   ) {}
+
+  static on(database: Database, root: string): CheckedReader {
+    const footers: ScanContext["footers"] = new LRUCache({
+      maxSize: REMEMBERED_COLUMNS,
+      sizeCalculation: (columns) => columns.length + 1,
+    });
+    const arrow = new ArrowScans(root, database.registry);
+    return new CheckedReader(database, { root, arrow, checks: new FileChecks(root), footers });
+  }
+
+  /** Another reader of the same database. */
+  with(changes: Pick<ScanContext, "cache" | "unannounced">): CheckedReader {
+    return new CheckedReader(this.database, { ...this.context, ...changes });
+  }
+
+  close(): Promise<void> {
+    return this.database.close();
+  }
 
   /** `tables` has a bound on the rows of each of the database's own tables that the query refers to. */
   async *rows(
@@ -28,8 +52,8 @@ export class CheckedReader {
   ): AsyncGenerator<Batch> {
     const pipeline = pipelineOf(relation);
     // Rows that only pass through gain nothing from being held, and their memory is to stay the same however many.
-    const hot = pipeline && !pipeline.filters ? undefined : this.context.held?.();
-    const scans = new QueryScans(this.context, relation, hot);
+    const cache = pipeline && !pipeline.filters ? undefined : this.context.cache?.();
+    const scans = new QueryScans(this.context, relation, cache);
     let checks: QueryChecks | undefined;
     try {
       const select = await this.print(relation, scans, signal);
@@ -46,7 +70,7 @@ export class CheckedReader {
       });
       for await (const batch of batches) {
         await checks.through((rows += batch.length));
-        if (pipeline) hot?.passed(batch.length);
+        if (pipeline) cache?.passed(batch.length);
         yield batch;
       }
       // Damage can also make rows vanish.
@@ -65,7 +89,7 @@ export class CheckedReader {
     statements: (select: string) => string,
     { signal, lane }: RunOptions,
   ): Promise<duckdb.Result> {
-    const scans = new QueryScans(this.context, relation, this.context.held?.());
+    const scans = new QueryScans(this.context, relation, this.context.cache?.());
     let checks: QueryChecks | undefined;
     try {
       const select = `SELECT ${columns.join(", ")} FROM (${await this.print(relation, scans, signal)})`;

@@ -5,16 +5,19 @@ import type { LoweredQuery } from "../../query/ir/lowered/query.js";
 import type { Relation } from "../../query/ir/lowered/relation.js";
 import type { Memory } from "../../query/memory.js";
 import { lowering } from "../../query/lower/index.js";
+import type { VerifiedQuery } from "../../query/secrecy/verify.js";
 import type { Batch } from "../../storage/batch.js";
-import { isSwitchedOff } from "../../types/fast-paths.js";
+import { type FastPath, isSwitchedOff } from "../../types/fast-paths.js";
+import { OnDemand } from "../../types/on-demand.js";
 import { abortError } from "../abort.js";
 import { fromFewestFiles } from "../early-stop/index.js";
+import { fromFirstFiles, pipelineOf } from "../early-stop/stored-order.js";
+import type { ColumnSource } from "../sources/index.js";
 import { CheckedReader } from "./checked-reader.js";
+import { columnSource } from "./column-source.js";
 import { Database } from "./database.js";
-import { withHotColumns } from "./hot/index.js";
+import { hotColumns } from "./hot/index.js";
 import { Reuse } from "./reuse/index.js";
-import { ArrowScans } from "./scan/arrow-scan.js";
-import { scanContext } from "./scan/query-scans.js";
 import type { Searches } from "./search/index.js";
 import { quotePath, quoteText } from "./spelling.js";
 
@@ -45,54 +48,101 @@ export function withinMemory(wanted: number): Omit<DuckDbOptions, "root"> {
  * The parts of DuckDB's planner that go by what it knows of files. Only a whole database can be without them. The last
  * of these fails on some plans that the others have not been over, such as a correlated LIMIT above an `unnest`.
  */
-const BLIND =
+const WITHOUT_STATISTICS =
   "SET disabled_optimizers = 'join_order,build_side_probe_side,statistics_propagation,top_n_window_elimination'";
 
-export async function openDuckDb(options: DuckDbOptions): Promise<Engine> {
-  return lowering(await openLoweredDuckDb(options));
+/** Under a LIMIT, the indexes of more files than this are asked only as far as is needed. */
+const FEW_FILES = 64;
+
+export type DuckDbEngine<Given = VerifiedQuery> = Engine<Given> & { readonly source: ColumnSource };
+
+/** Runs the query, or another relation in its place, by the ways that come later in the list. */
+type Next = (relation?: Relation) => AsyncIterable<Batch>;
+
+interface Way {
+  /** The switch that turns it off. */
+  readonly fastPath?: FastPath;
+  /** Undefined if the query is not of its kind. */
+  run(query: LoweredQuery, options: RunOptions, next: Next): AsyncIterable<Batch> | undefined;
 }
 
-export async function openLoweredDuckDb({
-  root: given,
-  memoryLimit,
-  memoryBytes,
-  threads,
-  memory,
-}: DuckDbOptions): Promise<Engine<LoweredQuery>> {
-  const root = resolve(given);
-  const open = async (...settings: string[]): Promise<CheckedReader> => {
-    const database = await openLocked(root, { memoryLimit, threads }, settings);
-    return new CheckedReader(database, scanContext(root, new ArrowScans(root, database.registry)));
-  };
-  const reader = withHotColumns(await open(), memory, memoryBytes);
+export async function openDuckDb(options: DuckDbOptions): Promise<DuckDbEngine> {
+  const engine = await openLoweredDuckDb(options);
+  return { ...lowering(engine), source: engine.source };
+}
+
+export async function openLoweredDuckDb(settings: DuckDbOptions): Promise<DuckDbEngine<LoweredQuery>> {
+  const { memoryLimit, memoryBytes, threads, memory } = settings;
+  const root = resolve(settings.root);
+  const open = async (...setUp: string[]): Promise<CheckedReader> =>
+    CheckedReader.on(await openLocked(root, { memoryLimit, threads }, setUp), root);
+  const uncached = await open();
+  const withoutStatistics = new OnDemand(() => open(WITHOUT_STATISTICS));
+  const source = columnSource(uncached);
+  const hot = hotColumns(uncached, memory, memoryBytes);
+  const reader = uncached.with({ cache: () => (isSwitchedOff("hot-columns") ? undefined : hot?.()) });
   const reuse = memory && new Reuse(reader, memory);
-  let blind: Promise<CheckedReader> | undefined;
-  async function* runBlind(query: LoweredQuery, options: RunOptions): AsyncGenerator<Batch> {
-    reader.database.throwIfClosed();
-    blind ??= open(BLIND).catch((error: unknown) => {
-      blind = undefined;
-      throw error;
-    });
-    yield* (await blind).rows(query, options);
-  }
-  const scanning = (query: LoweredQuery, options: RunOptions): AsyncIterable<Batch> =>
-    (!isSwitchedOff("reuse") ? reuse?.run(query, options) : undefined) ?? runOnFewestFiles(reader, query, options);
+  const { checks } = reader.context;
   let searches: Promise<Searches> | undefined;
-  async function* runSearching(query: LoweredQuery, options: RunOptions): AsyncGenerator<Batch> {
-    searches ??= import("./search/index.js").then(({ Searches }) => new Searches(reader, memory));
-    yield* (await searches).rows(query, options, (part) => scanning(part, options));
+  const indexes = (): Promise<Searches> =>
+    (searches ??= import("./search/index.js").then(({ Searches }) => new Searches(uncached, source, memory)));
+
+  /** The first that takes a query runs it. One that none takes is run as it stands. */
+  const ways: readonly Way[] = [
+    // A query whose join order could tell of hidden rows gets no fast path, and a database of its own.
+    {
+      run: (query, options) =>
+        query.withoutStatistics ? after(withoutStatistics.get(), (own) => own.rows(query, options)) : undefined,
+    },
+    // EXPLAIN of a query with a search asks the indexes, and reads no rows.
+    { run: ({ explanation }, options) => explanation && after(indexes(), (all) => all.explain(explanation, options)) },
+    // A search of many files under a LIMIT begins with the first few.
+    {
+      fastPath: "early-stop",
+      run: (query, { signal }, next) => {
+        const pipeline = query.searches ? pipelineOf(query.relation) : undefined;
+        if (!pipeline?.limit || pipeline.scan.files.length <= FEW_FILES) return undefined;
+        return fromFirstFiles(pipeline, checks, next, signal);
+      },
+    },
+    // A search reads only the rows that the indexes pick.
+    {
+      run: (query, options, next) =>
+        query.searches ? after(indexes(), (all) => all.rows(query, options, next)) : undefined,
+    },
+    // An aggregate merges the partial results that were kept for its files.
+    { fastPath: "reuse", run: (query, options) => reuse?.run(query, options) },
+    // Any other LIMIT is tried on the files that are likely to fill it.
+    {
+      fastPath: "early-stop",
+      run: ({ relation }, { signal }, next) => fromFewestFiles(relation, next, signal, checks),
+    },
+  ];
+
+  function runFrom(at: number, query: LoweredQuery, options: RunOptions): AsyncIterable<Batch> {
+    const way = ways[at];
+    if (!way) return reader.rows(query, options);
+    const next: Next = (relation) => runFrom(at + 1, relation ? { ...query, relation } : query, options);
+    return (way.fastPath && isSwitchedOff(way.fastPath) ? undefined : way.run(query, options, next)) ?? next();
   }
+
   return {
-    run(query, options = {}) {
-      if (query.withoutStatistics) return runBlind(query, options);
-      return (query.searches || query.explanation ? runSearching : scanning)(query, options);
+    source,
+    async *run(query, options = {}) {
+      try {
+        yield* runFrom(0, query, options);
+      } catch (error) {
+        throw options.signal?.aborted ? abortError(options.signal) : error;
+      }
     },
     close: async () => {
-      const closing = reader.database.close();
-      const second = await blind?.catch(() => undefined);
-      await Promise.all([closing, second?.database.close()]);
+      await Promise.all([reader.close(), withoutStatistics.close()]);
     },
   };
+}
+
+async function* after<Part>(opening: Promise<Part>, run: (part: Part) => AsyncIterable<Batch>): AsyncGenerator<Batch> {
+  yield* run(await opening);
 }
 
 /** A database that can read the folder and nothing else, and whose settings no statement can change. */
@@ -112,18 +162,4 @@ export function openLocked(
     "SET lock_configuration = true",
   ];
   return Database.open({ ...limits, setUp });
-}
-
-async function* runOnFewestFiles(
-  reader: CheckedReader,
-  query: LoweredQuery,
-  options: RunOptions,
-): AsyncGenerator<Batch> {
-  const { signal } = options;
-  const runOver = (relation: Relation): AsyncIterable<Batch> => reader.rows({ ...query, relation }, options);
-  try {
-    yield* fromFewestFiles(query.relation, runOver, signal, reader.context.checks);
-  } catch (error) {
-    throw signal?.aborted ? abortError(signal) : error;
-  }
 }

@@ -1,6 +1,5 @@
 import type { Relation } from "../../query/ir/lowered/relation.js";
 import type { Batch } from "../../storage/batch.js";
-import { isSwitchedOff } from "../../types/fast-paths.js";
 import { type EarlyChecks, fromFirstFiles, pipelineOf } from "./stored-order.js";
 import { fromFirstTiers, topRowsOf } from "./sort-order.js";
 
@@ -14,7 +13,6 @@ export function fromFewestFiles(
   signal: AbortSignal | undefined,
   checks = UNCHECKED,
 ): AsyncIterable<Batch> {
-  if (isSwitchedOff("early-stop")) return run(relation);
   const top = topRowsOf(relation);
   if (top) return fromFirstTiers(top, run);
   const pipeline = pipelineOf(relation);

@@ -5,6 +5,7 @@ import { grantRefusal, Refusal } from "../../query/secrecy/refusal.js";
 import { lowering } from "../../query/lower/index.js";
 import type { Batch } from "../../storage/batch.js";
 import { DaybookError } from "../../types/errors.js";
+import { isSwitchedOff } from "../../types/fast-paths.js";
 import { abortError } from "../abort.js";
 import { fromFewestFiles } from "../early-stop/index.js";
 import { parseAddress } from "./address.js";
@@ -91,7 +92,7 @@ export function openLoweredSpark({
 
   return Promise.resolve({
     run(query, options = {}) {
-      if (query.withoutStatistics) return run(query, options);
+      if (query.withoutStatistics || isSwitchedOff("early-stop")) return run(query, options);
       return fromFewestFiles(query.relation, (relation) => run({ ...query, relation }, options), options.signal);
     },
     close: () => {

@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
 import { COLUMNS_FILLED } from "../../../src/engine/duckdb/hot/held-tables.js";
-import { FILE_SCANNED } from "../../../src/engine/duckdb/scan/query-scans.js";
+import { FILE_SCANNED } from "../../../src/engine/sources/index.js";
 import { openStore } from "../../../src/index.js";
 import { goWithout } from "../../../src/types/fast-paths.js";
 import { scratchFolder } from "../../instance/scratch.js";

@@ -1,7 +1,7 @@
 /** Tells which fast paths really ran, since a comparison of on with off proves nothing of one that did not. */
 import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import { vi } from "vitest";
-import { FILE_SCANNED } from "../../../src/engine/duckdb/scan/query-scans.js";
+import { FILE_SCANNED } from "../../../src/engine/sources/index.js";
 import * as narrowing from "../../../src/engine/duckdb/search/narrow-scan.js";
 import * as firstFiles from "../../../src/engine/early-stop/stored-order.js";
 import * as firstTiers from "../../../src/engine/early-stop/sort-order.js";

@@ -1,6 +1,8 @@
 /** Columns that are read again and again are held in DuckDB's own tables, and scanned there. */
 import type { Scan, ScanFile } from "../../../query/ir/lowered/scan.js";
-import type { HeldColumns, HeldPart } from "../scan/held-columns.js";
+import { DaybookError } from "../../../types/errors.js";
+import type { CacheSource } from "../scan/file-source.js";
+import type { Run } from "../scan/scan-sql.js";
 import { nameOfSource, type StoredSource } from "./held-table.js";
 import type { HeldTables, Miss } from "./held-tables.js";
 import { FEWEST_ROWS, ROWS_A_TABLE, ROWS_AN_OPENING } from "./thresholds.js";
@@ -8,19 +10,29 @@ import { FEWEST_ROWS, ROWS_A_TABLE, ROWS_AN_OPENING } from "./thresholds.js";
 /** A filter that lets more through is an export, whose time goes on the way out. */
 const MOST_PASSED_ROWS = 100_000;
 
+/** By the number of a file in the scan: the SELECT that stands for it and its neighbours, and the first of those. */
+type HeldParts = Map<number, { readonly first: number; readonly sql: string }>;
+
 /** One query's use of the held tables. */
-export class HotScans implements HeldColumns {
-  readonly #parts = new Map<Scan, HeldPart[]>();
+export class HotScans implements CacheSource {
+  readonly inMemory = true;
+  readonly #parts = new Map<Scan, HeldParts>();
   readonly #releases: (() => void)[] = [];
   readonly #misses: Miss[] = [];
   #passed = 0;
 
   constructor(private readonly tables: HeldTables) {}
 
-  partsOf(scan: Scan): readonly HeldPart[] {
+  kindOf(scan: Scan, at: number): string | undefined {
     const parts = this.#parts.get(scan) ?? this.#find(scan);
     this.#parts.set(scan, parts);
-    return parts;
+    return parts.get(at)?.first.toString();
+  }
+
+  select(scan: Scan, { first }: Run): string {
+    const part = this.#parts.get(scan)?.get(first);
+    if (!part) throw new DaybookError("XX000", "internal error: a file is not among the held tables");
+    return part.sql;
   }
 
   passed(rows: number): void {
@@ -33,12 +45,12 @@ export class HotScans implements HeldColumns {
     this.tables.missed(this.#misses.splice(0));
   }
 
-  #find({ files, columns, statistics }: Scan): HeldPart[] {
+  #find({ files, columns, statistics }: Scan): HeldParts {
     // A table tells the planner its true size.
-    if (statistics === "none") return [];
+    if (statistics === "none") return new Map();
     const sources = sourcesOf(columns);
     const names = sources.map(nameOfSource);
-    const parts: HeldPart[] = [];
+    const parts: HeldParts = new Map();
     const groups: ScanFile[][] = [];
     let heldBytes = 0;
     let group: { files: ScanFile[]; rows: number } | undefined;
@@ -46,7 +58,8 @@ export class HotScans implements HeldColumns {
       const run = this.tables.runAt(files, at, names);
       if (run && rowsOf(run.files) >= FEWEST_ROWS) {
         this.#releases.push(this.tables.use(run.table));
-        parts.push({ first: at, count: run.files.length, sql: run.table.sql(run, columns, statistics !== "all") });
+        const part = { first: at, sql: run.table.sql(run, columns, statistics !== "all") };
+        for (const i of run.files.keys()) parts.set(at + i, part);
         heldBytes += run.table.bytes;
         at += run.files.length;
         group = undefined;

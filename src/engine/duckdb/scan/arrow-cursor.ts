@@ -62,14 +62,21 @@ export class ArrowCursor {
 
 async function* placedBatches(root: string, run: Run, columnIds: readonly number[]): AsyncGenerator<PlacedBatch, void> {
   const buffers = new ReadBuffers();
+  const { within } = run;
   for (const [index, from] of run.files.entries()) {
     const file = await openArrowFile(root, from.file, buffers.take);
     try {
       let offset = 0;
-      for await (const batch of file.batches(columnIds)) {
+      for (let at = 0; at < file.batchCount; at++) {
+        // A batch's header alone gives its length.
+        const outline = within && (await file.batch(at, []));
+        const isSkipped = outline && (offset >= within.end || offset + outline.length <= within.start);
+        const batch = isSkipped ? outline : await file.batch(at, columnIds);
         if (offset + batch.length > from.file.rows) throw damagedFile(from.file);
-        yield { batch, from, fileNumber: run.first + index, offset };
-        buffers.nextBatch();
+        if (!isSkipped) {
+          yield { batch, from, fileNumber: run.first + index, offset };
+          buffers.nextBatch();
+        }
         offset += batch.length;
       }
       if (offset < from.file.rows) throw damagedFile(from.file);

@@ -32,7 +32,7 @@ interface Wanted {
   readonly part: "values" | "shape";
 }
 
-interface Reading {
+interface OpenScan {
   readonly run: Run;
   readonly columnIds: readonly number[];
   readonly wanted: readonly Wanted[];
@@ -47,7 +47,7 @@ export interface ArrowScan {
 }
 
 export class ArrowScans {
-  private readonly readings = new Map<number, Reading>();
+  private readonly scans = new Map<number, OpenScan>();
   private nextId = 0;
   private registered = false;
 
@@ -88,11 +88,11 @@ export class ArrowScans {
 
     const id = this.nextId++;
     const cursors: ArrowCursor[] = [];
-    this.readings.set(id, { run, columnIds, wanted, cursors });
+    this.scans.set(id, { run, columnIds, wanted, cursors });
     return {
       sql: `SELECT ${select} FROM (SELECT ${[...PLACE, ...lists].join(", ")} FROM ${FUNCTION}(${id}))`,
       close: async () => {
-        this.readings.delete(id);
+        this.scans.delete(id);
         await Promise.all(cursors.map((cursor) => cursor.close()));
       },
     };
@@ -104,7 +104,7 @@ export class ArrowScans {
     duckdb.table_function_add_parameter(table, columnWriter(BIGINT).logicalType());
     duckdb.table_function_set_bind(table, (info) => {
       const id = Number(duckdb.get_int64(duckdb.bind_get_parameter(info, 0)));
-      const { run, wanted } = this.reading(id);
+      const { run, wanted } = this.scan(id);
       for (const name of PLACE) duckdb.bind_add_result_column(info, name, columnWriter(BIGINT).logicalType());
       for (const { name, writer } of wanted) {
         duckdb.bind_add_result_column(info, name, duckdb.create_list_type(writer.logicalType()));
@@ -115,7 +115,7 @@ export class ArrowScans {
       duckdb.bind_set_bind_data(info, { id });
     });
     duckdb.table_function_set_init(table, (info) => {
-      const { run, columnIds, wanted, cursors } = this.reading((duckdb.init_get_bind_data(info) as { id: number }).id);
+      const { run, columnIds, wanted, cursors } = this.scan((duckdb.init_get_bind_data(info) as { id: number }).id);
       const cursor = new ArrowCursor(this.root, run, columnIds);
       cursors.push(cursor);
       duckdb.init_set_init_data(info, { cursor, wanted });
@@ -137,10 +137,10 @@ export class ArrowScans {
     this.registered = true;
   }
 
-  private reading(id: number): Reading {
-    const reading = this.readings.get(id);
-    if (reading === undefined) throw new DaybookError("XX000", "internal error: a scan outlived its query");
-    return reading;
+  private scan(id: number): OpenScan {
+    const scan = this.scans.get(id);
+    if (scan === undefined) throw new DaybookError("XX000", "internal error: a scan outlived its query");
+    return scan;
   }
 }
 

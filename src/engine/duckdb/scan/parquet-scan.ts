@@ -1,16 +1,32 @@
 import { join } from "node:path";
 import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
 import { SHAPE } from "../../../query/ir/lowered/physical-type.js";
+import type { Relation } from "../../../query/ir/lowered/relation.js";
 import type { Scan, ScanSource } from "../../../query/ir/lowered/scan.js";
 import { shapeFieldId, valuesFieldId } from "../../../storage/arrow-schema.js";
 import { BOOLEAN } from "../../../types/sql-type.js";
-import { ORDINALS_A_FILE, partitionDay } from "../../scan-columns.js";
+import { columnIdsOf, ORDINALS_A_FILE, partitionDay } from "../../scan-columns.js";
 import { quotePath, quoteText, typeSql } from "../spelling.js";
-import { unfiltered } from "./float-filters.js";
+import type { FileSource } from "./file-source.js";
+import { maySeekOtherBits, unfiltered } from "./float-filters.js";
 import { fromParquet, parquetType, type Run, selectList } from "./scan-sql.js";
 
 /** No column has this field id. It stands in when none is wanted, since a schema cannot be empty. */
 const NO_FIELD = 0;
+
+/** DuckDB reads Parquet itself. Files that hold the scan's columns in the same types make one run. */
+export function parquetSource(root: string, query: Relation): FileSource {
+  const filtersFloats = !maySeekOtherBits(query);
+  return {
+    kindOf(scan, at) {
+      const file = scan.files[at]?.file;
+      if (file?.format !== "parquet") return undefined;
+      const narrower = columnIdsOf(scan).filter((id) => file.columns[id]?.type);
+      return narrower.map((id) => JSON.stringify([id, file.columns[id]?.type])).join();
+    },
+    select: ({ columns }, run) => parquetScan(root, run, columns, filtersFloats),
+  };
+}
 
 /**
  * Columns are read by field id, so a renamed one is found and a later one is NULL. The select list as a rule only renames

@@ -1,7 +1,7 @@
-/** What the Parquet and Arrow scans share: how a table's files are cut into runs, and how stored values are read. */
+/** What the Parquet and Arrow scans share: runs of files, and how stored values are read. */
 import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
 import { listOf } from "../../../query/ir/lowered/physical-type.js";
-import type { Scan, ScanFile, ScanSource } from "../../../query/ir/lowered/scan.js";
+import type { RowRange, Scan, ScanFile, ScanSource } from "../../../query/ir/lowered/scan.js";
 import type { ScalarType, SqlType } from "../../../types/sql-type.js";
 import { BIGINT, INTEGER, scalarOf } from "../../../types/sql-type.js";
 import { sourceType } from "../../scan-columns.js";
@@ -14,17 +14,8 @@ export interface Run {
   readonly first: number;
   /** Its share of the scan's `assumedRows`. */
   readonly assumedRows?: number;
-}
-
-export function runsOf({ files, assumedRows }: Scan, kindOf: (file: ScanFile) => string): Run[] {
-  const runs: { files: ScanFile[]; first: number; kind: string }[] = [];
-  files.forEach((file, first) => {
-    const [kind, last] = [kindOf(file), runs.at(-1)];
-    if (last?.kind === kind) last.files.push(file);
-    else runs.push({ files: [file], first, kind });
-  });
-  if (assumedRows === undefined) return runs;
-  return runs.map((run, i) => ({ ...run, assumedRows: Math.floor((assumedRows + i) / runs.length) }));
+  /** The scan's `within`. */
+  readonly within?: RowRange;
 }
 
 /** The scan's columns by name, each of exactly its type. `read` gives undefined for one that is NULL throughout. */

@@ -4,15 +4,11 @@
  */
 import type { Data } from "apache-arrow";
 import type { RunOptions } from "../../../query/engine.js";
-import type { OutputColumn } from "../../../query/ir/lowered/query.js";
-import { and, column, gt, le, literal } from "../../../query/ir/lowered/build.js";
-import type { Relation } from "../../../query/ir/lowered/relation.js";
-import { ownScan, type Scan, type ScanFile } from "../../../query/ir/lowered/scan.js";
 import type { CacheKey, Memory, Sized } from "../../../query/memory.js";
 import type { BatchColumn } from "../../../storage/batch.js";
 import type { DataFile } from "../../../storage/snapshot.js";
-import { BIGINT, type SqlType } from "../../../types/sql-type.js";
-import type { CheckedReader } from "../checked-reader.js";
+import type { SqlType } from "../../../types/sql-type.js";
+import type { ColumnSource, WantedColumn } from "../../sources/index.js";
 
 /** The rows in a row group, as DuckDB writes them. */
 export const PIECE_ROWS = 122_880;
@@ -38,28 +34,27 @@ export class HeldPieces {
   #bytes = 0;
 
   constructor(
-    private readonly reader: CheckedReader,
+    private readonly source: ColumnSource,
     private readonly memory: Memory,
     private readonly options: RunOptions,
   ) {}
 
   /** Undefined unless the piece is held, or is worth reading now. */
-  async get(from: ScanFile, piece: number, columns: WantedColumns): Promise<HeldPiece | undefined> {
+  async get(file: DataFile, piece: number, columns: WantedColumns): Promise<HeldPiece | undefined> {
     const { memory } = this;
-    const { file } = from;
     const held = new Map<number, HeldColumn>();
     const missing = [...columns].flatMap(([id, type]) => {
       // A file's column has a new type only once it has been widened.
       const key: CacheKey<HeldColumn> = `piece ${file.path} ${piece} ${id} ${JSON.stringify(type)}`;
       const found = memory.get(key);
-      if (!found) return { key, id, type };
+      if (!found) return { key, columnId: id, type };
       held.set(id, found);
       this.#bytes += found.bytes;
       return [];
     });
     if (missing.length === 0) return held;
 
-    const expected = missing.reduce((sum, { id }) => sum + expectedBytes(file, id), 0);
+    const expected = missing.reduce((sum, { columnId }) => sum + expectedBytes(file, columnId), 0);
     // A query that needs more than fits would push out its own pieces.
     const hasRoom = this.#cost < MOST_COST && this.#bytes + expected <= memory.largest;
     if (!hasRoom || !missing.every(({ key }) => memory.isWorthFilling(key, expected))) {
@@ -67,47 +62,32 @@ export class HeldPieces {
       return undefined;
     }
     this.#cost += Math.max(LEAST_COST, file.format === "parquet" ? Math.min(file.rows, PIECE_ROWS) : file.rows);
-    const read = await this.#read(from, piece, missing);
+    const read = await this.#read(file, piece, missing);
     if (!read) return undefined;
-    missing.forEach(({ key, id }, i) => {
+    missing.forEach(({ key, columnId }, i) => {
       const batches = read.flatMap((batch) => batch[i] ?? []);
       const entry = { batches, bytes: bytesOf(batches) };
       memory.set(key, entry);
-      held.set(id, entry);
+      held.set(columnId, entry);
     });
     return held;
   }
 
   /** Undefined if the piece turns out too large. */
   async #read(
-    from: ScanFile,
+    file: DataFile,
     piece: number,
-    wanted: readonly { id: number; type: SqlType }[],
+    wanted: readonly WantedColumn[],
   ): Promise<(readonly BatchColumn[])[] | undefined> {
-    const sources: Scan["columns"][number][] = [];
-    const columns = wanted.map(({ id: columnId, type }): OutputColumn => {
-      const [values, shape] = [`v${columnId}`, from.file.columns[columnId]?.shaped && `s${columnId}`];
-      sources.push({ name: values, source: { kind: "values", columnId, type } });
-      if (shape) sources.push({ name: shape, source: { kind: "shape", columnId } });
-      return { name: values, type, values, shape };
-    });
-    const relation = rowsBetween(from, sources, piece * PIECE_ROWS, (piece + 1) * PIECE_ROWS);
+    const rows = { start: piece * PIECE_ROWS, end: (piece + 1) * PIECE_ROWS };
     const read: (readonly BatchColumn[])[] = [];
-    for await (const batch of this.reader.rows({ relation, columns }, this.options)) {
+    for await (const batch of this.source.read(file, wanted, rows, this.options)) {
       this.#bytes += bytesOf(batch.columns);
       if (this.#bytes > this.memory.largest) return undefined;
       read.push(batch.columns);
     }
     return read;
   }
-}
-
-/** A file's rows from `start` up to `end`, counted from 0. DuckDB reads only the row groups that hold them. */
-export function rowsBetween(from: ScanFile, columns: Scan["columns"], start: number, end: number): Relation {
-  const place = "searched_row";
-  const input = ownScan([from], [...columns, { name: place, source: { kind: "row" } }]);
-  const bound = (row: number) => literal(from.rowsBefore + row, BIGINT);
-  return { kind: "filter", input, condition: and(gt(column(place), bound(start)), le(column(place), bound(end))) };
 }
 
 /** Rising numbers of rows, by the piece that holds them. */

@@ -7,58 +7,35 @@ import type { Scan } from "../../../query/ir/lowered/scan.js";
 import type { Memory } from "../../../query/memory.js";
 import type { Search, SearchOutcome } from "../../../query/ir/search.js";
 import type { Batch } from "../../../storage/batch.js";
-import { isSwitchedOff } from "../../../types/fast-paths.js";
-import { CheckedReader } from "../checked-reader.js";
-import { abortError } from "../../abort.js";
-import { fromFirstFiles, pipelineOf } from "../../early-stop/stored-order.js";
+import type { ColumnSource } from "../../sources/index.js";
+import type { CheckedReader } from "../checked-reader.js";
 import { HeldPieces } from "./held-pieces.js";
 import { narrowScan } from "./narrow-scan.js";
 import { pickRows } from "./pick-rows.js";
 import { countOf, type Picked, PickedRows } from "./picked-rows.js";
 
-/** Under a LIMIT, the indexes of more files than this are asked only as far as is needed. */
-const FEW_FILES = 64;
-
-type Scanning = (query: LoweredQuery) => AsyncIterable<Batch>;
-
 export class Searches {
-  /** It holds no columns of its own, which would be second copies of the pieces. */
-  private readonly reader: CheckedReader;
   readonly #picked: PickedRows;
 
+  /** The reader should have no cache of columns, which would hold second copies of the pieces. */
   constructor(
-    { database, context }: CheckedReader,
+    private readonly reader: CheckedReader,
+    private readonly source: ColumnSource,
     private readonly memory: Memory | undefined,
   ) {
-    database.throwIfClosed();
-    this.reader = new CheckedReader(database, { ...context, held: undefined });
-    this.#picked = new PickedRows(database.registry);
+    reader.database.throwIfClosed();
+    this.#picked = new PickedRows(reader.database.registry);
   }
 
-  /** `scanning` runs a query where no index is worth using. */
-  async *rows(query: LoweredQuery, options: RunOptions, scanning: Scanning): AsyncGenerator<Batch> {
-    const { reader } = this;
-    const { signal } = options;
-    const pipeline = !isSwitchedOff("early-stop") ? pipelineOf(query.relation) : undefined;
-    const runOver = (relation: Relation): AsyncIterable<Batch> => this.#rows({ ...query, relation }, options, scanning);
-    try {
-      if (query.explanation) yield* reader.rows(await this.#explained(query.explanation, signal), options);
-      else if (pipeline?.limit && pipeline.scan.files.length > FEW_FILES)
-        yield* fromFirstFiles(pipeline, reader.context.checks, runOver, signal);
-      else yield* runOver(query.relation);
-    } catch (error) {
-      throw signal?.aborted ? abortError(signal) : error;
-    }
-  }
-
-  async *#rows(query: LoweredQuery, options: RunOptions, scanning: Scanning): AsyncGenerator<Batch> {
+  /** `scanning` runs the query if no index is worth using. */
+  async *rows(query: LoweredQuery, options: RunOptions, scanning: () => AsyncIterable<Batch>): AsyncGenerator<Batch> {
     const { reader, memory } = this;
     const { signal } = options;
     const withdrawals: (() => void)[] = [];
     try {
       const narrowed = new Map<Scan, Relation>();
       const sizes = new Map<string, number>();
-      const pieces = memory && memory.largest > 0 ? new HeldPieces(reader, memory, options) : undefined;
+      const pieces = memory && memory.largest > 0 ? new HeldPieces(this.source, memory, options) : undefined;
       for (const [scan, search] of searchesIn(query.relation)) {
         const files = scan.files.map(({ file }) => file);
         const { isUsed, picks } = await pickRows(reader.context.root, memory, files, search, signal);
@@ -71,21 +48,22 @@ export class Searches {
         if (isUsed) narrowed.set(scan, await narrowScan(scan, picks, pieces, offer));
       }
       const relation = mapScans(query.relation, (scan) => narrowed.get(scan) ?? scan);
-      yield* narrowed.size > 0 ? reader.rows({ ...query, relation }, options, sizes) : scanning(query);
+      yield* narrowed.size > 0 ? reader.rows({ ...query, relation }, options, sizes) : scanning();
     } finally {
       for (const withdraw of withdrawals) withdraw();
     }
   }
 
-  async #explained(
+  /** The rows of an EXPLAIN, which tell what the indexes would pick. */
+  async *explain(
     { searches, given }: NonNullable<LoweredQuery["explanation"]>,
-    signal: AbortSignal | undefined,
-  ): Promise<LoweredQuery> {
+    options: RunOptions,
+  ): AsyncGenerator<Batch> {
     const outcomes = new Map<Search, SearchOutcome>();
     for (const [search, files] of searches) {
-      outcomes.set(search, await pickRows(this.reader.context.root, this.memory, files, search, signal));
+      outcomes.set(search, await pickRows(this.reader.context.root, this.memory, files, search, options.signal));
     }
-    return given(outcomes);
+    yield* this.reader.rows(given(outcomes), options);
   }
 }
 

@@ -4,7 +4,8 @@ import type { Relation } from "../../../query/ir/lowered/relation.js";
 import type { Scan, ScanFile } from "../../../query/ir/lowered/scan.js";
 import { BIGINT } from "../../../types/sql-type.js";
 import { ORDINALS_A_FILE } from "../../scan-columns.js";
-import { byPiece, type HeldPieces, PIECE_ROWS, rowsBetween, type WantedColumns } from "./held-pieces.js";
+import { rowsBetween } from "../column-source.js";
+import { byPiece, type HeldPieces, PIECE_ROWS, type WantedColumns } from "./held-pieces.js";
 import type { Pick } from "./pick-rows.js";
 import type { Picked } from "./picked-rows.js";
 
@@ -67,7 +68,7 @@ async function partsOf(
     const touched = byPiece(pick);
     const picked: Picked[] = [];
     for (const [number, rows] of touched) {
-      const piece = await pieces?.get(from, number, wanted);
+      const piece = await pieces?.get(from.file, number, wanted);
       if (piece) picked.push({ from, fileNumber: first, piece, start: number * PIECE_ROWS, rows });
     }
     const last = parts.at(-1);
@@ -99,7 +100,7 @@ function read(scan: Scan, part: Exclude<Part, { kind: "held" }>): Relation {
   const input: Relation =
     part.kind === "files"
       ? { ...scan, files: part.files, columns, assumedRows: undefined }
-      : rowsBetween(part.from, columns, part.start, part.end);
+      : rowsBetween(part.from, columns, part);
   if (!ordinal) return input;
   const term = add(column(own), literal(BigInt(part.first) * ORDINALS_A_FILE, BIGINT));
   return { kind: "extend", input, columns: [{ name: ordinal.name, term }] };

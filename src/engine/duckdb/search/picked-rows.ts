@@ -30,7 +30,7 @@ interface Offer {
   readonly picked: readonly Picked[];
 }
 
-interface Reading {
+interface Progress {
   readonly columns: Scan["columns"];
   readonly chunks: Iterator<Picked[], void>;
 }
@@ -54,11 +54,11 @@ export class PickedRows {
     });
     duckdb.table_function_set_init(table, (info) => {
       const { columns, picked } = this.#offer((duckdb.init_get_bind_data(info) as { id: number }).id);
-      duckdb.init_set_init_data(info, { columns, chunks: inChunks(picked) } satisfies Reading);
+      duckdb.init_set_init_data(info, { columns, chunks: inChunks(picked) } satisfies Progress);
     });
     duckdb.table_function_set_function(table, (info, output) => {
       try {
-        writeChunk(duckdb.function_get_init_data(info) as Reading, output);
+        writeChunk(duckdb.function_get_init_data(info) as Progress, output);
       } catch (error) {
         duckdb.function_set_error(info, carriedError(error));
       }
@@ -98,7 +98,7 @@ function* inChunks(picked: readonly Picked[]): Generator<Picked[], void> {
   yield chunk;
 }
 
-function writeChunk({ columns, chunks }: Reading, output: duckdb.DataChunk): void {
+function writeChunk({ columns, chunks }: Progress, output: duckdb.DataChunk): void {
   const chunk = chunks.next().value ?? [];
   const count = countOf(chunk);
   for (const [index, { source }] of count > 0 ? columns.entries() : []) {

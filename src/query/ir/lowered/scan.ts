@@ -27,6 +27,12 @@ export type ScanSource =
   /** A bigint that grows with stored order across the whole scan. */
   | { readonly kind: "ordinal" };
 
+/** A file's rows from `start` up to but not including `end`, counted from 0. */
+export interface RowRange {
+  readonly start: number;
+  readonly end: number;
+}
+
 /** The rows of these files, in this order. Either list may be empty. */
 export interface Scan {
   readonly kind: "scan";
@@ -38,6 +44,8 @@ export interface Scan {
   readonly ranged?: boolean;
   /** An engine may leave out any row that does not meet it, and need leave out none. */
   readonly search?: Search;
+  /** Likewise for the rows of each file that lie outside it. */
+  readonly within?: RowRange;
   readonly columns: readonly { readonly name: string; readonly source: ScanSource }[];
 }
 
