@@ -9,7 +9,7 @@ const scratch = scratchFolder();
 const openPage = useChromium();
 
 it("draws the tutorial's chart, and compares its two instances", async () => {
-  await followTutorial(scratch);
+  await followTutorial(scratch, { queries: false });
   const { url, env } = await serveTutorial(scratch);
   const tokens = Object.entries(env).map(([name, token]) => `${name}=${token}; `);
   const link = await shell(scratch, tokens.join("") + shellBlock("echo"));

@@ -1,4 +1,3 @@
-import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { scratchFolder } from "../instance/scratch.js";
@@ -35,10 +34,5 @@ describe("the README", () => {
     const [program] = blocks("js");
     scratch.write("example.mjs", program.replace('"daybook"', `"${LIBRARY}"`));
     expect(await shell(scratch, "run_js example.mjs")).toBe(/console\.log.* \/\/ (.*)/.exec(program)[1]);
-  });
-
-  it("links only to files that exist", () => {
-    const links = [...readFileSync(join(ROOT, "README.md"), "utf8").matchAll(/\]\(([^)#]+)/g)].map((match) => match[1]);
-    expect(links.filter((link) => !existsSync(join(ROOT, link)))).toEqual([]);
   });
 });

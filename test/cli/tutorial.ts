@@ -10,11 +10,13 @@ export const TUTORIAL = manualPage("docs/tutorial.md");
 export const shellBlock = (start) => TUTORIAL.blocks("sh").find((block) => block.startsWith(start))!;
 
 /** Runs the steps before the server starts, and checks that each prints what the page shows. */
-export async function followTutorial(scratch) {
+export async function followTutorial(scratch, { queries = true } = {}) {
   const [, samples] = /^cp -r (\S+)/m.exec(shellBlock("mkdir"))!;
   cpSync(join(ROOT, samples), join(scratch.path, "readings"), { recursive: true });
   scratch.write("daybook.yaml", TUTORIAL.blocks("yaml")[0]);
-  const steps = TUTORIAL.examples.filter(({ command }) => !command.includes("psql"));
+  const steps = TUTORIAL.examples.filter(
+    ({ command }) => !command.includes("psql") && (queries || !command.startsWith("daybook query")),
+  );
   expect(steps).not.toHaveLength(0);
   for (const { command, output } of steps) expect(await shell(scratch, command), command).toBe(output);
 }

@@ -7,7 +7,7 @@ const scratch = scratchFolder();
 
 test("psql prints what the tutorial shows", async () => {
   await requirePsql();
-  await followTutorial(scratch);
+  await followTutorial(scratch, { queries: false });
   const { port, env } = await serveTutorial(scratch);
   const { command, output } = TUTORIAL.examples.find(({ command }) => command.includes("psql"));
   const aimed = command.replace(/ -p \d+ /, ` -X -p ${port} `);
