@@ -1,4 +1,4 @@
-import type { CallOptions, PartitionRange } from "./instance.js";
+import type { CallOptions, PartitionRange } from "./call-options.js";
 import type { ResultColumn, ResultOptions, Row } from "./result.js";
 
 /** The rows that a cursor moves over, and their order. */

@@ -1,12 +1,10 @@
+import type { CallOptions, PartitionRange } from "./call-options.js";
 import type { Cursor, CursorOptions } from "./cursor.js";
 import type { LoadSummary, Upload, UploadOptions } from "./load.js";
 import type { Result } from "./result.js";
 import type { SegmentOptions } from "./segments.js";
 
-export interface CallOptions {
-  /** Stops the call, and the reading of its result, with error 57014. */
-  readonly signal?: AbortSignal;
-}
+export type { CallOptions, PartitionRange };
 
 export interface QueryOptions extends CallOptions {
   /** Refuses statements that write, with error 25006. */
@@ -35,12 +33,6 @@ export interface TableDescription {
   readonly partitionBy: string | null;
   readonly unit: "day" | "month" | "year" | null;
   readonly timezone: string | null;
-}
-
-/** Partition dates as YYYY-MM-DD, both included. */
-export interface PartitionRange {
-  readonly since?: string;
-  readonly until?: string;
 }
 
 export interface PartitionDescription {

@@ -3,8 +3,7 @@
  * moves no position, and the join that it stood before is marked afterwards.
  */
 import type { JoinExpr } from "libpg-query";
-import type { Token } from "./parse.js";
-import { unsupported } from "./source.js";
+import { unsupported, type Token } from "./source.js";
 
 /** `asofAt` is the byte offset of the word. */
 export type MarkedJoin = JoinExpr & { asofAt?: number };

@@ -3,7 +3,7 @@ import { hasSqlDetails, loadModule, parseSync, scanSync, type Node, type RawStmt
 import { DaybookError } from "../types/errors.js";
 import { checkCharacters } from "../types/text/strings.js";
 import { asofWords, markJoins, withoutWords } from "./asof-syntax.js";
-import { inSource, type Source } from "./source.js";
+import { inSource, type Source, type Token } from "./source.js";
 
 export const MAX_SQL_BYTES = 1024 * 1024;
 export const MAX_NESTING = 500;
@@ -121,13 +121,6 @@ function checkBrackets(tokens: readonly Token[]): void {
     if (text === ")" || text === "]") depth--;
     if (depth > MAX_NESTING) throw tooDeep();
   }
-}
-
-export interface Token {
-  readonly text: string;
-  /** In bytes. */
-  readonly start: number;
-  readonly end: number;
 }
 
 /** The tokens without comments; none for text that does not scan, whose fault the parser reports better. */

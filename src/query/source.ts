@@ -20,6 +20,13 @@ export function placed<T>(at: number | undefined, work: () => T): T {
   }
 }
 
+export interface Token {
+  readonly text: string;
+  /** In bytes. */
+  readonly start: number;
+  readonly end: number;
+}
+
 export interface Source {
   /** The text that was parsed. */
   readonly sql: string;

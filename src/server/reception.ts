@@ -1,6 +1,6 @@
 /** What all doors share: who is let in, for how long, and the record of it. */
 import type { Instance } from "../api/instance.js";
-import type { Witness } from "../instance/limits/calls.js";
+import type { Witness } from "../instance/limits/witness.js";
 import { LimitedInstance } from "../instance/limits/limited-instance.js";
 import { viewChanged } from "../instance/local-store.js";
 import type { Batch } from "../storage/batch.js";

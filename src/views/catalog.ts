@@ -1,5 +1,6 @@
 /** A view of a snapshot, as a catalog. Building one reads no data and copies none. */
 import type { Catalog, CatalogRelation } from "../query/ir/catalog.js";
+import { STANDARD_ROUTINES } from "../query/system/routines.js";
 import type { Snapshot } from "../storage/snapshot.js";
 import { DaybookError } from "../types/errors.js";
 import { foldName } from "../types/names.js";
@@ -28,7 +29,7 @@ export function lazyCatalog(names: readonly string[], make: (name: string) => Ca
     if (known.has(key) && !made.has(key)) made.set(key, make(key));
     return made.get(key);
   };
-  return { find, relations: () => [...known].sort().flatMap((name) => find(name) ?? []) };
+  return { routines: STANDARD_ROUTINES, find, relations: () => [...known].sort().flatMap((name) => find(name) ?? []) };
 }
 
 /** Every table and SQL view, whole. Each passes through `wrap`, also where an SQL view reads it. */

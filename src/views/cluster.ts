@@ -1,36 +1,15 @@
 /** The Spark cluster of an instance. Its connection string may hold a token, so no message quotes it. */
 import { readFileSync } from "node:fs";
-import { parseAddress } from "../engine/spark/address.js";
 import { DaybookError } from "../types/errors.js";
 import type { Config } from "./config.js";
+import { addressFault, VARIABLE } from "./engine-schema.js";
 import type { Environment } from "./tokens.js";
-
-/** As written, but that `ca` is an absolute path. */
-export interface SparkConfig {
-  /** A connection string, or `env:NAME`. */
-  readonly spark: string;
-  /** `env:NAME`. */
-  readonly token?: string;
-  readonly ca?: string;
-}
 
 /** With what the environment and the files hold. */
 export interface Cluster {
   readonly url: string;
   readonly token: string | undefined;
   readonly ca: Buffer | undefined;
-}
-
-export const VARIABLE = /^env:([A-Za-z_]\w*)$/;
-
-export function addressFault(url: string, token: string | undefined, ca: string | undefined): string | undefined {
-  try {
-    const { tls } = parseAddress(url, token);
-    return ca !== undefined && !tls ? 'needs use_ssl=true, since "ca" is given' : undefined;
-  } catch (failure) {
-    if (failure instanceof DaybookError) return failure.message;
-    throw failure;
-  }
 }
 
 /** Undefined for an instance that runs on DuckDB. */

@@ -4,8 +4,9 @@ import { foldName } from "../types/names.js";
 import { engineSchema } from "./engine-schema.js";
 import { maskSchema } from "./mask-schema.js";
 import { section, text } from "./schema-parts.js";
-import { SHORTEST_SECRET } from "./secret.js";
 import { usesHash } from "./view.js";
+
+export const SHORTEST_SECRET = 32;
 
 const flag = z.boolean("must be true or false").optional();
 const columnNames = z.array(text("must be a column's name; quote one that looks like a number"), "must be a list");

@@ -3,8 +3,8 @@ import { dirname, resolve } from "node:path";
 import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, type Document } from "yaml";
 import type { z } from "zod";
 import { DaybookError } from "../types/errors.js";
-import type { SparkConfig } from "./cluster.js";
 import { configSchema } from "./config-schema.js";
+import type { SparkConfig } from "./engine-schema.js";
 import { DEFAULT_LIMITS, type Limits } from "./limits.js";
 import type { View } from "./view.js";
 

@@ -1,6 +1,28 @@
 import { z } from "zod";
-import { addressFault, VARIABLE } from "./cluster.js";
+import { parseAddress } from "../engine/spark/address.js";
+import { DaybookError } from "../types/errors.js";
 import { section, text } from "./schema-parts.js";
+
+/** As written, but that `ca` is an absolute path. */
+export interface SparkConfig {
+  /** A connection string, or `env:NAME`. */
+  readonly spark: string;
+  /** `env:NAME`. */
+  readonly token?: string;
+  readonly ca?: string;
+}
+
+export const VARIABLE = /^env:([A-Za-z_]\w*)$/;
+
+export function addressFault(url: string, token: string | undefined, ca: string | undefined): string | undefined {
+  try {
+    const { tls } = parseAddress(url, token);
+    return ca !== undefined && !tls ? 'needs use_ssl=true, since "ca" is given' : undefined;
+  } catch (failure) {
+    if (failure instanceof DaybookError) return failure.message;
+    throw failure;
+  }
+}
 
 const FORMS = 'must be "duckdb", or as in { spark: "sc://host:15002" }';
 const TOKEN_FORM = 'must be "env:NAME"';

@@ -86,6 +86,7 @@ export function olderCatalog(older: Snapshot, today: Snapshot, view: View, insta
   };
   const asItWas = (changed: () => Error): Catalog => ({
     instance,
+    routines: asThen.routines,
     relations: () => asThen.relations().filter(({ name }) => holds(name)),
     find(name) {
       const relation = asThen.find(name);

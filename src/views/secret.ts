@@ -1,11 +1,10 @@
 /** The config's secret, and the key that each instance's hash masks take from it. */
 import { createHmac } from "node:crypto";
 import { DaybookError } from "../types/errors.js";
+import { SHORTEST_SECRET } from "./config-schema.js";
 import type { Config } from "./config.js";
 import type { Environment } from "./tokens.js";
 import { usesHash, type View } from "./view.js";
-
-export const SHORTEST_SECRET = 32;
 
 /** The secret need not be set while nothing uses it, but one that is set must be fit for use. */
 export function checkSecret(config: Config, environment: Environment): string | undefined {

@@ -28,7 +28,11 @@ export function sourceCatalog({ reads = [] }: SqlView, snapshot: Snapshot, owner
     return now ? [[foldName(source.name), asItWas(source, now, columnIds(stored))] as const] : [];
   });
   const byOldName = new Map(sources);
-  return { relations: () => owner.relations(), find: (name) => byOldName.get(foldName(name)) };
+  return {
+    routines: owner.routines,
+    relations: () => owner.relations(),
+    find: (name) => byOldName.get(foldName(name)),
+  };
 }
 
 function asItWas(source: ViewSource, now: CatalogRelation, ids: readonly number[]): CatalogRelation {

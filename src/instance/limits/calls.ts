@@ -1,6 +1,5 @@
 /** The ways in which a call passes an instance's limits. */
 import type { CallOptions } from "../../api/instance.js";
-import type { Batch } from "../../storage/batch.js";
 import type { DaybookError } from "../../types/errors.js";
 import { boundMainThread } from "../../types/main-thread.js";
 import { checkSignal } from "../../api/arguments.js";
@@ -9,16 +8,7 @@ import { cancellation } from "../runner.js";
 import { limitedRun } from "./limited-run.js";
 import type { Limiter, Slot } from "./limiter.js";
 import { checkRequestSize } from "./request-size.js";
-
-/** A door's stake in the calls of one request. It is told of no parameter, key or cursor. */
-export interface Witness {
-  /** Stops the calls. */
-  readonly signal: AbortSignal;
-  asked(what: { readonly statement?: string; readonly table?: string; readonly options?: object }): void;
-  gave(rows: number): void;
-  /** These stay in memory until the result is read, perhaps with no slot to bound them. */
-  readAhead?(batches: readonly Batch[]): void;
-}
+import type { Witness } from "./witness.js";
 
 /** Shared by all who hold an instance, and set once it may no longer be used. */
 export interface Standing {

@@ -15,9 +15,10 @@ import type { InProcessInstance, PreparedStatement } from "../local-instance.js"
 import type { LocalResult } from "../local-result.js";
 import type { Session } from "../session.js";
 import { uploadBytes } from "../upload-bytes.js";
-import { Calls, type Standing, type Witness } from "./calls.js";
+import { Calls, type Standing } from "./calls.js";
 import { LimitedCursor } from "./limited-cursor.js";
 import type { Limiter } from "./limiter.js";
+import type { Witness } from "./witness.js";
 
 /** An instance of the config. A store gives out no other kind by name, so every door meets the same limits. */
 export class LimitedInstance implements InProcessInstance {

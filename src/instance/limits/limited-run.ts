@@ -1,7 +1,7 @@
 import type { Batch } from "../../storage/batch.js";
 import { DaybookError } from "../../types/errors.js";
 import { cancellation, type Run } from "../runner.js";
-import type { Witness } from "./calls.js";
+import type { Witness } from "./witness.js";
 import type { Slot } from "./limiter.js";
 
 export function tooManyRows(most: number): DaybookError {

@@ -2,7 +2,6 @@
 import type { Node } from "libpg-query";
 import { describeType } from "../functions/mismatch.js";
 import type { Routine } from "../ir/routine.js";
-import { routinesNamed } from "../functions/table.js";
 import type { Expr } from "../ir/expr.js";
 import { sqlError } from "../source.js";
 import { bindExpr } from "./expr.js";
@@ -24,7 +23,7 @@ export function bindArguments(name: string, nodes: readonly Node[], scope: Scope
       leading.push(arg);
     }
   }
-  const routines = routinesNamed(name);
+  const routines = scope.catalog.routines.named(name);
   if (byName.size === 0 && routines.some(({ params }) => params.length === leading.length)) return leading;
   const placed = routines.map((routine) => inPlace(routine, leading, byName)).find((args) => args !== undefined);
   if (placed || byName.size === 0) return placed ?? leading;

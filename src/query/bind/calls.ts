@@ -4,9 +4,8 @@ import { typeFromParts } from "../../types/type-names.js";
 import { GROUPING } from "../functions/aggregates.js";
 import { callOf, resultType } from "../functions/call.js";
 import { requireOrder } from "../functions/comparison.js";
-import { resolveFunction } from "../functions/resolve.js";
-import type { AggregateRoutine } from "../ir/routine.js";
-import { routinesNamed } from "../functions/table.js";
+import { resolveIn } from "../functions/overloads.js";
+import type { AggregateRoutine, Routine } from "../ir/routine.js";
 import type { AggregateCall, Expr, SortKey } from "../ir/expr.js";
 import { sameExpr } from "../ir/identity.js";
 import { findExpr } from "../ir/walk.js";
@@ -28,8 +27,9 @@ export function bindCall(node: FuncCall, scope: Scope): Expr {
   const name = builtInName(node.funcname, at).toLowerCase();
   if (node.func_variadic) throw unsupported("VARIADIC", at, "List the arguments one by one.");
   const given = bindArguments(name, node.args ?? [], scope, at);
+  const { routines } = scope.catalog;
   const [only] = given;
-  if (only && given.length === 1 && CAST_NAMES.test(name) && routinesNamed(name).length === 0) {
+  if (only && given.length === 1 && CAST_NAMES.test(name) && routines.named(name).length === 0) {
     return castTo(only, typeFromParts(name), at);
   }
   const order = bindSortKeys(node.agg_order, (key) => {
@@ -38,7 +38,7 @@ export function bindCall(node: FuncCall, scope: Scope): Expr {
     return given[place] ?? bindExpr(key, scope);
   });
   const sorted = node.agg_within_group ? order.map((key) => key.expr) : [];
-  const { routine, args } = resolveFunction(name, [...objectArguments(name, given), ...sorted], at);
+  const { routine, args } = resolveIn(routines, name, [...objectArguments(routines.named(name), given), ...sorted], at);
   if (routine.kind === "aggregate") {
     const keys = node.agg_within_group
       ? order.map((key, i) => ({ ...key, expr: args[given.length + i] ?? key.expr }))
@@ -61,8 +61,7 @@ export function bindCall(node: FuncCall, scope: Scope): Expr {
 }
 
 /** A `regclass` or its kin stands for its id where the function takes only a number. */
-function objectArguments(name: string, args: readonly Expr[]): Expr[] {
-  const routines = routinesNamed(name);
+function objectArguments(routines: readonly Routine[], args: readonly Expr[]): Expr[] {
   return args.map((arg, i) =>
     arg.object && routines.every(({ params }) => params[i] === "integer") ? arg.object.id : arg,
   );

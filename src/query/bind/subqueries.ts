@@ -5,7 +5,7 @@ import { coerceArgument } from "../casts/coerce.js";
 import { callOf, resultType } from "../functions/call.js";
 import { isComparison } from "../functions/comparison.js";
 import { COALESCE, negation } from "../functions/logic.js";
-import { resolveFunction } from "../functions/resolve.js";
+import { aggregateCall } from "../functions/resolve.js";
 import type { AggregateRoutine } from "../ir/routine.js";
 import type { Comparison } from "../ir/lowered/primitives.js";
 import { columnRef, constant, type AggregateCall, type Expr } from "../ir/expr.js";
@@ -60,12 +60,6 @@ export function bindSubquery(node: SubLink, scope: Scope): Expr {
 }
 
 /** A call of an aggregate with none of its options. */
-export function aggregateCall(name: string, given: readonly Expr[], at?: number): AggregateCall {
-  const { routine, args } = resolveFunction(name, given, at);
-  const type = resultType(routine, args);
-  return { kind: "aggregate", routine: routine as AggregateRoutine, args, distinct: false, order: [], type, at };
-}
-
 function arrayOfRows({ plan: input }: Query, value: Expr, scope: Scope, at?: number): Expr {
   const expr = aggregateCall("array_agg", [value], at);
   const { type } = expr;

@@ -4,14 +4,13 @@ import { BIGINT, DATE } from "../../types/sql-type.js";
 import { parseDate } from "../../types/text/clocks.js";
 import { requireRelation, type OpenRelation } from "../ir/catalog.js";
 import { allExprs } from "../functions/logic.js";
-import { applyOperator } from "../functions/resolve.js";
+import { aggregateCall, applyOperator } from "../functions/resolve.js";
 import { parseExpression } from "../parse.js";
 import { columnRef, constant, type Expr } from "../ir/expr.js";
 import { extend, type NamedColumn, type Plan, type Query } from "../ir/plan.js";
 import { inSource } from "../source.js";
 import { bindCondition } from "./expr.js";
 import { childScope, named, relationRange, requireColumn, type Scope } from "./scope.js";
-import { aggregateCall } from "./subqueries.js";
 
 /** Partition dates, both included. */
 export interface PartitionRange {

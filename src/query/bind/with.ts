@@ -7,7 +7,7 @@ import { sameName } from "../../types/names.js";
 import { NUMERIC, sameType, scalarOf, type SqlType } from "../../types/sql-type.js";
 import { baseTypeName } from "../../types/type-names.js";
 import { commonType, unbounded } from "../casts/rules.js";
-import { paramOf } from "../functions/resolve.js";
+import { paramOf } from "../functions/overloads.js";
 import type { Plan, Query, WithPlan } from "../ir/plan.js";
 import { isVolatile, visitPlan } from "../ir/walk.js";
 import { sqlError, unsupported } from "../source.js";

@@ -1,11 +1,12 @@
 /** All that the binder knows of a store. An instance's catalog is its view: what is not here does not exist for it. */
 import type { PartitionUnit, TableSchema } from "../../storage/snapshot.js";
+import { DaybookError } from "../../types/errors.js";
 import type { Field } from "../../types/sql-type.js";
 import { didYouMean } from "../../types/suggest.js";
 import type { StatementContext } from "./context.js";
 import type { ColumnId } from "./expr.js";
 import type { TableRows } from "./plan.js";
-import { sqlError } from "../source.js";
+import type { RoutineTable } from "./routine.js";
 
 export interface CatalogColumn extends Field {
   readonly masked: boolean;
@@ -32,16 +33,18 @@ export interface CatalogRelation {
 export interface Catalog {
   /** The name of the instance whose view it is. The owner's has none. */
   readonly instance?: string;
+  /** The functions that its SQL can call. */
+  readonly routines: RoutineTable;
   /** By name. */
   relations(): CatalogRelation[];
   /** Whatever the name's letter case. */
   find(name: string): CatalogRelation | undefined;
 }
 
-export function requireRelation(catalog: Catalog, name: string, at?: number): CatalogRelation {
+export function requireRelation(catalog: Catalog, name: string): CatalogRelation {
   const relation = catalog.find(name);
   if (relation) return relation;
   const names = catalog.relations().map((other) => other.name);
   const hint = didYouMean(name, names) ?? "List the tables with `daybook tables`, or GET /tables.";
-  throw sqlError("42P01", `relation "${name}" does not exist`, at, hint);
+  throw new DaybookError("42P01", `relation "${name}" does not exist`, { hint });
 }

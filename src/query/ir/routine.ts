@@ -166,6 +166,18 @@ export interface SetRoutine extends Signature {
 
 export type Routine = ScalarRoutine | AggregateRoutine | SetRoutine;
 
+export interface RoutineTable {
+  readonly all: readonly Routine[];
+  /** The overloads of this name. */
+  named(name: string): readonly Routine[];
+}
+
+export function routineTable(all: readonly Routine[]): RoutineTable {
+  const byName = new Map<string, Routine[]>();
+  for (const routine of all) byName.set(routine.name, [...(byName.get(routine.name) ?? []), routine]);
+  return { all, named: (name) => byName.get(name) ?? [] };
+}
+
 /** One item for each parameter, so that a routine can take its arguments apart by position. */
 type Each<Params extends readonly Param[], Item> = { readonly [K in keyof Params]: Item } & readonly Item[];
 

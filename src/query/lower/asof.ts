@@ -5,7 +5,7 @@ import { allOf, column, eq, ge, le, literal, notNull, struct, when } from "../ir
 import type { Relation } from "../ir/lowered/relation.js";
 import { share } from "../ir/lowered/share.js";
 import type { Term } from "../ir/lowered/term.js";
-import { asofParts, type SidedComparison } from "../ir/asof.js";
+import { asofParts, type SidedComparison } from "../asof-parts.js";
 import type { JoinPlan } from "../ir/plan.js";
 import type { Columns } from "./columns.js";
 import { lowerExpr } from "./expr.js";

@@ -1,5 +1,5 @@
 import { applyOperator } from "../functions/resolve.js";
-import { asofParts } from "../ir/asof.js";
+import { asofParts } from "../asof-parts.js";
 import type { Expr } from "../ir/expr.js";
 import { sameExpr } from "../ir/identity.js";
 import type { JoinPlan } from "../ir/plan.js";

@@ -4,7 +4,7 @@
  */
 import { categoryOf } from "../casts/rules.js";
 import { allExprs, conjuncts } from "../functions/logic.js";
-import { asofParts } from "../ir/asof.js";
+import { asofParts } from "../asof-parts.js";
 import { isSafe } from "../ir/can-fail.js";
 import { columnRef, type ColumnId, type Expr } from "../ir/expr.js";
 import { keyOf, sameExpr } from "../ir/identity.js";

@@ -1,10 +1,9 @@
 /** The plans that search a sequence, and those that fill the cache for it. */
 import { BIGINT, BOOLEAN } from "../../types/sql-type.js";
-import { aggregateCall } from "../bind/subqueries.js";
 import { where } from "../bind/table-read.js";
 import { callOf } from "../functions/call.js";
 import { allExprs, anyExprs, IS_NULL, negation, TRUE } from "../functions/logic.js";
-import { applyFunction, applyOperator } from "../functions/resolve.js";
+import { aggregateCall, applyFunction, applyOperator } from "../functions/resolve.js";
 import { columnRef, constant, type Expr, type SortKey } from "../ir/expr.js";
 import { extend, type NamedColumn, type Plan, type Query } from "../ir/plan.js";
 import { keyType } from "./key-values.js";

@@ -3,14 +3,13 @@ import { BIGINT, BOOLEAN, INTERVAL, isNumber, NUMERIC, type SqlType } from "../.
 import { baseTypeName } from "../../types/type-names.js";
 import type { Interval } from "../../types/value.js";
 import type { StatementContext } from "../ir/context.js";
-import { aggregateCall } from "../bind/subqueries.js";
 import { coerceArgument, naturalType, settle, tryCoerce } from "../casts/coerce.js";
 import { categoryOf } from "../casts/rules.js";
 import { callOf } from "../functions/call.js";
 import { spanOf } from "../functions/compare-values.js";
 import { NOT_DISTINCT, requireOrder } from "../functions/comparison.js";
 import { allExprs, anyExprs, IS_NULL, negation, TRUE } from "../functions/logic.js";
-import { applyOperator } from "../functions/resolve.js";
+import { aggregateCall, applyOperator } from "../functions/resolve.js";
 import { columnRef, type AggregateCall, type Expr } from "../ir/expr.js";
 import { extend, type Binding, type NamedColumn, type Plan } from "../ir/plan.js";
 import { sqlError } from "../source.js";

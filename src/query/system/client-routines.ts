@@ -2,11 +2,11 @@
 import { BOOLEAN, INTEGER, TEXT } from "../../types/sql-type.js";
 import { resultType } from "../functions/call.js";
 import { applyFunction, resolveFunction } from "../functions/resolve.js";
-import { scalar, setOf, type Routine, type SetRoutine } from "../ir/routine.js";
+import { scalar, setOf, type Routine, type RoutineTable, type SetRoutine } from "../ir/routine.js";
 import { RESERVED } from "../functions/text/quoting.js";
 import { constant, type Expr } from "../ir/expr.js";
 import { COLLATIONS } from "./object-ids.js";
-import { isOperatorId } from "./operators.js";
+import { listedOperators } from "./operators.js";
 import { UTF8 } from "./pg-cluster.js";
 import { listedFunctions } from "./procedures.js";
 import { LISTED_TYPES } from "./types.js";
@@ -44,12 +44,13 @@ function expandArray(array: Expr): Expr {
   };
 }
 
-export function clientRoutines(): Routine[] {
+export function clientRoutines(table: () => RoutineTable): Routine[] {
+  let operatorIds: ReadonlySet<number> | undefined;
   return [
     isVisible("type", (id) => LISTED_TYPES.some(({ oid }) => oid === id)),
-    isVisible("function", (id) => listedFunctions().has(id)),
+    isVisible("function", (id) => listedFunctions(table()).has(id)),
     isVisible("collation", (id) => Object.values<number>(COLLATIONS).includes(id)),
-    isVisible("operator", isOperatorId),
+    isVisible("operator", (id) => (operatorIds ??= new Set(listedOperators(table()).map(({ oid }) => oid))).has(id)),
     isVisible("statistics_obj", () => false),
     scalar("pg_size_pretty", ["bigint"], TEXT, { evaluate: ([bytes]) => prettySize(bytes as bigint) }),
     scalar("pg_encoding_to_char", ["integer"], TEXT, { evaluate: ([id]) => (id === UTF8 ? "UTF8" : "") }),

@@ -2,7 +2,7 @@
 import { BIGINT, BOOLEAN, INTEGER, TEXT, type ScalarType } from "../../types/sql-type.js";
 import type { Environment } from "../ir/context.js";
 import { applyOperator } from "../functions/resolve.js";
-import { scalar, type Param, type Routine } from "../ir/routine.js";
+import { scalar, type Param, type Routine, type RoutineTable } from "../ir/routine.js";
 import { quoteName } from "../functions/text/quoting.js";
 import { nullOf } from "../ir/lowered/build.js";
 import { constant, type Expr } from "../ir/expr.js";
@@ -50,10 +50,10 @@ function indexPart(id: Expr, column: Expr, pretty: Expr, environment: Environmen
   return { kind: "case", branches: [[is(0), whole], ...columns], otherwise: named(widest), type: TEXT };
 }
 
-const ofFunction = (name: string, print: (listed: ListedFunction) => string): Routine =>
+const ofFunction = (table: () => RoutineTable, name: string, print: (listed: ListedFunction) => string): Routine =>
   scalar(name, ["integer"], TEXT, {
     evaluate: ([id]) => {
-      const listed = listedFunctions().get(id as number);
+      const listed = listedFunctions(table()).get(id as number);
       return listed ? print(listed) : null;
     },
   });
@@ -63,7 +63,7 @@ const alwaysNull = (name: string, type: ScalarType, ...forms: (readonly Param[])
 
 const PRETTY: readonly (readonly "boolean"[])[] = [[], ["boolean"]];
 
-export function definitionRoutines(): Routine[] {
+export function definitionRoutines(table: () => RoutineTable): Routine[] {
   return [
     ...PRETTY.flatMap((pretty) => [
       ...(["integer", "text"] as const).map((kind) =>
@@ -87,9 +87,9 @@ export function definitionRoutines(): Routine[] {
       replace: ([id, column, pretty], _, environment) => indexPart(id, column, pretty, environment),
     }),
     scalar("pg_tablespace_location", ["integer"], TEXT, { evaluate: () => "" }),
-    ofFunction("pg_get_function_arguments", printedArguments),
-    ofFunction("pg_get_function_identity_arguments", printedArguments),
-    ofFunction("pg_get_function_result", printedResult),
+    ofFunction(table, "pg_get_function_arguments", printedArguments),
+    ofFunction(table, "pg_get_function_identity_arguments", printedArguments),
+    ofFunction(table, "pg_get_function_result", printedResult),
 
     // There are no comments, functions in SQL, rules, triggers, statistics objects or sequences, and a partition is not a table.
     ...alwaysNull("obj_description", TEXT, ["integer"], ["integer", "text"]),

@@ -3,7 +3,7 @@ import { foldName } from "../../types/names.js";
 import { didYouMean } from "../../types/suggest.js";
 import type { Environment } from "../ir/context.js";
 import { requireRelation, type OpenRelation } from "../ir/catalog.js";
-import { sqlError } from "../source.js";
+import { placed, sqlError } from "../source.js";
 import { INFORMATION_SCHEMA } from "./information-schema.js";
 import { PG_CATALOG } from "./pg-catalog.js";
 
@@ -17,7 +17,7 @@ export function openNamed(
   const { catalog, context } = environment;
   if (schema === undefined || schema === "public") {
     const system = schema === undefined && !catalog.find(name) && PG_CATALOG.get(foldName(name));
-    return system ? system(environment, name) : requireRelation(catalog, name, at).open(context);
+    return system ? system(environment, name) : placed(at, () => requireRelation(catalog, name)).open(context);
   }
   const tables =
     schema === "pg_catalog" ? PG_CATALOG : schema === "information_schema" ? INFORMATION_SCHEMA : undefined;

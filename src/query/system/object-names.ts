@@ -53,9 +53,11 @@ const NAMESPACES: Directory = {
 };
 
 /** The functions that SQL can call, and those that `pg_type` names. */
-function functions(): Directory {
+function functions({ catalog }: Environment): Directory {
   const readers = new Set(LISTED_TYPES.flatMap((type) => [readerName(type), readerName(type, "recv")]));
-  const callable = [...listedFunctions().values()].map(({ oid, routine }) => [oid, routine.name] as const);
+  const callable = [...listedFunctions(catalog.routines).values()].map(
+    ({ oid, routine }) => [oid, routine.name] as const,
+  );
   const names = new Map([...[...readers].map((name, i) => [i + 1, name] as const), ...callable]);
   return {
     names,
@@ -95,7 +97,7 @@ function relations(environment: Environment): Directory {
 }
 
 function directoryOf(kind: ObjectKind, environment: Environment): Directory {
-  if (kind === "regproc") return functions();
+  if (kind === "regproc") return functions(environment);
   return kind === "regclass" ? relations(environment) : kind === "regtype" ? TYPES : NAMESPACES;
 }
 

@@ -3,9 +3,8 @@ import { arrayOf, INTEGER } from "../../types/sql-type.js";
 import { typeOid } from "../../types/type-names.js";
 import { resultType } from "../functions/call.js";
 import { isComparison } from "../functions/comparison.js";
-import { typeOfParam } from "../functions/resolve.js";
-import type { Param, Routine } from "../ir/routine.js";
-import { routineFamilies } from "../functions/table.js";
+import { typeOfParam } from "../functions/overloads.js";
+import type { Param, Routine, RoutineTable } from "../ir/routine.js";
 import { columnRef } from "../ir/expr.js";
 import { PSEUDO_TYPES, SCALAR_KINDS } from "./types.js";
 
@@ -35,14 +34,8 @@ export function resultId(routine: Routine, params: readonly Param[]): number {
   return (type.kind === "array" ? params.filter(isArrayParam).map(paramId)[0] : undefined) ?? typeOid(type);
 }
 
-let operatorCount: number | undefined;
-
-export const isOperatorId = (id: number): boolean =>
-  id >= FIRST_ID && id < FIRST_ID + (operatorCount ??= listedOperators().length);
-
-export function listedOperators(): ListedOperator[] {
-  return Object.values(routineFamilies())
-    .flat()
+export function listedOperators(table: RoutineTable): ListedOperator[] {
+  return table.all
     .filter(({ name }) => isOperator(name))
     .flatMap((routine) => {
       const general = isComparison(routine.name) && routine.params[0] === "any";

@@ -1,6 +1,7 @@
-/** The catalog tables of types, operators and functions, which are the same for every instance. */
+/** The catalog tables of types, operators and functions. */
 import { arrayOf, scalarOf, type SqlType } from "../../types/sql-type.js";
 import { typeOid } from "../../types/type-names.js";
+import type { Environment } from "../ir/context.js";
 import { COLLATIONS, ROLE_ID, SCHEMAS } from "./object-ids.js";
 import { listedOperators } from "./operators.js";
 import { listedFunctions } from "./procedures.js";
@@ -50,19 +51,22 @@ const pgType = systemTable(
   }),
 );
 
-const pgOperator = systemTable(listedOperators, () => ({
-  oid: integer(({ oid }) => oid),
-  oprname: text(({ name }) => name),
-  oprnamespace: integer(SCHEMAS.pg_catalog),
-  oprowner: integer(ROLE_ID),
-  oprkind: text(({ left }) => (left === 0 ? "l" : "b")),
-  oprcanmerge: boolean(({ name }) => name === "="),
-  oprcanhash: boolean(({ name }) => name === "="),
-  oprleft: integer(({ left }) => left),
-  oprright: integer(({ right }) => right),
-  oprresult: integer(({ result }) => result),
-  oprcode: integer(0),
-}));
+const pgOperator = systemTable(
+  ({ catalog }: Environment) => listedOperators(catalog.routines),
+  () => ({
+    oid: integer(({ oid }) => oid),
+    oprname: text(({ name }) => name),
+    oprnamespace: integer(SCHEMAS.pg_catalog),
+    oprowner: integer(ROLE_ID),
+    oprkind: text(({ left }) => (left === 0 ? "l" : "b")),
+    oprcanmerge: boolean(({ name }) => name === "="),
+    oprcanhash: boolean(({ name }) => name === "="),
+    oprleft: integer(({ left }) => left),
+    oprright: integer(({ right }) => right),
+    oprresult: integer(({ result }) => result),
+    oprcode: integer(0),
+  }),
+);
 
 const INTERNAL_LANGUAGE = 12;
 
@@ -79,7 +83,7 @@ const pgLanguage = systemTable(
 );
 
 const pgProc = systemTable(
-  () => [...listedFunctions().values()],
+  ({ catalog }: Environment) => [...listedFunctions(catalog.routines).values()],
   () => ({
     oid: integer(({ oid }) => oid),
     proname: text(({ routine }) => routine.name),

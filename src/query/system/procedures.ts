@@ -1,7 +1,6 @@
 /** The functions of the function table, as `pg_proc` lists them. */
 import { DaybookError } from "../../types/errors.js";
-import type { Routine } from "../ir/routine.js";
-import { routineFamilies } from "../functions/table.js";
+import type { Routine, RoutineTable } from "../ir/routine.js";
 import { isOperator, paramId, resultId } from "./operators.js";
 import { formatType, PSEUDO_TYPES } from "./types.js";
 
@@ -37,19 +36,22 @@ function resultOf(routine: Routine): number {
   }
 }
 
-let listed: ReadonlyMap<number, ListedFunction> | undefined;
+const known = new WeakMap<RoutineTable, ReadonlyMap<number, ListedFunction>>();
 
 /** By id. */
-export function listedFunctions(): ReadonlyMap<number, ListedFunction> {
-  return (listed ??= new Map(
-    Object.values(routineFamilies())
-      .flat()
-      .filter(({ name }) => !isOperator(name))
-      .map((routine, i) => {
-        const oid = FIRST_ID + i;
-        return [oid, { oid, routine, params: routine.params.map(paramId), result: resultOf(routine) }];
-      }),
-  ));
+export function listedFunctions(table: RoutineTable): ReadonlyMap<number, ListedFunction> {
+  const listed =
+    known.get(table) ??
+    new Map(
+      table.all
+        .filter(({ name }) => !isOperator(name))
+        .map((routine, i) => {
+          const oid = FIRST_ID + i;
+          return [oid, { oid, routine, params: routine.params.map(paramId), result: resultOf(routine) }];
+        }),
+    );
+  known.set(table, listed);
+  return listed;
 }
 
 export function printedArguments({ routine, params }: ListedFunction): string {

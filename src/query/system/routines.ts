@@ -4,7 +4,8 @@ import { plainArray } from "../../types/value.js";
 import type { Environment } from "../ir/context.js";
 import { callOf } from "../functions/call.js";
 import { describeType } from "../functions/mismatch.js";
-import { scalar, type Routine } from "../ir/routine.js";
+import { BUILT_IN_FAMILIES } from "../functions/table.js";
+import { routineTable, scalar, type Routine, type RoutineTable } from "../ir/routine.js";
 import { term } from "../ir/lowered/build.js";
 import { constant, type Expr } from "../ir/expr.js";
 import { clientRoutines } from "./client-routines.js";
@@ -36,7 +37,7 @@ function typeOf(value: Expr, environment: Environment): Expr {
   return { ...beside(name), object: name.object && { ...name.object, id: beside(name.object.id) } };
 }
 
-export function systemRoutines(): Routine[] {
+function introspectionRoutines(table: () => RoutineTable): Routine[] {
   return [
     scalar("version", [], TEXT, { replace: () => constant(VERSION, TEXT) }),
     scalar("current_database", [], TEXT, { replace: (_, { instance }) => constant(instance, TEXT) }),
@@ -68,8 +69,13 @@ export function systemRoutines(): Routine[] {
     scalar("pg_get_userbyid", ["integer"], TEXT, {
       replace: ([id], { instance }) => lookUp("pg_get_userbyid", id, new Map([[ROLE_ID, instance]]), TEXT),
     }),
-    ...definitionRoutines(),
+    ...definitionRoutines(table),
     ...privilegeRoutines(),
-    ...clientRoutines(),
+    ...clientRoutines(table),
   ];
 }
+
+export const ROUTINE_FAMILIES = { ...BUILT_IN_FAMILIES, Introspection: introspectionRoutines(() => STANDARD_ROUTINES) };
+
+/** What every catalog offers. SQL can call no function that is not in its catalog. */
+export const STANDARD_ROUTINES: RoutineTable = routineTable(Object.values(ROUTINE_FAMILIES).flat());

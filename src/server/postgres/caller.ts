@@ -9,7 +9,6 @@ import { answerOf, finished, type Answer } from "./answer.js";
 import { errorResponse } from "./backend.js";
 import { startCopy } from "./copy-out.js";
 import { MOST_PORTALS, MOST_STATEMENTS, Shelf, type Kept, type Parsed, type Portal } from "./portal.js";
-import { cursorStep } from "./sql-cursors.js";
 import { Call, type Pass } from "./statement-call.js";
 import { Hangup, type Wire } from "./wire.js";
 
@@ -41,6 +40,8 @@ export class Caller {
     /** The instance's limit, as of the latest statement. */
     public mostBytes: number,
     readonly kept: Kept,
+    /** Runs DECLARE and FETCH, which in turn prepare and run statements through this caller. */
+    private readonly cursorStep: (caller: Caller, call: Call, own: Statement) => Omit<Step, "command"> | undefined,
   ) {
     this.statements = new Shelf("prepared statement", MOST_STATEMENTS, { missing: "26000", taken: "42P05" }, kept);
     this.portals = new Shelf("portal", MOST_PORTALS, { missing: "34000", taken: "42P03" }, kept);
@@ -80,7 +81,10 @@ export class Caller {
       const [{ command }, own] = [statement, parsed[index]];
       if (own && OWN_COMMANDS.includes(command)) {
         const describe: Step["describe"] = () => Promise.resolve({ parameters: [], fields: undefined });
-        return { command, ...(cursorStep(this, call, own) ?? { describe, start: () => this.#startOwn(own, call) }) };
+        return {
+          command,
+          ...(this.cursorStep(this, call, own) ?? { describe, start: () => this.#startOwn(own, call) }),
+        };
       }
       const start: Step["start"] = async (params, binary) => {
         if (command === "COMMIT" || command === "ROLLBACK") await this.closePortals();

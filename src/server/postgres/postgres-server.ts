@@ -13,6 +13,7 @@ import { Fatal } from "./frontend.js";
 import { authenticate, readPurpose, startingSettings, type Start } from "./handshake.js";
 import { enter, unknownOrWrong } from "./statement-call.js";
 import { Hangup, Wire } from "./wire.js";
+import { cursorStep } from "./sql-cursors.js";
 
 export interface PostgresOptions {
   readonly host: string;
@@ -69,7 +70,7 @@ export async function listenForPostgres(options: PostgresOptions): Promise<HttpS
       const key = randomBytes(start.minor >= 2 ? 36 : 8);
       key.writeInt32BE((key.readInt32BE() >>> 1) | 1);
       const kept = others[0]?.conversation.caller.kept ?? { bytes: 0 };
-      const caller = new Caller(wire, session, reception, pass, visit.limits.request, kept);
+      const caller = new Caller(wire, session, reception, pass, visit.limits.request, kept, cursorStep);
       const entry = { instance: pass.name, key, conversation: new Conversation(caller, log) };
       admitted.add(entry);
       visit.end(true);

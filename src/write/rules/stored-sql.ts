@@ -12,8 +12,9 @@ import type { NamedColumn } from "../../query/ir/plan.js";
 import { inSource, sqlError } from "../../query/source.js";
 import type { Column } from "../../storage/snapshot.js";
 import { baseTypeName } from "../../types/type-names.js";
+import { STANDARD_ROUTINES } from "../../query/system/routines.js";
 
-const NO_TABLES: Catalog = { relations: () => [], find: () => undefined };
+const NO_TABLES: Catalog = { routines: STANDARD_ROUTINES, relations: () => [], find: () => undefined };
 
 export const quoteName = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 

@@ -48,6 +48,7 @@ function bindView(node: ViewStmt, snapshot: Snapshot): Pick<SqlView, "reads"> & 
   const owner = ownerCatalog(snapshot);
   const seen = new Set<CatalogRelation>();
   const watched: Catalog = {
+    routines: owner.routines,
     find: (name) => {
       const relation = owner.find(name);
       if (relation) seen.add(relation);

@@ -1,7 +1,7 @@
 /** Finds what a writing statement names, and chooses the names that it leaves out. */
 import type { RangeVar } from "libpg-query";
 import { requireRelation } from "../../query/ir/catalog.js";
-import { sqlError, unsupported } from "../../query/source.js";
+import { placed, sqlError, unsupported } from "../../query/source.js";
 import type { Column, Snapshot, Table, TableSchema } from "../../storage/snapshot.js";
 import { foldName, sameName } from "../../types/names.js";
 import { didYouMean } from "../../types/suggest.js";
@@ -32,7 +32,7 @@ export function requireTable(snapshot: Snapshot, relation: RangeVar): Table {
   const name = relationName(relation);
   const table = snapshot.tables.get(foldName(name));
   if (table) return table;
-  requireRelation(ownerCatalog(snapshot), name, relation.location);
+  placed(relation.location, () => requireRelation(ownerCatalog(snapshot), name));
   throw sqlError("42809", `"${name}" is not a table`, undefined, "It is a view. Name the table beneath it.");
 }
 

@@ -1,7 +1,8 @@
 /** The text of the parts of a statement that a schema keeps. The syntax tree says where they start, not where they end. */
 import type { ColumnRef, Node } from "libpg-query";
 import { required, stringsOf } from "../../query/bind/syntax.js";
-import { parseExpression, tokensOf, type Statement, type Token } from "../../query/parse.js";
+import { parseExpression, tokensOf, type Statement } from "../../query/parse.js";
+import type { Token } from "../../query/source.js";
 
 /** Every object in a syntax tree. */
 export function* objectsIn(syntax: unknown): Generator<object> {

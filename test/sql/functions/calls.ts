@@ -1,5 +1,6 @@
 /** The calls with which a row of the function table is tried. */
-import { resolveFunction, typeOfParam } from "../../../src/query/functions/resolve.js";
+import { resolveIn, typeOfParam } from "../../../src/query/functions/overloads.js";
+import { STANDARD_ROUTINES } from "../../../src/query/system/routines.js";
 import type { Param, Routine } from "../../../src/query/ir/routine.js";
 import { columnRef } from "../../../src/query/ir/expr.js";
 import { isOperator } from "../../../src/query/system/operators.js";
@@ -10,7 +11,8 @@ import { samplesFor, SCALARS } from "./samples.js";
 export const signature = ({ name, params }: Routine) => `${name}(${params.join(", ")})`;
 
 export function boundCall({ name }: Routine, types: string[]) {
-  return resolveFunction(
+  return resolveIn(
+    STANDARD_ROUTINES,
     name,
     types.map((type, id) => columnRef({ id, type: typeOfParam(type as Param) })),
   );

@@ -1,7 +1,7 @@
 /** The list of functions in docs/sql.md. */
 import { join } from "node:path";
 import type { Routine } from "../../../src/query/ir/routine.js";
-import { routineFamilies } from "../../../src/query/functions/table.js";
+import { ROUTINE_FAMILIES } from "../../../src/query/system/routines.js";
 
 export const MANUAL = join(import.meta.dirname, "../../../docs/sql.md");
 
@@ -24,7 +24,7 @@ function describeForms(routines: Routine[]): string {
 export function withFunctionList(page: string): string {
   const start = page.indexOf(START);
   if (start < 0) throw new Error(`${MANUAL} lacks the line ${START}`);
-  const sections = Object.entries(routineFamilies()).map(([family, routines]) => {
+  const sections = Object.entries(ROUTINE_FAMILIES).map(([family, routines]) => {
     const names = [...new Set(routines.map(({ name }) => name))].sort();
     const lines = names.map(
       (name) => `- \`${name}\` ${describeForms(routines.filter((routine) => routine.name === name))}\n`,

@@ -1,7 +1,7 @@
 /** A routine marked `safe` runs on rows that a view hides, so it must fail on none. */
 import { afterAll, expect, test } from "vitest";
 import { openStore } from "../../../src/index.js";
-import { routineFamilies } from "../../../src/query/functions/table.js";
+import { ROUTINE_FAMILIES } from "../../../src/query/system/routines.js";
 import { canFail } from "../../../src/query/ir/can-fail.js";
 import { scratchFolder } from "../../instance/scratch.js";
 import { askDaybook } from "../answers.js";
@@ -14,7 +14,7 @@ afterAll(() => store.close());
 test("no routine that is marked safe fails on an edge value", { timeout: 180_000 }, async () => {
   await store.owner.query("CREATE TABLE t (a int)");
   const dice = new Dice(1);
-  const safe = Object.values(routineFamilies())
+  const safe = Object.values(ROUTINE_FAMILIES)
     .flat()
     .filter((routine) => routine.safe && routine.params.length > 0);
   const failures = [];

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { openStore } from "../../../src/index.js";
-import { routineFamilies } from "../../../src/query/functions/table.js";
+import { ROUTINE_FAMILIES } from "../../../src/query/system/routines.js";
 import { scratchFolder } from "../../instance/scratch.js";
 import { recordedPostgres } from "../../postgres/recorded.js";
 import { Dice } from "../random/dice.js";
@@ -23,7 +23,7 @@ beforeAll(async () => {
 });
 afterAll(() => store.close());
 
-const families = Object.entries(routineFamilies())
+const families = Object.entries(ROUTINE_FAMILIES)
   .map(([name, routines]) => [name, routines.filter((routine) => !hasNoOracle(routine))] as const)
   .filter(([, compared]) => compared.length > 0);
 
@@ -49,7 +49,7 @@ test("each function that PostgreSQL cannot answer for has a recorded case", () =
   const cases = join(import.meta.dirname, "../cases");
   const records = readdirSync(cases).flatMap((file) => parseSlt(readFileSync(join(cases, file), "utf8")));
   const asked = records.flatMap(({ head, sql }) => (head === "query" ? [sql] : [])).join("\n");
-  const names = Object.values(routineFamilies()).flatMap((routines) =>
+  const names = Object.values(ROUTINE_FAMILIES).flatMap((routines) =>
     routines.filter(hasNoOracle).map(({ name }) => name),
   );
   expect(names.filter((name) => !new RegExp(`\\b${name}\\(`, "i").test(asked))).toEqual([]);

@@ -33,8 +33,10 @@ import { compareAs, needsKey } from "../comparison-keys.js";
 import { requireOrder } from "../comparison.js";
 import { lowerCall } from "../lower-call.js";
 import { divideNumerics, averageType } from "../numeric.js";
-import { applyOperator } from "../resolve.js";
-import { scalar, type Lowered, type Operand, type Routine } from "../../ir/routine.js";
+import { arithmeticRoutines } from "../arithmetic.js";
+import { numericRoutines } from "../numeric.js";
+import { operatorIn } from "../overloads.js";
+import { routineTable, scalar, type Lowered, type Operand, type Routine } from "../../ir/routine.js";
 import { ifTooMany } from "./limits.js";
 
 /** The type of `sum` over these elements. */
@@ -83,9 +85,11 @@ function widen(args: readonly Expr[]): Expr[] {
   });
 }
 
+const ARITHMETIC = routineTable([...arithmeticRoutines, ...numericRoutines]);
+
 function times(array: { readonly type: SqlType }): Call {
   const factor = columnRef({ id: 0, type: scalarOf(array.type) });
-  return applyOperator("*", [factor, factor]) as Call;
+  return operatorIn(ARITHMETIC, "*", [factor, factor]) as Call;
 }
 
 /** The sum of the products of `count` pairs of elements. A NULL among them makes it NULL. */

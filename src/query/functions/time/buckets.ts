@@ -12,7 +12,7 @@ import { dateOf, daysOf, floorRemainder, fromTicks, int64, ticksOf, within } fro
 import type { Expr } from "../../ir/expr.js";
 import { callOf } from "../call.js";
 import { spanOf } from "../compare-values.js";
-import { applyFunction } from "../resolve.js";
+import { functionIn } from "../overloads.js";
 import { scalar, type Routine, type ScalarRoutine } from "../../ir/routine.js";
 import { TIMESTAMPS } from "./arithmetic.js";
 import { clockOf, inTicks, MICROS_PER_DAY, partsOf } from "./parts.js";
@@ -87,6 +87,8 @@ export const bucketRoutines: readonly Routine[] = [
   ofClock("time"),
   scalar("time_bucket", ["interval", "date"], DATE, { replace: ([width, date]) => ofDate(width, date) }),
   ...TIMESTAMPS.map((kind) =>
-    scalar("time_bucket", ["interval", kind, kind], 1, { replace: (args) => applyFunction("date_bin", args) }),
+    scalar("time_bucket", ["interval", kind, kind], 1, {
+      replace: (args, _, { catalog }) => functionIn(catalog.routines, "date_bin", args),
+    }),
   ),
 ];

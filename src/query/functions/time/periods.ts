@@ -22,9 +22,9 @@ import { fromTicks, int64, ticksOf } from "../../ir/lowered/ticks.js";
 import { constant, type Expr } from "../../ir/expr.js";
 import { spanOf } from "../compare-values.js";
 import { hostRows, rowField } from "../host.js";
-import { applyFunction, applyOperator } from "../resolve.js";
-import { scalar, setOf, type Operand, type Routine, type SetRoutine } from "../../ir/routine.js";
-import { addInterval, requireFinite, TIMESTAMPS } from "./arithmetic.js";
+import { functionIn, operatorIn } from "../overloads.js";
+import { routineTable, scalar, setOf, type Operand, type Routine, type SetRoutine } from "../../ir/routine.js";
+import { momentOperators, addInterval, requireFinite, TIMESTAMPS } from "./arithmetic.js";
 import { clockOf, floorModulo, inMicros, inTicks, intervalOf, MICROS_PER_DAY, negated, partsOf } from "./parts.js";
 
 /** Field by field. A month that is borrowed has the length of the earlier moment's. */
@@ -47,7 +47,8 @@ const ages = TIMESTAMPS.flatMap((kind) => [
     evaluate: ([a, b], { args }) => age(a as bigint, b as bigint, args[0]),
   }),
   scalar("age", [kind], INTERVAL, {
-    replace: ([moment], { now }) => applyFunction("age", [constant(now - (now % MICROS_PER_DAY), { kind }), moment]),
+    replace: ([moment], { now }, { catalog }) =>
+      functionIn(catalog.routines, "age", [constant(now - (now % MICROS_PER_DAY), { kind }), moment]),
   }),
 ]);
 
@@ -74,9 +75,11 @@ function lowerOverlaps(a: Term, b: Term, c: Term, d: Term): Term {
   ]);
 }
 
+const ARITHMETIC = routineTable(momentOperators);
+
 function withEnds(args: readonly Expr[]): Expr[] {
   const ends = args.map((arg, i) =>
-    arg.type.kind === "interval" ? applyOperator("+", args.slice(i - 1, i + 1)) : arg,
+    arg.type.kind === "interval" ? operatorIn(ARITHMETIC, "+", args.slice(i - 1, i + 1)) : arg,
   );
   return unify(ends, "OVERLAPS");
 }

@@ -1,7 +1,7 @@
-import { DaybookError } from "../../types/errors.js";
-import { conjuncts } from "../functions/logic.js";
-import type { Expr } from "./expr.js";
-import type { JoinPlan } from "./plan.js";
+import { DaybookError } from "../types/errors.js";
+import { conjuncts } from "./functions/logic.js";
+import type { Expr } from "./ir/expr.js";
+import type { JoinPlan } from "./ir/plan.js";
 
 export interface SidedComparison {
   readonly condition: Expr;
