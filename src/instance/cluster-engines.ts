@@ -32,7 +32,7 @@ export class ClusterEngines {
   }
 }
 
-/** A `cause` has Spark's own words, even for a query that reads no table and so is not sealed. */
+/** A `cause` has Spark's own words, even for a query that reads no grant, whose errors `withSafeErrors` lets pass. */
 function withoutCauses(engine: Engine): Engine {
   return {
     async *run(query, options) {

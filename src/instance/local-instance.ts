@@ -76,7 +76,7 @@ export interface PreparedStatement {
   readonly describe: (declared: readonly (SqlType | undefined)[]) => Promise<Description>;
 }
 
-/** All that the doors in this process may call. */
+/** What the servers and the CLI may call, which is more than the public `Instance`. */
 export type InProcessInstance = Pick<LocalInstance, keyof LocalInstance>;
 
 /** An instance in this process: a view, wired to a store's log and engine. */
@@ -124,7 +124,7 @@ export class LocalInstance implements Instance {
     return result;
   }
 
-  /** For a door with connections. The door must close it. */
+  /** For a connection of PostgreSQL's protocol, which must close it. */
   openSession(): Session {
     return new Session(this.#parts.name ?? OWNER_NAME);
   }
@@ -135,7 +135,7 @@ export class LocalInstance implements Instance {
   }
 
   /**
-   * For a door that shows every statement's result. A syntax error anywhere fails before any statement runs. Without a
+   * For a caller that shows every statement's result. A syntax error anywhere fails before any statement runs. Without a
    * session, the statements are a script, and there must be one at least.
    */
   async prepare(sql: string, given?: Session): Promise<PreparedStatement[]> {
@@ -232,7 +232,7 @@ export class LocalInstance implements Instance {
     return this.#cursors.resume(token);
   }
 
-  /** For a door that shows results and keeps no cursor: the row that `locate` finds, and with `all` each later match. */
+  /** For the CLI, which keeps no cursor: the row that `locate` finds, and with `all` each later match. */
   async matches(
     table: string,
     rows: CursorOptions,

@@ -38,7 +38,7 @@ export class LocalResult implements Result {
     return this.#fields;
   }
 
-  /** For a door that writes the rows in a format of its own. */
+  /** For a caller that writes the rows in a format of its own. */
   async *batches(): AsyncGenerator<Batch> {
     const run = this.#take({});
     try {

@@ -33,7 +33,7 @@ export interface StatementContext {
 
 export const WHO_MAY_WRITE = 'Only the store\'s owner may write, and an instance whose config says "write: true".';
 
-/** Every statement, by whichever door it comes, runs here. */
+/** Every statement runs here. A query is compiled against the instance's catalog, which is how its view applies. */
 export async function runStatement(
   statement: Statement,
   params: readonly unknown[],

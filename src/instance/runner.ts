@@ -10,7 +10,7 @@ export interface Run extends AsyncIterable<Batch> {
   cancel(): Promise<void>;
 }
 
-/** Runs queries on an engine, and stops those that are still open when it closes. */
+/** Runs queries on an engine, with their errors made safe for the caller, and stops the open ones when it closes. */
 export class Runner {
   readonly #engine: OnDemand<Engine>;
   readonly #lane: string | undefined;

@@ -1,4 +1,7 @@
-/** From a bound query to one that an engine accepts. Every row that reaches a caller comes from a query made here. */
+/**
+ * From a bound query to one that an engine accepts: protect, optimize, verify. Every row that reaches a caller comes from
+ * a query made here. The binder has already applied the view. docs/internals/secrecy.md gives the reasons.
+ */
 import { optimize, RULES, SIMPLIFYING_RULES } from "./optimize/index.js";
 import type { Rule } from "./optimize/rule.js";
 import type { Query } from "./ir/plan.js";

@@ -1,7 +1,7 @@
 import { appendFileSync } from "node:fs";
 import { describeFailure, type Logger } from "./failure.js";
 
-/** One request, by any door. It has no room for a token, a cursor, a parameter or an error's words, which can quote one. */
+/** One request, by either protocol. It has no room for a token, a cursor, a parameter or an error's words, which can quote one. */
 export interface AuditEntry {
   /** When it came, in ISO 8601. */
   readonly time: string;

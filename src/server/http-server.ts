@@ -16,7 +16,7 @@ export interface HttpOptions {
   readonly host: string;
   /** 0 picks a free one. */
   readonly port: number;
-  /** A reception that other doors may share, or instances that never change. */
+  /** A reception that the PostgreSQL server may share, or instances that never change. */
   readonly instances: Reception | ServedInstances;
   readonly tls?: Certificate;
   /** Asked at each request. */

@@ -1,4 +1,4 @@
-/** What all doors share: who is let in, for how long, and the record of it. */
+/** What HTTP and PostgreSQL's protocol share: checking tokens, ending revoked requests, the audit log and metrics. */
 import type { Instance } from "../api/instance.js";
 import type { Witness } from "../instance/limits/witness.js";
 import { LimitedInstance } from "../instance/limits/limited-instance.js";
@@ -19,7 +19,7 @@ export interface ServedInstance {
 
 export type ServedInstances = ReadonlyMap<string, ServedInstance>;
 
-/** Turned away before any work: at the door, for want of a right, or by a full queue. */
+/** Turned away before any work: for a wrong token, a missing right, or a full queue. */
 const REFUSALS = ["28000", "28P01", "42501", "25006", "53300"];
 
 export class Reception {
@@ -57,7 +57,7 @@ export class Reception {
   }
 }
 
-/** One request, from its arrival to the end of its answer. The door must `end` or `forget` it. */
+/** One request, from its arrival to the end of its answer. The server must `end` or `forget` it. */
 export class Visit implements Witness {
   route = "unknown";
   /** The instance's, once it has been entered. */

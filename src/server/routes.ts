@@ -1,3 +1,4 @@
+/** The HTTP routes. Each checks its request, calls the instance that the token opened, and sends what that gives. */
 import type { HttpBindings } from "@hono/node-server";
 import { Hono, type Context } from "hono";
 import { routePath } from "hono/route";

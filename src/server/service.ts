@@ -132,7 +132,7 @@ export class Service {
   readonly #renew = async (): Promise<void> => {
     try {
       const certificate = await readCertificate(this.#config);
-      if (certificate) for (const door of [this.#http, this.#postgres]) door?.renew(certificate);
+      if (certificate) for (const server of [this.#http, this.#postgres]) server?.renew(certificate);
     } catch (failure) {
       this.#log(`the last good certificate stays in force: ${describeFailure(failure)}`);
     }

@@ -1,4 +1,4 @@
-/** A relation cut down to what one grant allows. */
+/** Binds a grant's row filter and masks. The plan that applies them is built in `query/secrecy/grant.ts`. */
 import { StatementContext } from "../query/ir/context.js";
 import { bindCondition } from "../query/bind/expr.js";
 import { childScope, named, relationRange, rootScope, type Scope } from "../query/bind/scope.js";

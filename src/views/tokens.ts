@@ -13,7 +13,7 @@ export function makeToken(): { token: string; entry: string } {
   return { token, entry: `sha256:${digest(token).toString("hex")}` };
 }
 
-/** Resolves an instance's tokens. One that is missing from the environment is an error, never an open or a dead door. */
+/** Resolves an instance's tokens. One that is missing from the environment is an error, and is never ignored. */
 export function openGate(config: Config, instance: string, environment: Environment): Gate {
   const tokens = config.instances.get(instance)?.tokens ?? [];
   if (tokens === "public") return () => true;

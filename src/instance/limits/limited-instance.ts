@@ -20,7 +20,7 @@ import { LimitedCursor } from "./limited-cursor.js";
 import type { Limiter } from "./limiter.js";
 import type { Witness } from "./witness.js";
 
-/** An instance of the config. A store gives out no other kind by name, so every door meets the same limits. */
+/** HTTP, PostgreSQL's protocol, the CLI and the library all get a named instance as this, so none can bypass its limits. */
 export class LimitedInstance implements InProcessInstance {
   readonly #inner: InProcessInstance;
   readonly #calls: Calls;

@@ -15,7 +15,7 @@ export interface Slot {
   release(): void;
 }
 
-/** Counts and times one instance's calls, by whichever door they come. It lasts through changes of the config. */
+/** Counts and times one instance's calls, from wherever they come. It lasts through changes of the config. */
 export class Limiter {
   #limits: Limits;
   #running = 0;

@@ -26,7 +26,7 @@ export interface CatalogRelation {
   /** A table's defaults, constraints and indexes, and a view's SELECT. A grant carries neither. */
   readonly schema?: TableSchema;
   readonly sql?: string;
-  /** The only way to its rows. Each call gives a plan with new column ids. */
+  /** The only way to its rows. For a grant, the plan holds its row filter and masks. Each call gives new column ids. */
   open(context: StatementContext): OpenRelation;
 }
 

@@ -1,3 +1,4 @@
+/** Lowers each kind of plan node to a relation. A grant's masks and barrier become ordinary relations here. */
 import { BIGINT } from "../../types/sql-type.js";
 import { inOneForm } from "../arrays/form.js";
 import { partitionKey, sortKey } from "../functions/comparison-keys.js";

@@ -1,6 +1,6 @@
 /**
  * The last step before an engine. It compares the optimizer's plan with the protected one, and refuses a plan in which
- * a rule has weakened a grant. So a faulty rule can make a query fail, but it cannot make one leak.
+ * a rule has weakened a grant. It checks structure, and cannot see where a rule got a constant or a condition.
  */
 import { DaybookError } from "../../types/errors.js";
 import { conjuncts } from "../functions/logic.js";

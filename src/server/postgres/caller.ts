@@ -18,7 +18,7 @@ const STALLED_SECONDS = 60;
 /** These concern the connection, so no instance runs them. */
 const OWN_COMMANDS = ["COPY", "DEALLOCATE", "DISCARD", "DECLARE CURSOR", "FETCH", "CLOSE PORTAL"];
 
-/** A statement as the door runs it. */
+/** A statement as a connection runs it. */
 export interface Step {
   readonly command: string;
   readonly describe: PreparedStatement["describe"];
