@@ -1,9 +1,10 @@
 import { copyFileSync, linkSync, mkdirSync } from "node:fs";
-import { cp, mkdtemp, rm } from "node:fs/promises";
+import { cp, mkdtemp, readFile, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
-import { DISK } from "../../src/storage/file-system.js";
 import { Log } from "../../src/storage/log.js";
+import { DiskObjects } from "../../src/storage/objects/disk.js";
+import { SYSTEM_CALLS } from "../../src/storage/objects/system-calls.js";
 import type { Snapshot } from "../../src/storage/snapshot.js";
 import { daybook, peakOfDaybook } from "../daybook.js";
 import { below, cached, dataset, dateOf, input } from "../datasets.js";
@@ -13,13 +14,13 @@ const DAY = dataset("tick", 1, 1000, `${below(500, "sym")} AS sym, ${below(1000,
 const FILES_A_DAY = 10;
 /** ext4 allows a file 65,000 names. */
 const LINKS_A_FILE = 50_000;
-const UNSYNCED = { ...DISK, syncFile: async () => {}, syncFolder: async () => {} };
+const UNSYNCED = { ...SYSTEM_CALLS, syncFile: async () => {}, syncFolder: async () => {} };
 
 /** Every file is a hard link to a loaded one, so only the first day's rows agree with their dates in the log. */
 export function storeOf(files: number, commits: number): Promise<string> {
   return cached(DAY, `store-${files}-files-${commits}-commits`, async (root) => {
     await daybook("load", "tick", await input(DAY), "--store", root, "--partition-by", "date");
-    const log = new Log(root, UNSYNCED);
+    const log = new Log(new DiskObjects(root, UNSYNCED));
     const table = (await log.latest()).tables.get("tick");
     const [first] = table.partitions[0].files;
     let [source, made] = [join(root, first.path), 1];
@@ -98,7 +99,7 @@ export const manyFiles: Line = {
         samples,
         async answer() {
           samples.push(await peakOfDaybook(peak, "query", sql, "--store", root, "--out", answer));
-          const { rows } = JSON.parse(String(await DISK.read(answer)));
+          const { rows } = JSON.parse(String(await readFile(answer)));
           requireSame([[rows[0][0]]], [[DAY.rowsADay * FILES_A_DAY]]);
           return rows;
         },

@@ -1,4 +1,3 @@
-import { open } from "node:fs/promises";
 import { type Data, DataType, type Field, MetadataVersion, type Schema } from "apache-arrow";
 import type { FileBlock } from "apache-arrow/ipc/metadata/file";
 import type { BufferRegion, RecordBatch } from "apache-arrow/ipc/metadata/message";
@@ -9,14 +8,8 @@ import { decodeBatchHeader, decodeFooter } from "./arrow-metadata.js";
 import { fieldIdOf, shapeFieldId, type StoredColumn, storedColumnsOf, valuesFieldId } from "./arrow-schema.js";
 import type { Batch } from "./batch.js";
 import { diskError, isSystemError, quietly } from "./file-system.js";
-
-/** The bytes of one file. */
-export interface ByteSource {
-  readonly size: number;
-  /** Exactly that many bytes, at the start of memory of their own, so that typed arrays can be laid over them. */
-  read(position: number, length: number): Promise<Uint8Array>;
-  close(): Promise<void>;
-}
+import { LocalFile } from "./objects/local-file.js";
+import type { ByteSource } from "./objects/objects.js";
 
 /** Where a field's nodes and buffers lie among those of a record batch. */
 interface FieldPlace {
@@ -57,7 +50,7 @@ export class ArrowFile {
 
   /** Errors call the file `name`. */
   static open(path: string, name = path): Promise<ArrowFile> {
-    return reading(name, async () => ArrowFile.from(await fileSource(path), name));
+    return reading(name, () => ArrowFile.from(new LocalFile(path), name));
   }
 
   static async from(source: ByteSource, name: string): Promise<ArrowFile> {
@@ -139,28 +132,6 @@ export class ArrowFile {
     if (data.length !== header.length || !isWhole(data)) throw new Error(`a column's lengths do not agree`);
     return data;
   }
-}
-
-async function fileSource(path: string): Promise<ByteSource> {
-  const handle = await open(path, "r");
-  const { size } = await handle.stat().catch(async (error: unknown) => {
-    await quietly(handle.close());
-    throw error;
-  });
-  return {
-    size,
-    async read(position, length) {
-      if (position < 0 || position + length > size) throw new Error("it is cut short");
-      const bytes = new Uint8Array(Buffer.allocUnsafeSlow(length).buffer, 0, length);
-      for (let done = 0; done < length;) {
-        const { bytesRead } = await handle.read(bytes, done, length - done, position + done);
-        if (bytesRead === 0) throw new Error("it is cut short");
-        done += bytesRead;
-      }
-      return bytes;
-    },
-    close: () => handle.close(),
-  };
 }
 
 function placesOf(fields: readonly Field<DataType>[]): Map<number | undefined, FieldPlace> {

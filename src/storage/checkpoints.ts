@@ -1,9 +1,9 @@
-import { join } from "node:path";
 import { DaybookError } from "../types/errors.js";
 import { EMPTY_SNAPSHOT } from "./apply-commit.js";
-import { isSystemError, quietly } from "./file-system.js";
+import { quietly } from "./file-system.js";
 import { baseVersion, type CheckpointName, type LogFolder } from "./log-folder.js";
 import { decodeCheckpoint, encodeCheckpoint, type LogState } from "./log-records.js";
+import { type ObjectWriter, UnknownOutcome } from "./objects/objects.js";
 
 /** Every commit whose number is a multiple of this is followed by a checkpoint. */
 export const CHECKPOINT_INTERVAL = 32;
@@ -21,26 +21,27 @@ export function isCheckpointDue(version: number, commitBytes: number): boolean {
 }
 
 /** Call once the state's commit is durable. */
-export async function writeCheckpoint(folder: LogFolder, state: LogState, writeId: string): Promise<void> {
-  await folder.files.makeFolder(folder.checkpoints);
-  await linkCheckpoint(folder, state, writeId, false);
+export async function writeCheckpoint(folder: LogFolder, writer: ObjectWriter, state: LogState): Promise<void> {
+  if (!(await putCheckpoint(folder, writer, state, false))) return;
   for (const old of needless(await folder.listCheckpoints())) {
-    await quietly(folder.files.remove(folder.checkpointPath(old)));
+    await quietly(folder.objects.delete(folder.checkpointKey(old)));
   }
 }
 
-/** The checkpoint appears whole or not at all. */
-export async function linkCheckpoint(folder: LogFolder, state: LogState, id: string, base: boolean): Promise<void> {
-  const { files } = folder;
-  const temporary = join(folder.pending, `${id}.checkpoint`);
-  try {
-    await files.create(temporary, encodeCheckpoint(state));
-    await files.syncFile(temporary);
-    await files.link(temporary, folder.checkpointPath({ version: state.snapshot.version, base }));
-    await files.syncFolder(folder.checkpoints);
-  } finally {
-    await quietly(files.remove(temporary));
-  }
+/** False if another process made the same one, or a vacuum cancelled this. */
+export function putCheckpoint(
+  folder: LogFolder,
+  writer: ObjectWriter,
+  state: LogState,
+  base: boolean,
+): Promise<boolean> {
+  const key = folder.checkpointKey({ version: state.snapshot.version, base });
+  // Only a base must outlast a power loss. Either kind is harmless if it was stored after all.
+  return writer
+    .putIfAbsent(key, encodeCheckpoint(state), { kind: "checkpoint", mayBeFirst: base })
+    .catch((error: unknown) => {
+      throw error instanceof UnknownOutcome ? error.cause : error;
+    });
 }
 
 /**
@@ -68,11 +69,12 @@ export async function startingState(
   const base = baseVersion(checkpoints);
   for (const name of checkpoints.filter(({ version }) => version >= base && version <= upTo)) {
     const commit = await folder.readCommit(name.version);
-    const state = await folder.files.read(folder.checkpointPath(name)).then(decodeCheckpoint, (error: unknown) => {
+    const bytes = await folder.objects.read(folder.checkpointKey(name)).catch((error: unknown) => {
       // Nothing stands in for the base, and that it cannot be read just now does not make it damaged.
-      if (name.base && !isSystemError(error, "ENOENT")) throw error;
+      if (name.base) throw error;
       return undefined;
     });
+    const state = bytes && decodeCheckpoint(bytes);
     if (commit && state?.checksum === commit.checksum) return state;
   }
   if (base === 0) return EMPTY_STATE;

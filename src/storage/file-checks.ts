@@ -1,12 +1,11 @@
 /** Comparing a data file's bytes with the checksums in the log. */
-import { createHash } from "node:crypto";
-import { readFileSync, statSync, utimesSync } from "node:fs";
-import { type FileHandle, open } from "node:fs/promises";
 import { join } from "node:path";
 import { LRUCache } from "lru-cache";
 import { DaybookError } from "../types/errors.js";
-import { crc32sOf, PARTED_BYTES, readSpans, restOf } from "./file-parts.js";
+import { crc32sOf, restOf, sha256Of } from "./file-parts.js";
 import { diskError, isSystemError } from "./file-system.js";
+import { type FileFacts, LocalFile, statFile, touchFile } from "./objects/local-file.js";
+import { type ByteSource, withSource } from "./objects/objects.js";
 import type { DataFile } from "./snapshot.js";
 
 export const RESTORE = "Restore it from a backup, or load its partition again with --replace.";
@@ -19,10 +18,12 @@ export function damagedFile(file: DataFile, cause?: unknown): DaybookError {
   return new DaybookError("XX001", `the data file ${file.path} is damaged`, { hint: RESTORE, cause });
 }
 
+function missingFile(file: DataFile, cause?: unknown): DaybookError {
+  return new DaybookError("58P01", `the data file ${file.path} is missing`, { hint: RESTORE, cause });
+}
+
 export function unreadableFile(file: DataFile, cause: unknown): DaybookError {
-  if (isSystemError(cause, "ENOENT", "ENOTDIR")) {
-    return new DaybookError("58P01", `the data file ${file.path} is missing`, { hint: RESTORE, cause });
-  }
+  if (isSystemError(cause, "ENOENT", "ENOTDIR")) return missingFile(file, cause);
   const error = diskError(`read the data file ${file.path}`, cause);
   return error instanceof DaybookError ? error : damagedFile(file, cause);
 }
@@ -34,7 +35,7 @@ export class FileChecks {
     sizeCalculation: () => 1,
   });
   /** Parquet files that failed a check, as they were then. */
-  private readonly damaged = new Map<string, { readonly identity: string; readonly ctimeMs: number }>();
+  private readonly damaged = new Map<string, FileFacts>();
 
   constructor(private readonly root: string) {}
 
@@ -45,11 +46,10 @@ export class FileChecks {
   outdateDamage(file: DataFile): void {
     const was = this.damaged.get(file.path);
     if (!was) return;
-    const path = join(this.root, file.path);
     try {
-      const { ino, size, mtimeMs, ctimeMs } = statSync(path);
-      if (ctimeMs === was.ctimeMs) return;
-      if (`${ino}:${size}:${mtimeMs}` === was.identity) utimesSync(path, new Date(), new Date());
+      const { stamp, changed } = this.factsOf(file);
+      if (changed === was.changed) return;
+      if (stamp === was.stamp) touchFile(join(this.root, file.path));
       this.damaged.delete(file.path);
     } catch (cause) {
       if (!isSystemError(cause, "EPERM", "EACCES", "EROFS")) throw unreadableFile(file, cause);
@@ -60,6 +60,13 @@ export class FileChecks {
     }
   }
 
+  /** Fails if the file is missing. */
+  factsOf(file: DataFile): FileFacts {
+    const facts = statFile(join(this.root, file.path));
+    if (!facts) throw missingFile(file);
+    return facts;
+  }
+
   /** Whether `check` will read nothing, unless the file has changed. Does not touch the disk. */
   knows(file: DataFile, columnIds: Iterable<number>): boolean {
     const known = this.sound.get(file.path);
@@ -68,18 +75,17 @@ export class FileChecks {
 
   /** Fails, naming the file, unless all that a read of these columns depends on is as it was written. */
   async check(file: DataFile, columnIds: Iterable<number>, signal?: AbortSignal): Promise<void> {
-    const path = join(this.root, file.path);
     try {
-      const { ino, size, mtimeMs, ctimeMs } = statSync(path);
-      const stamp = `${ino}:${size}:${mtimeMs}:${ctimeMs}`;
+      const facts = this.factsOf(file);
+      const stamp = `${facts.stamp}:${facts.changed}`;
       let known = this.sound.get(file.path);
       if (known?.stamp !== stamp) this.sound.set(file.path, (known = { stamp, parts: new Set() }));
       const { parts } = known;
       const wanted = partsFor(file, columnIds).filter((id) => !parts.has(id));
       if (wanted.length === 0) return;
-      const matches = file.parts ? partsMatch(path, file, wanted, signal) : wholeMatches(path, file, signal);
-      if (!(await matches) || size !== file.bytes) {
-        if (file.format === "parquet") this.damaged.set(file.path, { identity: `${ino}:${size}:${mtimeMs}`, ctimeMs });
+      const local = new LocalFile(join(this.root, file.path));
+      if (!(await withSource(local, (source) => matches(source, file, wanted, signal)))) {
+        if (file.format === "parquet") this.damaged.set(file.path, facts);
         throw damagedFile(file);
       }
       for (const id of wanted) parts.add(id);
@@ -94,29 +100,16 @@ function partsFor({ parts }: DataFile, columnIds: Iterable<number>): number[] {
   return parts ? [REST, ...[...columnIds].filter((id) => id in parts.columns)] : [REST];
 }
 
-/** By the SHA-256 of the whole file. */
-export async function wholeMatches(path: string, file: DataFile, signal?: AbortSignal): Promise<boolean> {
-  const hash = createHash("sha256");
-  // A small file is read in less time than its trips through the thread pool would take.
-  if (file.bytes < PARTED_BYTES && statSync(path).size === file.bytes) hash.update(readFileSync(path));
-  else await withFile(path, (handle) => readSpans(handle, [[0, file.bytes]], (piece) => hash.update(piece), signal));
-  return `sha256:${hash.digest("hex")}` === file.checksum;
-}
-
-function partsMatch(path: string, file: DataFile, ids: readonly number[], signal?: AbortSignal): Promise<boolean> {
-  const { columns = {}, rest } = file.parts ?? {};
-  return withFile(path, async (handle) => {
-    const parts = ids.map((id) => columns[id] ?? { crc32: rest, spans: restOf(columns, file.bytes) });
-    const spans = parts.map((part) => part.spans);
-    return (await crc32sOf(handle, spans, signal)).every((sum, at) => sum === parts[at]?.crc32);
-  });
-}
-
-async function withFile<T>(path: string, work: (handle: FileHandle) => Promise<T>): Promise<T> {
-  const handle = await open(path, "r");
-  try {
-    return await work(handle);
-  } finally {
-    await handle.close();
-  }
+async function matches(
+  source: ByteSource,
+  file: DataFile,
+  ids: readonly number[],
+  signal?: AbortSignal,
+): Promise<boolean> {
+  if (source.size !== file.bytes) return false;
+  if (!file.parts) return (await sha256Of(source, signal)) === file.checksum;
+  const { columns, rest } = file.parts;
+  const parts = ids.map((id) => columns[id] ?? { crc32: rest, spans: restOf(columns, file.bytes) });
+  const spans = parts.map((part) => part.spans);
+  return (await crc32sOf(source, spans, signal)).every((sum, at) => sum === parts[at]?.crc32);
 }

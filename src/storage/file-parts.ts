@@ -1,36 +1,39 @@
 /** Checksums of a data file's columns, so that a query need check only those that it reads. */
-import { type FileHandle, open } from "node:fs/promises";
+import { createHash } from "node:crypto";
 import { shapeFieldId } from "./arrow-schema.js";
+import type { ByteSource } from "./objects/objects.js";
 import { readFooter } from "./parquet-footer.js";
 import type { DataFile, FilePart, FileParts } from "./snapshot.js";
 
 export type Span = readonly [offset: number, length: number];
 
 /** A smaller file is checked whole in a tenth of a millisecond, so parts would only make the log longer. */
-export const PARTED_BYTES = 256 * 1024;
+const PARTED_BYTES = 256 * 1024;
 /** Summing this much holds the main thread for well under a millisecond. */
 const PIECE_BYTES = 2 ** 20;
 /** Reading past this much costs less than another trip through the thread pool. */
 const BRIDGED_BYTES = 32 * 1024;
 
-/** For a file that is on the disk. Undefined if it is small. */
+/** Undefined if the file is small. */
 export async function describeParts(
-  path: string,
-  { format, bytes, columns }: Pick<DataFile, "format" | "bytes" | "columns">,
+  source: ByteSource,
+  { path, format, columns }: Pick<DataFile, "path" | "format" | "columns">,
 ): Promise<FileParts | undefined> {
-  if (bytes < PARTED_BYTES) return undefined;
-  const handle = await open(path, "r");
-  try {
-    const byField = format === "parquet" ? await parquetSpans(handle, bytes) : await arrowSpans(path);
-    const parts: Record<number, FilePart> = {};
-    for (const id of Object.keys(columns).map(Number)) {
-      const spans = joined([...(byField.get(id) ?? []), ...(byField.get(shapeFieldId(id)) ?? [])]);
-      parts[id] = { crc32: await crc32Of(handle, spans), spans };
-    }
-    return { columns: parts, rest: await crc32Of(handle, restOf(parts, bytes)) };
-  } finally {
-    await handle.close();
+  if (source.size < PARTED_BYTES) return undefined;
+  const byField = format === "parquet" ? await parquetSpans(source) : await arrowSpans(source, path);
+  const parts: Record<number, FilePart> = {};
+  for (const id of Object.keys(columns).map(Number)) {
+    const spans = joined([...(byField.get(id) ?? []), ...(byField.get(shapeFieldId(id)) ?? [])]);
+    parts[id] = { crc32: await crc32Of(source, spans), spans };
   }
+  return { columns: parts, rest: await crc32Of(source, restOf(parts, source.size)) };
+}
+
+/** Of the whole file, as the log spells it. */
+export async function sha256Of(source: ByteSource, signal?: AbortSignal): Promise<string> {
+  const hash = createHash("sha256");
+  await readSpans(source, [[0, source.size]], (piece) => hash.update(piece), signal);
+  return `sha256:${hash.digest("hex")}`;
 }
 
 /** All that lies in no column: the footer, but also Parquet's Bloom filters and the headers of Arrow's batches. */
@@ -44,8 +47,8 @@ export function restOf(columns: FileParts["columns"], bytes: number): Span[] {
   return at < bytes ? [...rest, [at, bytes - at]] : rest;
 }
 
-async function crc32Of(handle: FileHandle, spans: readonly Span[]): Promise<number> {
-  const [sum = 0] = await crc32sOf(handle, [spans]);
+async function crc32Of(source: ByteSource, spans: readonly Span[]): Promise<number> {
+  const [sum = 0] = await crc32sOf(source, [spans]);
   return sum;
 }
 
@@ -53,20 +56,20 @@ let library: Promise<typeof import("@node-rs/crc32")> | undefined;
 
 /** The sum of each part, in one pass over the file. A part's spans are in order. */
 export async function crc32sOf(
-  handle: FileHandle,
+  source: ByteSource,
   parts: readonly (readonly Span[])[],
   signal?: AbortSignal,
 ): Promise<number[]> {
   const { crc32 } = await (library ??= import("@node-rs/crc32"));
   const sums = parts.map(() => 0);
-  const take = (piece: Buffer, at: number): void =>
+  const take = (piece: Uint8Array, at: number): void =>
     parts.forEach((spans, part) => {
       for (const [offset, length] of spans) {
         const [start, end] = [Math.max(0, offset - at), Math.min(piece.length, offset + length - at)];
         if (start < end) sums[part] = crc32(piece.subarray(start, end), sums[part]);
       }
     });
-  await readSpans(handle, joined(parts.flat(), BRIDGED_BYTES), take, signal);
+  await readSpans(source, joined(parts.flat(), BRIDGED_BYTES), take, signal);
   return sums;
 }
 
@@ -75,21 +78,19 @@ const spare: Buffer[] = [];
 const MOST_SPARE = 4;
 
 /** Gives the bytes in order, as far as the file has them. A piece is good only until `take` returns. */
-export async function readSpans(
-  handle: FileHandle,
+async function readSpans(
+  source: ByteSource,
   spans: readonly Span[],
-  take: (piece: Buffer, offset: number) => unknown,
+  take: (piece: Uint8Array, offset: number) => unknown,
   signal?: AbortSignal,
 ): Promise<void> {
   const buffer = spare.pop() ?? Buffer.allocUnsafeSlow(PIECE_BYTES);
   try {
     for (const [offset, length] of spans) {
-      for (let done = 0; done < length;) {
+      const end = Math.min(offset + length, source.size);
+      for (let at = offset; at < end; at += PIECE_BYTES) {
         signal?.throwIfAborted();
-        const { bytesRead } = await handle.read(buffer, 0, Math.min(PIECE_BYTES, length - done), offset + done);
-        if (bytesRead === 0) return;
-        take(buffer.subarray(0, bytesRead), offset + done);
-        done += bytesRead;
+        take(await source.read(at, Math.min(PIECE_BYTES, end - at), buffer), at);
       }
     }
   } finally {
@@ -108,8 +109,8 @@ function joined(spans: readonly Span[], gap = 0): Span[] {
   return all;
 }
 
-async function parquetSpans(handle: FileHandle, bytes: number): Promise<Map<number | undefined, Span[]>> {
-  const { metadata, fields } = await readFooter(handle, bytes);
+async function parquetSpans(source: ByteSource): Promise<Map<number | undefined, Span[]>> {
+  const { metadata, fields } = await readFooter(source);
   const chunks = metadata.row_groups.flatMap(({ columns }) => columns.flatMap(({ meta_data }) => meta_data ?? []));
   return new Map(
     fields.map((element) => [
@@ -124,11 +125,7 @@ async function parquetSpans(handle: FileHandle, bytes: number): Promise<Map<numb
   );
 }
 
-async function arrowSpans(path: string): Promise<Map<number | undefined, Span[]>> {
-  const file = await (await import("./arrow-file-reader.js")).ArrowFile.open(path);
-  try {
-    return await file.fieldSpans();
-  } finally {
-    await file.close();
-  }
+async function arrowSpans(source: ByteSource, name: string): Promise<Map<number | undefined, Span[]>> {
+  const { ArrowFile } = await import("./arrow-file-reader.js");
+  return (await ArrowFile.from(source, name)).fieldSpans();
 }

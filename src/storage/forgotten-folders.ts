@@ -3,12 +3,12 @@
  * delete what shows that for some: the commits of a dropped table, or the lease of a write that never made its table.
  * So it first leaves a note of them, from which a later vacuum can finish the work.
  */
-import { join } from "node:path";
 import { isStorePath } from "./data-paths.js";
 import { ifPresent, isSystemError } from "./file-system.js";
 import { fromBase } from "./kept-files.js";
 import type { LogFolder } from "./log-folder.js";
-import { decodeCommit, unsealCommit } from "./log-records.js";
+import { decodeCommit, checkCommit } from "./log-records.js";
+import { type ObjectWriter, PENDING } from "./objects/objects.js";
 import { listPartitions, namesIn } from "./table-folders.js";
 
 const NOTE = /^[0-9a-f]{20}\.(\d+)\.folders$/;
@@ -18,9 +18,9 @@ export function foldersUpToVersion(folder: LogFolder, last: number): Promise<str
   return fromBase(folder, async (base) => {
     const found = [...base.tables.values()].map((table) => table.folder);
     for (let version = base.version + 1; version <= last; version++) {
-      const bytes = await ifPresent(folder.files.read(folder.commitPath(version)));
-      const sealed = bytes?.includes('"folder"') ? unsealCommit(bytes) : undefined;
-      for (const change of sealed ? decodeCommit(sealed).changes : []) {
+      const bytes = await folder.objects.read(folder.commitKey(version));
+      const record = bytes?.includes('"folder"') ? checkCommit(bytes) : undefined;
+      for (const change of record ? decodeCommit(record).changes : []) {
         if ("table" in change) found.push(change.table.folder);
       }
     }
@@ -35,7 +35,7 @@ export async function foldersOfWrites(
   known: ReadonlySet<string>,
 ): Promise<string[]> {
   const found: string[] = [];
-  for (const name of await namesIn(folder, ".")) {
+  for (const name of await namesIn(folder, "")) {
     if (known.has(name) || !isStorePath(name)) continue;
     const partitions = await listPartitions(folder, name).catch((error: unknown) => {
       if (isSystemError(error, "EACCES", "EPERM")) return [];
@@ -51,18 +51,15 @@ export async function foldersOfWrites(
 
 /** `base` is the version that the log is about to begin at. */
 export async function noteFolders(
-  folder: LogFolder,
+  writer: ObjectWriter,
   id: string,
   base: number,
   names: readonly string[],
 ): Promise<void> {
-  const path = join(folder.pending, `${id}.${base}.folders`);
-  const content = Buffer.from(names.map((name) => `${name}\n`).join(""));
-  // The write that made the folder removes it again if it fails, and finds it empty.
-  do await folder.files.makeFolder(folder.pending);
-  while (!(await ifPresent(folder.files.create(path, content).then(() => true))));
-  await ifPresent(folder.files.syncFile(path));
-  await ifPresent(folder.files.syncFolder(folder.pending));
+  const key = `${PENDING}/${id}.${base}.folders`;
+  await writer.put(key, Buffer.from(names.map((name) => `${name}\n`).join("")));
+  // Another vacuum may already have acted on the note, and removed it.
+  await ifPresent(writer.persist([key]));
 }
 
 export interface FolderNote {
@@ -77,8 +74,8 @@ export async function readFolderNotes(folder: LogFolder): Promise<FolderNote[]> 
   for (const name of await folder.listPending()) {
     const base = NOTE.exec(name)?.[1];
     if (base === undefined) continue;
-    const path = join(folder.pending, name);
-    const lines = (await ifPresent(folder.files.read(path)))?.toString().split("\n") ?? [];
+    const path = `${PENDING}/${name}`;
+    const lines = (await folder.objects.read(path))?.toString().split("\n") ?? [];
     notes.push({ path, base: Number(base), folders: lines.slice(0, -1).filter(isStorePath) });
   }
   return notes;

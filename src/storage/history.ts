@@ -76,9 +76,9 @@ async function overKept<T>(
 }
 
 async function requireCommit(folder: LogFolder, version: number): Promise<Commit> {
-  const sealed = await folder.readCommit(version);
-  if (!sealed) throw brokenCommit(version, "is missing");
-  const commit = decodeCommit(sealed);
+  const record = await folder.readCommit(version);
+  if (!record) throw brokenCommit(version, "is missing");
+  const commit = decodeCommit(record);
   if (commit.version !== version) throw brokenCommit(version, "does not follow from the one before it");
   return commit;
 }

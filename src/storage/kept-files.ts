@@ -19,9 +19,9 @@ export async function keptFiles(folder: LogFolder, reader: LogReader, oldest: Sn
   const folders = new Set(tables.map((table) => table.folder));
   const newest = (await reader.newest()).snapshot.version;
   for (let version = oldest.version + 1; version <= newest; version++) {
-    const sealed = await folder.readCommit(version);
-    if (!sealed) throw brokenCommit(version, "is missing");
-    for (const change of decodeCommit(sealed).changes) {
+    const record = await folder.readCommit(version);
+    if (!record) throw brokenCommit(version, "is missing");
+    for (const change of decodeCommit(record).changes) {
       if ("table" in change) folders.add(change.table.folder);
       if (change.kind === "partition") for (const path of change.add?.flatMap(pathsOwnedBy) ?? []) paths.add(path);
     }

@@ -4,7 +4,8 @@
  */
 import { readlinkSync } from "node:fs";
 import { hostname } from "node:os";
-import { type FileSystem, ifPresent, isSystemError, quietly } from "./file-system.js";
+import { isSystemError, quietly } from "./file-system.js";
+import { type Objects, PENDING } from "./objects/objects.js";
 
 const RENEWAL_MS = 60_000;
 /** Long enough for a stalled process, and for clocks that differ between hosts. */
@@ -21,19 +22,23 @@ function host(): string {
   }
 }
 
+export function leaseKey(writeId: string): string {
+  return `${PENDING}/${writeId}.lease`;
+}
+
 export function leaseContent(): Buffer {
   return Buffer.from(`${process.pid} ${host()}\n`);
 }
 
 /** Keeps the lease fresh until the function that it gives is called. One that was taken away is not made again. */
-export function renewLease(files: FileSystem, path: string): () => void {
-  const timer = setInterval(() => void quietly(files.touch(path)), RENEWAL_MS).unref();
+export function renewLease(objects: Objects, writeId: string): () => void {
+  const timer = setInterval(() => void quietly(objects.touch(leaseKey(writeId))), RENEWAL_MS).unref();
   return () => clearInterval(timer);
 }
 
 /** True only if the holder ran here and has ended. */
-export async function hasHolderEnded(files: FileSystem, path: string): Promise<boolean> {
-  const [, id, where] = /^([1-9]\d{0,8}) (.*)\n$/.exec(String(await ifPresent(files.read(path)))) ?? [];
+export async function hasHolderEnded(objects: Objects, writeId: string): Promise<boolean> {
+  const [, id, where] = /^([1-9]\d{0,8}) (.*)\n$/.exec(String(await objects.read(leaseKey(writeId)))) ?? [];
   if (where !== host()) return false;
   try {
     // Signal 0 is not delivered: it only asks whether the process is there.

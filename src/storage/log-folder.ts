@@ -1,7 +1,9 @@
-import { join } from "node:path";
 import { DaybookError } from "../types/errors.js";
-import { type FileSystem, ifPresent } from "./file-system.js";
-import { refuseNewerFormat, type Sealed, unsealCommit } from "./log-records.js";
+import { refuseNewerFormat, type CheckedRecord, checkCommit } from "./log-records.js";
+import { type Objects, PENDING } from "./objects/objects.js";
+
+export const LOG = "_log";
+export const CHECKPOINTS = "_log/checkpoints";
 
 export interface CheckpointName {
   readonly version: number;
@@ -11,78 +13,65 @@ export interface CheckpointName {
 
 /** The names in a store's `_log` folder. */
 export class LogFolder {
-  readonly path: string;
-  readonly checkpoints: string;
-  /** What writes in progress keep. Each name begins with the write's id. */
-  readonly pending: string;
+  constructor(readonly objects: Objects) {}
 
-  constructor(
-    readonly root: string,
-    readonly files: FileSystem,
-  ) {
-    this.path = join(root, "_log");
-    this.checkpoints = join(this.path, "checkpoints");
-    this.pending = join(this.path, "pending");
-  }
-
-  commitPath(version: number): string {
-    return join(this.path, commitName(version));
+  commitKey(version: number): string {
+    return `${LOG}/${commitName(version)}`;
   }
 
   /** An empty file that is made once the commit is durable, and so shows if the newest commit is lost. */
-  witnessPath(version: number): string {
-    return join(this.path, `${padded(version)}.made`);
+  witnessKey(version: number): string {
+    return `${LOG}/${padded(version)}.made`;
   }
 
   /** For a commit that another write made. One that has its witness is durable already. */
   async makeDurable(version: number): Promise<void> {
-    if (version > 0 && !(await this.files.stat(this.witnessPath(version)))) await this.files.syncFolder(this.path);
+    if (version > 0 && !(await this.objects.stat(this.witnessKey(version)))) await this.objects.flush(LOG);
   }
 
-  checkpointPath({ version, base }: CheckpointName): string {
-    return join(this.checkpoints, `${padded(version)}${base ? ".base" : ""}.jsonl`);
+  checkpointKey({ version, base }: CheckpointName): string {
+    return `${CHECKPOINTS}/${padded(version)}${base ? ".base" : ""}.jsonl`;
   }
 
   /** Undefined if there is no such commit. */
   async commitStamp(version: number): Promise<string | undefined> {
-    return (await this.files.stat(this.commitPath(version)))?.stamp;
+    return (await this.objects.stat(this.commitKey(version)))?.stamp;
   }
 
   /** Undefined if there is no such commit. */
-  async readCommit(version: number): Promise<Sealed | undefined> {
-    const bytes = await ifPresent(this.files.read(this.commitPath(version)));
+  async readCommit(version: number): Promise<CheckedRecord | undefined> {
+    const bytes = await this.objects.read(this.commitKey(version));
     if (!bytes) return undefined;
     refuseNewerFormat(bytes);
-    const sealed = unsealCommit(bytes);
-    if (!sealed) throw brokenCommit(version, "is damaged: it does not match its checksum");
-    return sealed;
+    const record = checkCommit(bytes);
+    if (!record) throw brokenCommit(version, "is damaged: it does not match its checksum");
+    return record;
   }
 
   /** The highest number of any commit, or 0. Costs a listing of the whole log. */
   async highestCommit(): Promise<number> {
-    const names = (await ifPresent(this.files.list(this.path))) ?? [];
+    const names = await this.objects.list(LOG);
     return names.reduce((most, name) => (/^\d{20}\.json$/.test(name) ? Math.max(most, parseInt(name, 10)) : most), 0);
   }
 
   /** What a base at this version has made needless, oldest first. */
-  async pathsBefore(base: number): Promise<{ commits: string[]; others: string[] }> {
-    const names = (await this.files.list(this.path)).filter((name) => parseInt(name, 10) < base).sort();
-    const paths = (form: RegExp): string[] =>
-      names.filter((name) => form.test(name)).map((name) => join(this.path, name));
+  async keysBefore(base: number): Promise<{ commits: string[]; others: string[] }> {
+    const names = (await this.objects.list(LOG)).filter((name) => parseInt(name, 10) < base).sort();
+    const keys = (form: RegExp): string[] => names.filter((name) => form.test(name)).map((name) => `${LOG}/${name}`);
     const checkpoints = (await this.listCheckpoints()).filter(({ version }) => version < base);
     return {
-      commits: paths(/^\d{20}\.json$/),
-      others: [...paths(/^\d{20}\.made$/), ...checkpoints.map((name) => this.checkpointPath(name))],
+      commits: keys(/^\d{20}\.json$/),
+      others: [...keys(/^\d{20}\.made$/), ...checkpoints.map((name) => this.checkpointKey(name))],
     };
   }
 
   async listPending(): Promise<string[]> {
-    return ((await ifPresent(this.files.list(this.pending))) ?? []).sort();
+    return (await this.objects.list(PENDING)).sort();
   }
 
   /** Newest first. */
   async listCheckpoints(): Promise<CheckpointName[]> {
-    const names = (await ifPresent(this.files.list(this.checkpoints))) ?? [];
+    const names = await this.objects.list(CHECKPOINTS);
     return names
       .filter((name) => /^\d{20}(\.base)?\.jsonl$/.test(name))
       .map((name) => ({ version: parseInt(name, 10), base: name.includes(".base") }))

@@ -1,8 +1,8 @@
 import { DaybookError } from "../types/errors.js";
 import { applyCommit } from "./apply-commit.js";
 import { CHECKPOINT_INTERVAL, startingState } from "./checkpoints.js";
-import { baseVersion, brokenCommit, type CheckpointName, type LogFolder, lostCommit } from "./log-folder.js";
-import { decodeCommit, type LogState, type Sealed } from "./log-records.js";
+import { baseVersion, brokenCommit, type CheckpointName, LOG, type LogFolder, lostCommit } from "./log-folder.js";
+import { decodeCommit, type LogState, type CheckedRecord } from "./log-records.js";
 import { Turns } from "./turns.js";
 
 interface Head extends LogState {
@@ -54,7 +54,7 @@ export class LogReader {
   private async follow(known: Head): Promise<Head | undefined> {
     if (known.stamp === undefined) return undefined;
     const { folder } = this;
-    const folderStamp = (await folder.files.stat(folder.path))?.stamp;
+    const folderStamp = (await folder.objects.stat(LOG))?.stamp;
     const isBehind = (await folder.commitStamp(known.snapshot.version + 1)) !== undefined;
     // In this order: a trim removes the oldest first, so if it took the next commit it has taken this one too.
     if ((await folder.commitStamp(known.snapshot.version)) !== known.stamp) return undefined;
@@ -96,7 +96,7 @@ export class LogReader {
     const start = Math.max(from, checkpoints[0]?.version ?? 0);
     for (let version = start + 2 * CHECKPOINT_INTERVAL; version > start; version--) {
       if ((await this.folder.commitStamp(version)) !== undefined) return version;
-      if (await this.folder.files.stat(this.folder.witnessPath(version))) return version;
+      if (await this.folder.objects.stat(this.folder.witnessKey(version))) return version;
     }
     return start;
   }
@@ -124,12 +124,12 @@ export class LogReader {
   }
 }
 
-function nextState(state: LogState, sealed: Sealed): LogState {
+function nextState(state: LogState, record: CheckedRecord): LogState {
   const version = state.snapshot.version + 1;
   try {
-    const commit = decodeCommit(sealed);
+    const commit = decodeCommit(record);
     if (commit.version === version && commit.parent === state.checksum) {
-      return { snapshot: applyCommit(state.snapshot, commit), checksum: sealed.checksum };
+      return { snapshot: applyCommit(state.snapshot, commit), checksum: record.checksum };
     }
   } catch (error) {
     throw brokenCommit(version, "is damaged: its changes do not fit the store", error);

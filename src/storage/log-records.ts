@@ -15,7 +15,7 @@ export interface LogState {
 }
 
 /** Bytes that match their checksum, and so are what a writer of this format wrote. */
-export interface Sealed {
+export interface CheckedRecord {
   readonly checksum: string;
   readonly body: Buffer;
 }
@@ -34,22 +34,22 @@ const CHECKPOINT_START = /^\{"format":1,"checksum":"(sha256:[0-9a-f]{64})"\}\n/;
 /** The line of each partition that came from a checkpoint, so that the next checkpoint copies it unparsed. */
 const partitionLines = new WeakMap<Partition, () => Buffer>();
 
-export function encodeCommit(commit: Commit): { readonly bytes: Buffer; readonly sealed: Sealed } {
+export function encodeCommit(commit: Commit): { readonly bytes: Buffer; readonly record: CheckedRecord } {
   const changes = commit.changes.map((change) =>
     "table" in change ? { ...change, table: schemaOf(change.table) } : change,
   );
   const body = Buffer.from(JSON.stringify({ ...commit, changes }));
   const checksum = checksumOf([body]);
   const start = `{"format":${FORMAT},"checksum":"${checksum}","commit":`;
-  return { bytes: Buffer.concat([Buffer.from(start), body, Buffer.from(COMMIT_END)]), sealed: { checksum, body } };
+  return { bytes: Buffer.concat([Buffer.from(start), body, Buffer.from(COMMIT_END)]), record: { checksum, body } };
 }
 
 /** Undefined if the bytes are damaged. */
-export function unsealCommit(bytes: Buffer): Sealed | undefined {
-  return unseal(bytes, COMMIT_START, COMMIT_END);
+export function checkCommit(bytes: Buffer): CheckedRecord | undefined {
+  return checkRecord(bytes, COMMIT_START, COMMIT_END);
 }
 
-export function decodeCommit({ body }: Sealed): Commit {
+export function decodeCommit({ body }: CheckedRecord): Commit {
   return JSON.parse(body.toString()) as Commit;
 }
 
@@ -70,7 +70,7 @@ export function encodeCheckpoint({ snapshot, checksum }: LogState): Buffer {
 
 /** Undefined if the bytes are damaged. A partition's line is parsed when it is first asked for its files. */
 export function decodeCheckpoint(bytes: Buffer): LogState | undefined {
-  const body = unseal(bytes, CHECKPOINT_START, "")?.body;
+  const body = checkRecord(bytes, CHECKPOINT_START, "")?.body;
   if (!body) return undefined;
   let end = body.indexOf(NEWLINE) + 1;
   const { commit, tables, views, version, time, key, nextId } = JSON.parse(
@@ -127,7 +127,7 @@ export function refuseNewerFormat(bytes: Buffer): void {
   }
 }
 
-function unseal(bytes: Buffer, start: RegExp, end: string): Sealed | undefined {
+function checkRecord(bytes: Buffer, start: RegExp, end: string): CheckedRecord | undefined {
   const [opening, checksum] = start.exec(bytes.toString("latin1", 0, 128)) ?? [];
   if (opening === undefined || checksum === undefined) return undefined;
   const stop = bytes.length - end.length;

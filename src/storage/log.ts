@@ -1,17 +1,18 @@
 /**
  * A store's commit log. Its invariants, on which docs/format.md enlarges:
  *
- * - Commits are numbered from 1 without a gap. Each appears whole, by a hard link, and never changes.
- * - A commit is linked only after its parent and all its files are durable, and reported only after the link is.
+ * - Commits are numbered from 1 without a gap. Each appears whole, by a conditional put, and never changes.
+ * - A commit is put only after its parent and all its files are durable, and reported only after it is durable too.
  * - Each commit carries its own checksum and its parent's, so damage is found and never read as data.
  */
-import { resolve } from "node:path";
 import { LRUCache } from "lru-cache";
 import { DaybookError } from "../types/errors.js";
-import { DISK, type FileSystem, onDisk } from "./file-system.js";
+import { onDisk } from "./file-system.js";
 import { listCommits, type PastCommit, versionAtTime } from "./history.js";
 import { LogFolder } from "./log-folder.js";
 import { LogReader } from "./log-reader.js";
+import { DiskObjects } from "./objects/disk.js";
+import type { Objects } from "./objects/objects.js";
 import type { Snapshot } from "./snapshot.js";
 import { Turns } from "./turns.js";
 import { type CommitOptions, type Propose, Write } from "./write.js";
@@ -27,10 +28,10 @@ export class Log {
   /** A cursor asks for its version at every step, and must not replay the log each time. */
   private readonly older = new LRUCache<number, { snapshot: Snapshot; stamp: string | undefined }>({ max: 16 });
 
-  /** Touches nothing: the store need not exist yet. */
-  constructor(root: string, files: FileSystem = DISK) {
-    this.root = resolve(root);
-    this.folder = new LogFolder(this.root, files);
+  /** A string names a folder. Touches nothing: the store need not exist yet. */
+  constructor(store: string | Objects) {
+    this.folder = new LogFolder(typeof store === "string" ? new DiskObjects(store) : store);
+    this.root = this.folder.objects.location;
     this.reader = new LogReader(this.folder);
   }
 

@@ -1,6 +1,7 @@
 /** What a Parquet data file says of itself. */
-import { type FileHandle, open } from "node:fs/promises";
 import type { FileMetaData, SchemaElement } from "hyparquet";
+import { LocalFile } from "./objects/local-file.js";
+import { type ByteSource, withSource } from "./objects/objects.js";
 
 export interface Footer {
   readonly metadata: FileMetaData;
@@ -10,22 +11,15 @@ export interface Footer {
 
 let library: Promise<typeof import("hyparquet/src/metadata.js")> | undefined;
 
-export async function readFooter(handle: FileHandle, bytes: number): Promise<Footer> {
+export async function readFooter(source: ByteSource): Promise<Footer> {
   const { parquetMetadata, parquetSchema } = await (library ??= import("hyparquet/src/metadata.js"));
-  const { buffer: tail } = await handle.read(Buffer.alloc(8), 0, 8, bytes - 8);
-  const footer = new Uint8Array(Math.min(bytes, tail.readUInt32LE(0) + 8));
-  await handle.read(footer, 0, footer.length, bytes - footer.length);
-  const metadata = parquetMetadata(footer.buffer);
+  const length = Buffer.from(await source.read(source.size - 8, 4)).readUInt32LE() + 8;
+  const metadata = parquetMetadata(new Uint8Array(await source.read(source.size - length, length)).buffer);
   return { metadata, fields: parquetSchema(metadata).children.map(({ element }) => element) };
 }
 
 /** By field id, the names that the columns had when the file was written. */
-export async function parquetNames(path: string, bytes: number): Promise<Map<number, string>> {
-  const handle = await open(path, "r");
-  try {
-    const { fields } = await readFooter(handle, bytes);
-    return new Map(fields.flatMap(({ field_id: id, name }) => (id === undefined ? [] : [[id, name]])));
-  } finally {
-    await handle.close();
-  }
+export async function parquetNames(path: string): Promise<Map<number, string>> {
+  const { fields } = await withSource(new LocalFile(path), readFooter);
+  return new Map(fields.flatMap(({ field_id: id, name }) => (id === undefined ? [] : [[id, name]])));
 }

@@ -1,5 +1,4 @@
 /** Finds Daybook's files by listing folders, which only upkeep may do. */
-import { join } from "node:path";
 import { isPartitionFolderName, writeOfFile } from "./data-paths.js";
 import { isSystemError } from "./file-system.js";
 import type { LogFolder } from "./log-folder.js";
@@ -27,11 +26,11 @@ export async function listPartitions(folder: LogFolder, tableFolder: string): Pr
 }
 
 /** None where there is no folder. */
-export async function namesIn({ files, root }: LogFolder, path: string): Promise<string[]> {
+export async function namesIn({ objects }: LogFolder, path: string): Promise<string[]> {
   try {
-    return (await files.list(join(root, path))).sort();
+    return (await objects.list(path)).map((name) => name.replace(/\/$/, "")).sort();
   } catch (error) {
-    if (isSystemError(error, "ENOENT", "ENOTDIR")) return [];
+    if (isSystemError(error, "ENOTDIR")) return [];
     throw error;
   }
 }

@@ -3,22 +3,22 @@
  *
  * 1. Make the base durable. From then on no writer names a file that only older versions have.
  * 2. List the data files, and only then the leases: a file whose write has no lease by then is finished or given up.
- * 3. Delete the pending commits. A writer that made its checks too early to see 1 or 2 has now committed, or must retry.
+ * 3. Cancel the pending commits. A writer that made its checks too early to see 1 or 2 has now committed, or must retry.
  * 4. Read the log again, and delete what it does not name: commits first, so that no version opens without its files.
  *
  * Stopped at any point, it has removed only what nothing can reach, and the next run finishes the work.
  */
 import { randomBytes } from "node:crypto";
-import { join } from "node:path";
-import { linkCheckpoint } from "./checkpoints.js";
-import { ifPresent, isSystemError, onDisk, quietly } from "./file-system.js";
+import { putCheckpoint } from "./checkpoints.js";
+import { onDisk } from "./file-system.js";
 import { foldersOfWrites, foldersUpToVersion, noteFolders, readFolderNotes } from "./forgotten-folders.js";
 import { fromBase, keptFiles } from "./kept-files.js";
-import { hasHolderEnded, LEASE_MS } from "./lease.js";
-import { baseVersion, brokenCommit, type LogFolder } from "./log-folder.js";
+import { hasHolderEnded, LEASE_MS, leaseKey } from "./lease.js";
+import { baseVersion, brokenCommit, CHECKPOINTS, LOG, type LogFolder } from "./log-folder.js";
 import type { LogReader } from "./log-reader.js";
 import { decodeCommit, type LogState } from "./log-records.js";
 import type { Log } from "./log.js";
+import { type Objects, type ObjectWriter, PENDING } from "./objects/objects.js";
 import type { Snapshot } from "./snapshot.js";
 import { type ListedPartition, listPartitions } from "./table-folders.js";
 
@@ -42,7 +42,7 @@ export interface Vacuumed {
   readonly held: number;
 }
 
-const PENDING = /^([0-9a-f]{20})\.(lease|commit|checkpoint)$/;
+const LEASE = /^([0-9a-f]{20})\.lease$/;
 
 export async function vacuum(log: Log, settings: VacuumSettings): Promise<Vacuumed> {
   await log.latest();
@@ -52,6 +52,8 @@ export async function vacuum(log: Log, settings: VacuumSettings): Promise<Vacuum
 class Vacuum {
   private readonly id = randomBytes(10).toString("hex");
   private readonly now: number;
+  private readonly objects: Objects;
+  private readonly writer: ObjectWriter;
 
   constructor(
     private readonly folder: LogFolder,
@@ -59,6 +61,8 @@ class Vacuum {
     private readonly settings: VacuumSettings,
   ) {
     this.now = settings.now ?? Date.now();
+    this.objects = folder.objects;
+    this.writer = folder.objects.writer(this.id);
   }
 
   async run(): Promise<Vacuumed> {
@@ -79,9 +83,9 @@ class Vacuum {
 
     const staying = new Set([...oldest.snapshot.tables.values()].map((table) => table.folder));
     const leaving = [...known].filter((name) => !staying.has(name));
-    if (leaving.length > 0) await noteFolders(folder, this.id, version, leaving);
+    if (leaving.length > 0) await noteFolders(this.writer, this.id, version, leaving);
     await this.makeBase(oldest);
-    for (const write of abandoned) await this.remove(join(folder.pending, `${write}.lease`));
+    for (const write of abandoned) await this.objects.delete(leaseKey(write));
     return fromBase(folder, (base) => this.sweep(base, known, abandoned));
   }
 
@@ -92,9 +96,9 @@ class Vacuum {
     let [low, high] = [Math.max(base, 1), newest.snapshot.version];
     while (high - low > 1) {
       const middle = Math.floor((low + high) / 2);
-      const sealed = await this.folder.readCommit(middle);
-      if (!sealed) throw brokenCommit(middle, "is missing");
-      if (this.isOld(Date.parse(decodeCommit(sealed).time))) low = middle;
+      const record = await this.folder.readCommit(middle);
+      if (!record) throw brokenCommit(middle, "is missing");
+      if (this.isOld(Date.parse(decodeCommit(record).time))) low = middle;
       else high = middle;
     }
     return this.reader.at(low);
@@ -104,13 +108,9 @@ class Vacuum {
     const { folder } = this;
     const { version } = state.snapshot;
     while (version > Math.max(1, baseVersion(await folder.listCheckpoints()))) {
-      for (const path of [folder.pending, folder.checkpoints]) await folder.files.makeFolder(path);
       // The commit's writer may not have synced it yet, and a base must never outlive its commit.
-      await folder.files.syncFolder(folder.path);
-      await linkCheckpoint(folder, state, this.id, true).catch((error: unknown) => {
-        // Another vacuum made the same base, or took this one's temporary file.
-        if (!isSystemError(error, "EEXIST", "ENOENT")) throw error;
-      });
+      await this.objects.flush(LOG);
+      await putCheckpoint(folder, this.writer, state, true);
     }
   }
 
@@ -126,7 +126,12 @@ class Vacuum {
       for (const partition of await listPartitions(folder, name)) partitions.push(partition);
     }
     const running = new Set((await this.leasedWrites()).filter((write) => !abandoned.has(write)));
-    if (!dryRun) await this.fenceWriters(base.version);
+    if (!dryRun) {
+      // The base may be another vacuum's, which has not synced it yet.
+      if (base.version > 0) await this.objects.flush(CHECKPOINTS);
+      // Step 3. Unfinished checkpoints go too, since they hold column ranges.
+      await this.objects.cancelPuts();
+    }
     const kept = await keptFiles(folder, this.reader, base);
 
     const sizes = new Map<string, number>();
@@ -135,41 +140,31 @@ class Vacuum {
       if (kept.paths.has(path)) continue;
       // A write that has committed may still hold its lease, so this can put a file off until the next run.
       if (running.has(write)) held++;
-      const found = running.has(write) ? undefined : await folder.files.stat(join(folder.root, path));
+      const found = running.has(write) ? undefined : await this.objects.stat(path);
       if (found && (abandoned.has(write) || this.isOld(found.modified))) sizes.set(path, found.bytes);
     }
-    const { commits, others } = await folder.pathsBefore(base.version);
+    const { commits, others } = await folder.keysBefore(base.version);
     const paths = [...sizes.keys()];
     const bytes = [...sizes.values()].reduce((sum, size) => sum + size, 0);
     const summary = { paths, bytes, held, commits: commits.length, oldestVersion: Math.max(base.version, 1) };
     if (dryRun) return summary;
 
-    const doomed = [...commits, ...others, ...paths.map((path) => join(folder.root, path))];
+    const doomed = [...commits, ...others, ...paths];
     for (const [done, path] of doomed.entries()) {
       signal?.throwIfAborted();
-      await this.remove(path);
+      await this.objects.delete(path);
       onProgress?.({ phase: "removing", done: done + 1, total: doomed.length });
     }
     await this.settleFolders(partitions, sizes, tableFolders);
-    if (base.version > 0) for (const path of [folder.path, folder.checkpoints]) await folder.files.syncFolder(path);
+    if (base.version > 0) for (const prefix of [LOG, CHECKPOINTS]) await this.objects.flush(prefix);
     const isClean = partitions.every(({ files }) => files.every(({ path }) => sizes.has(path) || kept.paths.has(path)));
     for (const note of notes) {
       const hasServed =
         note.base <= summary.oldestVersion && (isClean || note.folders.every((name) => kept.folders.has(name)));
-      if (hasServed) await this.remove(note.path);
+      if (hasServed) await this.objects.delete(note.path);
     }
-    await ifPresent(folder.files.syncFolder(folder.pending));
+    await this.objects.flush(PENDING);
     return summary;
-  }
-
-  /** Step 3. Unfinished checkpoints go too, since they hold column ranges. */
-  private async fenceWriters(base: number): Promise<void> {
-    const { folder } = this;
-    // The base may be another vacuum's, which has not synced it yet.
-    if (base > 0) await folder.files.syncFolder(folder.checkpoints);
-    for (const name of await folder.listPending()) {
-      if (PENDING.test(name) && !name.endsWith(".lease")) await this.remove(join(folder.pending, name));
-    }
   }
 
   /** Removes the folders that are now empty, and syncs the others, so that what was erased does not come back. */
@@ -178,34 +173,25 @@ class Vacuum {
     removed: ReadonlyMap<string, number>,
     tableFolders: ReadonlySet<string>,
   ): Promise<void> {
-    const { files, root } = this.folder;
-    const settle = async (path: string): Promise<void> => {
-      // This fails unless the folder is empty. A writer that finds its folder gone makes it again.
-      await quietly(files.removeFolder(join(root, path)));
-      await ifPresent(files.syncFolder(join(root, path)));
-    };
     for (const partition of partitions) {
       if (partition.files.length === 0 || partition.files.some(({ path }) => removed.has(path))) {
-        await settle(partition.path);
+        await this.objects.flush(partition.path, { prune: true });
       }
     }
-    for (const path of tableFolders) await settle(path);
-    await files.syncFolder(root);
+    for (const path of tableFolders) await this.objects.flush(path, { prune: true });
+    await this.objects.flush("");
   }
 
   private async leasedWrites(): Promise<string[]> {
-    const leases = (await this.folder.listPending()).filter((name) => name.endsWith(".lease"));
-    return leases.flatMap((name) => PENDING.exec(name)?.[1] ?? []);
+    return (await this.folder.listPending()).flatMap((name) => LEASE.exec(name)?.[1] ?? []);
   }
 
   private async abandonedWrites(): Promise<Set<string>> {
-    const { files, pending } = this.folder;
     const abandoned = new Set<string>();
     for (const write of await this.leasedWrites()) {
-      const path = join(pending, `${write}.lease`);
-      const renewed = (await files.stat(path))?.modified;
+      const renewed = (await this.objects.stat(leaseKey(write)))?.modified;
       if (renewed === undefined || !this.isOld(renewed)) continue;
-      if (this.now - renewed >= LEASE_MS || (await hasHolderEnded(files, path))) abandoned.add(write);
+      if (this.now - renewed >= LEASE_MS || (await hasHolderEnded(this.objects, write))) abandoned.add(write);
     }
     return abandoned;
   }
@@ -213,9 +199,5 @@ class Vacuum {
   /** With no interval everything is, whatever another host's clock said. */
   private isOld(time: number): boolean {
     return this.settings.olderThan === 0 || time <= this.now - this.settings.olderThan;
-  }
-
-  private async remove(path: string): Promise<void> {
-    await ifPresent(this.folder.files.remove(path));
   }
 }

@@ -5,10 +5,9 @@ import { describe, expect, it, onTestFinished } from "vitest";
 import { StagedRows } from "../../src/engine/duckdb/data-files/staged-rows.js";
 import { quoteText } from "../../src/engine/duckdb/spelling.js";
 import { Workbench } from "../../src/engine/duckdb/workbench.js";
-import { Log } from "../../src/storage/log.js";
 import { writePartitions } from "../../src/write/write-partitions.js";
 import { TABLE } from "../storage/appends.js";
-import { newRoot, QUICK_DISK } from "../storage/stores.js";
+import { newRoot, logOn, QUICK_DISK } from "../storage/stores.js";
 import { csvCell, FLAT, loading } from "./loading.js";
 
 const { newStore } = loading();
@@ -56,7 +55,7 @@ describe("a load into many small partitions", () => {
     const staged = await StagedRows.create(bench, { ...TABLE, columns, nextColumnId: 3 });
     await bench.run(`SET threads = 8; INSERT INTO ${staged.table}
       SELECT DATE '2017-01-01' + (n // 1999)::INTEGER AS day, n, day, 0 FROM range(500000) AS numbers(n)`);
-    const found = await new Log(root, QUICK_DISK).write(async (write) => {
+    const found = await logOn(root, QUICK_DISK).write(async (write) => {
       const paths = (await writePartitions(write, staged)).map(({ file }) => quoteText(join(root, file.path)));
       return bench.rows(`SELECT count(*) FILTER (n = file_index::BIGINT * 1999 + file_row_number) AS placed
         FROM read_parquet([${paths.join()}])`);

@@ -1,7 +1,7 @@
-import { open } from "node:fs/promises";
 import { crc32 } from "@node-rs/crc32";
 import { expect, test } from "vitest";
 import { crc32sOf, type Span } from "../../src/storage/file-parts.js";
+import { LocalFile } from "../../src/storage/objects/local-file.js";
 import { scratchFolder } from "../instance/scratch.js";
 
 const scratch = scratchFolder();
@@ -15,7 +15,7 @@ test("parts that are summed in one pass get the sums of their own bytes alone", 
     [[2_501_000, 1], [2_600_000, 100]],
     [],
   ];
-  const handle = await open(scratch.write("parts", bytes));
+  const handle = new LocalFile(scratch.write("parts", bytes));
   const sums = await crc32sOf(handle, parts).finally(() => handle.close());
   const own = (spans: Span[]) =>
     Buffer.concat(spans.map(([offset, length]) => bytes.subarray(offset, offset + length)));

@@ -10,12 +10,13 @@ import {
   flipByte,
   newRoot,
   pathsOf,
+  logOn,
   QUICK_DISK,
   watchedDisk,
 } from "./stores.js";
 
 async function storeOf(commits) {
-  const log = new Log(newRoot(), QUICK_DISK);
+  const log = logOn(newRoot(), QUICK_DISK);
   await appendMany(log, commits);
   return log;
 }
@@ -58,7 +59,7 @@ describe("a store", () => {
   });
 
   it("gives each version as it was, from commits and checkpoints alike", async () => {
-    const log = new Log(newRoot(), QUICK_DISK);
+    const log = logOn(newRoot(), QUICK_DISK);
     const made = [];
     for (let i = 0; i < 100; i++) made.push((await appendFile(log, `2017-05-1${i % 7}`)).snapshot);
     const reader = new Log(log.root);
@@ -182,7 +183,7 @@ describe("the cost of the log", () => {
       calls.push(name === "list" ? `list ${result.length}` : name);
       return result;
     });
-    const log = new Log(root, disk);
+    const log = logOn(root, disk);
     await prepare(log);
     calls = [];
     await work(log);
@@ -213,7 +214,7 @@ describe("a trimmed log", () => {
 
   it("opens from its base, also for a reader that slept, and says which versions are gone", async () => {
     const sleeper = await storeOf(2);
-    const log = new Log(sleeper.root, QUICK_DISK);
+    const log = logOn(sleeper.root, QUICK_DISK);
     await appendMany(log, 31);
     trim(log.root, 32);
     expect(await sleeper.latest()).toEqual(await log.latest());
@@ -236,7 +237,7 @@ describe("a trimmed log", () => {
       }
       return run();
     });
-    const { file, snapshot } = await appendFile(new Log(log.root, disk));
+    const { file, snapshot } = await appendFile(logOn(log.root, disk));
     expect(snapshot.version).toBe(34);
     expect(pathsOf(await reopened(log))).toContain(file.path);
   });

@@ -2,7 +2,9 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
-import { DISK } from "../../src/storage/file-system.js";
+import { Log } from "../../src/storage/log.js";
+import { DiskObjects } from "../../src/storage/objects/disk.js";
+import { SYSTEM_CALLS } from "../../src/storage/objects/system-calls.js";
 import { appendFile } from "./appends.js";
 
 /** Where a store can be made, two folders below an empty one that goes when the test ends. */
@@ -13,13 +15,15 @@ export function newRoot() {
 }
 
 /** The disk without its syncs, for tests that make many commits and never lose power. */
-export const QUICK_DISK = { ...DISK, syncFile: async () => {}, syncFolder: async () => {} };
+export const QUICK_DISK = { ...SYSTEM_CALLS, syncFile: async () => {}, syncFolder: async () => {} };
+
+export const logOn = (root, disk) => new Log(new DiskObjects(root, disk));
 
 /** A disk that shows each call to `intercept`, which may run it, delay it or fail it. */
 export function watchedDisk(intercept) {
   const calls = Object.entries(QUICK_DISK).map(([name, call]) => [
     name,
-    name === "stream" ? call : async (...args) => intercept(name, args, () => call(...args)),
+    async (...args) => intercept(name, args, () => call(...args)),
   ]);
   return Object.fromEntries(calls);
 }

@@ -8,7 +8,7 @@ import { leaseContent } from "../../src/storage/lease.js";
 import { Log } from "../../src/storage/log.js";
 import { vacuum } from "../../src/storage/vacuum.js";
 import { appendFile, TABLE } from "./appends.js";
-import { commitPath, newRoot, pathsOf, QUICK_DISK, systemError, watchedDisk } from "./stores.js";
+import { commitPath, newRoot, pathsOf, logOn, QUICK_DISK, systemError, watchedDisk } from "./stores.js";
 
 const HOUR = 3_600_000;
 const DATE = "2017-05-27";
@@ -32,7 +32,7 @@ async function replaceAll(log) {
 }
 
 async function storeOf(versions) {
-  const log = new Log(newRoot(), QUICK_DISK);
+  const log = logOn(newRoot(), QUICK_DISK);
   for (let i = 0; i < versions; i++) await replaceAll(log);
   return log;
 }
@@ -110,9 +110,9 @@ describe("vacuum", () => {
     const touched = [];
     const disk = watchedDisk((name, _args, run) => (name === "touch" ? touched[touched.push(run()) - 1] : run()));
     const log = await storeOf(2);
-    const finish = await pausedWrite(new Log(log.root, disk));
+    const finish = await pausedWrite(logOn(log.root, disk));
     const [lease] = await log.folder.listPending();
-    utimesSync(join(log.folder.pending, lease), 0, 0);
+    utimesSync(join(log.root, "_log", "pending", lease), 0, 0);
     vi.advanceTimersByTime(60_000);
     await Promise.all(touched);
     expect(await vacuum(log, ALL)).toMatchObject({ held: 1, commits: 1 });
@@ -122,7 +122,7 @@ describe("vacuum", () => {
 
   it("stops a write that slept past its lease", async () => {
     const log = await storeOf(1);
-    const finish = await pausedWrite(new Log(log.root, QUICK_DISK));
+    const finish = await pausedWrite(logOn(log.root, QUICK_DISK));
     expect((await vacuum(log, { olderThan: 0, now: Date.now() + 2 * HOUR })).paths).toHaveLength(1);
     await expect(finish()).rejects.toMatchObject({ code: "40001" });
     expect(pathsOf(await log.latest())).toEqual(dataFiles(log.root));
@@ -141,7 +141,7 @@ describe("vacuum", () => {
         }
         return run();
       });
-      const { file, snapshot } = await appendFile(new Log(log.root, disk));
+      const { file, snapshot } = await appendFile(logOn(log.root, disk));
       expect(snapshot.version).toBe(6);
       expect(existsSync(commitPath(log.root, 3))).toBe(false);
       expect(pathsOf(await new Log(log.root).latest())).toEqual([expect.any(String), file.path]);
@@ -154,7 +154,7 @@ describe("vacuum", () => {
     const disk = watchedDisk((name, [path], run) =>
       name === "read" && path.includes(".base") ? Promise.reject(systemError("EMFILE")) : run(),
     );
-    await expect(new Log(log.root, disk).latest()).rejects.toMatchObject({ code: "53000" });
+    await expect(logOn(log.root, disk).latest()).rejects.toMatchObject({ code: "53000" });
   });
 
   it("finishes if a failed write takes away the empty pending folder, before any one of its steps", async () => {
@@ -163,10 +163,11 @@ describe("vacuum", () => {
       await log.commit(() => ({ operation: "drop", changes: [{ kind: "drop-table", tableId: 1 }] }));
       let made = 0;
       const disk = watchedDisk(async (name, _args, run) => {
-        if (/^(create|sync)/.test(name) && ++made === step) await quietly(QUICK_DISK.removeFolder(log.folder.pending));
+        if (/^(create|sync)/.test(name) && ++made === step)
+          await quietly(QUICK_DISK.removeFolder(join(log.root, "_log", "pending")));
         return run();
       });
-      await vacuum(new Log(log.root, disk), ALL);
+      await vacuum(logOn(log.root, disk), ALL);
       if (made < step) steps = made;
       expect(dataFiles(log.root)).toEqual([]);
     }
@@ -183,7 +184,7 @@ describe("vacuum", () => {
         }
         return run();
       });
-      const { file } = await appendFile(new Log(log.root, disk));
+      const { file } = await appendFile(logOn(log.root, disk));
       if (made < step) steps = made;
       expect(pathsOf(await new Log(log.root).latest()).sort()).toEqual(dataFiles(log.root));
       expect(dataFiles(log.root)).toContain(file.path);
@@ -211,9 +212,9 @@ describe("vacuum", () => {
       const disk = watchedDisk((name, _args, run) =>
         /^(create|link|remove)/.test(name) && ++made > last ? Promise.reject(systemError("EIO")) : run(),
       );
-      await vacuum(new Log(root, disk), ALL).catch((error) => expect(error.code).toBe("58030"));
+      await vacuum(logOn(root, disk), ALL).catch((error) => expect(error.code).toBe("58030"));
       if (made <= last) steps = made;
-      const log = new Log(root, QUICK_DISK);
+      const log = logOn(root, QUICK_DISK);
       expect(await log.latest()).toEqual(newest);
       await log.at(1).then(
         (first) => expect(dataFiles(root)).toContain(pathsOf(first)[0]),
@@ -234,7 +235,7 @@ describe("store.vacuum", () => {
     const sql = (text) => store.owner.query(text).then((result) => result.rows());
     await sql("create table people (name text) with (codec = 'none')");
     await sql("insert into people values ('ann'), ('zz-erase-me')");
-    const log = new Log(root, QUICK_DISK);
+    const log = logOn(root, QUICK_DISK);
     const table = (await log.latest()).tables.get("people");
     for (let i = 0; i < 32; i++)
       await log.commit(() => ({ operation: "alter", changes: [{ kind: "alter-table", table }] }));
@@ -287,29 +288,29 @@ describe("the newest commits", () => {
   it("are synced by a write that finds nothing to do, if their own writer did not get that far", async () => {
     const { root } = await storeOf(2);
     const synced = [];
-    const log = new Log(
+    const log = logOn(
       root,
       watchedDisk((name, [path], run) => (name === "syncFolder" ? synced.push(path) : run())),
     );
     const nothing = () => ({ operation: "load", changes: [] });
     await log.commit(nothing);
     expect(synced).toEqual([]);
-    rmSync(log.folder.witnessPath(2));
+    rmSync(join(root, log.folder.witnessKey(2)));
     expect((await log.commit(nothing)).version).toBe(2);
-    expect(synced).toEqual([log.folder.path]);
+    expect(synced).toEqual([join(root, "_log")]);
   });
 
   it("are synced before another is linked after them, if their own writer did not get that far", async () => {
     const { root, folder } = await storeOf(2);
     const calls = [];
     const disk = watchedDisk((name, [path], run) => {
-      if (name === "link" || (name === "syncFolder" && path === folder.path)) calls.push(name);
+      if (name === "link" || (name === "syncFolder" && path === join(root, "_log"))) calls.push(name);
       return run();
     });
-    rmSync(folder.witnessPath(2));
-    await appendFile(new Log(root, disk));
+    rmSync(join(root, folder.witnessKey(2)));
+    await appendFile(logOn(root, disk));
     expect(calls.splice(0)).toEqual(["syncFolder", "link", "syncFolder"]);
-    await appendFile(new Log(root, disk));
+    await appendFile(logOn(root, disk));
     expect(calls).toEqual(["link", "syncFolder"]);
   });
 

@@ -5,7 +5,7 @@ import { promisify } from "node:util";
 import { describe, expect, it } from "vitest";
 import { Log } from "../../src/storage/log.js";
 import { appendFile, TABLE } from "./appends.js";
-import { appendMany, newRoot, pathsOf, QUICK_DISK, systemError, watchedDisk } from "./stores.js";
+import { appendMany, newRoot, pathsOf, logOn, QUICK_DISK, systemError, watchedDisk } from "./stores.js";
 
 const everythingAround = (root) => readdirSync(dirname(dirname(root)), { recursive: true }).sort();
 
@@ -26,7 +26,7 @@ describe("racing writers", () => {
   it("never show a reader a gap or a step back", async () => {
     const root = newRoot();
     let running = true;
-    const writers = Promise.all([1, 2, 3, 4, 5].map(() => appendMany(new Log(root, QUICK_DISK), 15)));
+    const writers = Promise.all([1, 2, 3, 4, 5].map(() => appendMany(logOn(root, QUICK_DISK), 15)));
     const done = writers.finally(() => (running = false));
     for (let last = 0; running;) {
       const { version } = await new Log(root).latestOrEmpty();
@@ -55,7 +55,7 @@ describe("a write", () => {
       if (/sync|link/.test(name)) steps.push(`${name} ${relative(root, path).replace(/[0-9a-f]{20}/, "ID") || "."}`);
       return run();
     });
-    await appendFile(new Log(root, disk));
+    await appendFile(logOn(root, disk));
     expect(steps.slice(-3)).toEqual([
       "syncFile _log/pending/ID.commit",
       "link _log/pending/ID.commit",
@@ -68,7 +68,7 @@ describe("a write", () => {
   it.each([0, 31])("is whole or absent whichever call fails, after %i commits", async (commits) => {
     const codes = new Set();
     const root = newRoot();
-    await appendMany(new Log(root, QUICK_DISK), commits);
+    await appendMany(logOn(root, QUICK_DISK), commits);
     const before = everythingAround(root);
     for (let failing = 1, calls = Infinity; failing <= calls; failing++) {
       let made = 0;
@@ -77,7 +77,7 @@ describe("a write", () => {
           ? Promise.reject(systemError("ENOSPC"))
           : run(),
       );
-      const code = await appendFile(new Log(root, disk)).then(
+      const code = await appendFile(logOn(root, disk)).then(
         () => "done",
         (error) => error.code,
       );
@@ -113,14 +113,14 @@ describe("a write", () => {
     const disk = watchedDisk((name, _args, run) =>
       name === "link" ? run().then(() => Promise.reject(systemError("EEXIST"))) : run(),
     );
-    const log = new Log(newRoot(), disk);
+    const log = logOn(newRoot(), disk);
     await appendFile(log);
     expect((await log.latest()).version).toBe(1);
   });
 
   it("says so when the file system has no hard links", async () => {
     const disk = { ...QUICK_DISK, link: () => Promise.reject(systemError("EPERM")) };
-    await expect(appendFile(new Log(newRoot(), disk))).rejects.toThrow("does not allow hard links");
+    await expect(appendFile(logOn(newRoot(), disk))).rejects.toThrow("does not allow hard links");
   });
 
   it("does not commit once its lease has been taken away", async () => {
@@ -144,7 +144,7 @@ describe("files that are added together", () => {
     });
     const content = { rows: 1, columns: {} };
     const whole = Array.from({ length: 20 }, (_, i) => ({ date: `2017-05-${10 + i}`, bytes: Buffer.of(i), content }));
-    const snapshot = await new Log(root, disk).write(async (write) => {
+    const snapshot = await logOn(root, disk).write(async (write) => {
       const added = await write.addFiles(TABLE.folder, "parquet", whole);
       const changes = added.map(({ date, file }) => ({ kind: "partition", tableId: 1, date, add: [file] }));
       return write.commit(() => ({ operation: "load", changes: [{ kind: "create-table", table: TABLE }, ...changes] }));

@@ -1,5 +1,4 @@
 /** Spark passes over an empty file and reads a changed one, so a query's files are compared with the log before it runs. */
-import { statSync } from "node:fs";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { LRUCache } from "lru-cache";
@@ -93,9 +92,9 @@ export class SparkFiles {
 
   private stampOf(file: DataFile): string {
     try {
-      const { ino, size, mtimeMs, ctimeMs } = statSync(join(this.root, file.path));
-      if (size !== file.bytes) throw damagedFile(file);
-      return [ino, mtimeMs, ctimeMs].join();
+      const { bytes, stamp, changed } = this.checks.factsOf(file);
+      if (bytes !== file.bytes) throw damagedFile(file);
+      return `${stamp}:${changed}`;
     } catch (error) {
       throw unreadableFile(file, error);
     }
@@ -113,7 +112,7 @@ export class SparkFiles {
   }
 
   private async namesIn(file: DataFile): Promise<ReadonlyMap<number, string>> {
-    const names = await parquetNames(join(this.root, file.path), file.bytes).catch((error: unknown) => {
+    const names = await parquetNames(join(this.root, file.path)).catch((error: unknown) => {
       throw unreadableFile(file, error);
     });
     const key = JSON.stringify([...names]);

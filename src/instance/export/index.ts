@@ -11,7 +11,7 @@ import { compile } from "../../query/compile.js";
 import { newScope } from "../../query/statement.js";
 import { loadParser } from "../../query/parse.js";
 import type { Batch } from "../../storage/batch.js";
-import { DISK } from "../../storage/file-system.js";
+import { syncFile, syncFolder } from "../../storage/objects/local-file.js";
 import type { Log } from "../../storage/log.js";
 import { DaybookError } from "../../types/errors.js";
 import { sameName } from "../../types/names.js";
@@ -70,7 +70,7 @@ export async function exportTable(
     const folderColumn = date === undefined || isPartitionKey(key) ? undefined : key;
     const bytes = formatResult("parquet", query.columns, batches(), { arrays, workbench, signal, folderColumn });
     await writeFile(path, bytes, { flag: "wx" });
-    await Promise.all([DISK.syncFile(path), DISK.syncFolder(into)]);
+    await Promise.all([syncFile(path), syncFolder(into)]);
   }
 
   const files = await writeNewFolder(folder, log.root, async (partial) => {

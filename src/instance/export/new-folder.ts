@@ -2,7 +2,8 @@
 import { randomBytes } from "node:crypto";
 import { mkdir, readdir, realpath, rename, rm, rmdir, stat, chmod } from "node:fs/promises";
 import { basename, dirname, join, resolve, sep } from "node:path";
-import { DISK, ifPresent, isSystemError, onDisk, quietly } from "../../storage/file-system.js";
+import { ifPresent, isSystemError, onDisk, quietly } from "../../storage/file-system.js";
+import { syncFolder } from "../../storage/objects/local-file.js";
 import { DaybookError } from "../../types/errors.js";
 
 /** `fill` writes into a hidden folder beside the one named, which then takes the name. It syncs what it writes. */
@@ -20,13 +21,13 @@ export function writeNewFolder<T>(folder: string, store: string, fill: (partial:
       await mkdir(partial);
       if (mode !== undefined) await chmod(partial, mode);
       const outcome = await fill(partial);
-      await DISK.syncFolder(partial);
+      await syncFolder(partial);
       // Windows renames over no folder, however empty.
       if (mode !== undefined && process.platform === "win32") await rmdir(target);
       await rename(partial, target).catch((failure: unknown) => {
         throw isSystemError(failure, "ENOTEMPTY", "EEXIST") ? notEmpty(folder) : failure;
       });
-      await DISK.syncFolder(parent);
+      await syncFolder(parent);
       return outcome;
     } catch (failure) {
       await quietly(rm(partial, { recursive: true, force: true }));

@@ -1,8 +1,8 @@
 /** Reads an index file. Reads are synchronous: a block takes less time than a trip through the thread pool. */
-import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { join } from "node:path";
 import { crc32 } from "@node-rs/crc32";
 import { isStorePath } from "../data-paths.js";
+import { LocalFile } from "../objects/local-file.js";
 import type { IndexFile } from "../snapshot.js";
 
 const ENTRY_BYTES = 12;
@@ -18,7 +18,7 @@ export type Remember = (name: string, read: () => Buffer) => Buffer;
 
 /** Its methods throw if the part of the file that they need is missing or damaged. */
 export class PostingsReader {
-  #descriptor: number | undefined;
+  #source: LocalFile | undefined;
   #entries: Buffer | undefined;
 
   constructor(
@@ -59,8 +59,8 @@ export class PostingsReader {
   }
 
   close(): void {
-    if (this.#descriptor !== undefined) closeSync(this.#descriptor);
-    this.#descriptor = undefined;
+    void this.#source?.close();
+    this.#source = undefined;
   }
 
   #directory(): Buffer {
@@ -70,11 +70,11 @@ export class PostingsReader {
 
   #read(start: number, end: number, sum: number): Buffer {
     if (!isStorePath(this.file.path)) throw new Error("it is outside the store");
-    this.#descriptor ??= openSync(join(this.root, this.file.path), "r");
-    if (fstatSync(this.#descriptor).size !== this.file.bytes) throw new Error("it has the wrong size");
+    this.#source ??= new LocalFile(join(this.root, this.file.path));
+    if (this.#source.size !== this.file.bytes) throw new Error("it has the wrong size");
     const bytes = Buffer.allocUnsafeSlow(end - start);
-    const isWhole = readSync(this.#descriptor, bytes, 0, bytes.length, start) === bytes.length;
-    if (!isWhole || crc32(bytes) !== sum) throw new Error("it does not match its checksum");
+    this.#source.readSync(start, bytes.length, bytes);
+    if (crc32(bytes) !== sum) throw new Error("it does not match its checksum");
     return bytes;
   }
 }

@@ -1,5 +1,4 @@
 /** Makes an old version current, as a new commit that names its files again. No data is copied. */
-import { join } from "node:path";
 import type { RestoreOptions, RestoreSummary } from "../../api/rewrite.js";
 import type { Proposal } from "../../storage/change.js";
 import { onDisk } from "../../storage/file-system.js";
@@ -40,8 +39,8 @@ export async function restore(
 }
 
 async function schemasIn(log: Log, version: number, restored: number): Promise<TableSchema[]> {
-  const sealed = await log.folder.readCommit(version);
-  if (sealed) return decodeCommit(sealed).changes.flatMap((change) => ("table" in change ? [change.table] : []));
+  const record = await log.folder.readCommit(version);
+  if (record) return decodeCommit(record).changes.flatMap((change) => ("table" in change ? [change.table] : []));
   // If a vacuum took the commit, this says so.
   await log.at(restored);
   throw brokenCommit(version, "is missing");
@@ -50,7 +49,7 @@ async function schemasIn(log: Log, version: number, restored: number): Promise<T
 async function requireFiles(log: Log, { changes }: Proposal, version: number): Promise<void> {
   const gone: string[] = [];
   for (const { path, bytes } of changes.flatMap((change) => (change.kind === "partition" ? (change.add ?? []) : []))) {
-    if ((await log.folder.files.stat(join(log.root, path)))?.bytes !== bytes) gone.push(path);
+    if ((await log.folder.objects.stat(path))?.bytes !== bytes) gone.push(path);
   }
   if (gone[0] === undefined) return;
   await log.at(version);

@@ -1,12 +1,11 @@
 /** Reads every kept commit and checkpoint, where a reader takes only the newest checkpoint and what follows it. */
-import { join, relative, sep } from "node:path";
 import type { VerifyFault, VerifyOptions } from "../../api/verify.js";
 import { applyCommit } from "../../storage/apply-commit.js";
 import type { Commit } from "../../storage/change.js";
 import { EMPTY_STATE } from "../../storage/checkpoints.js";
 import { indexFilesOf } from "../../storage/data-paths.js";
-import { ifPresent, onDisk } from "../../storage/file-system.js";
-import { baseVersion, type CheckpointName, type LogFolder, lostCommit } from "../../storage/log-folder.js";
+import { onDisk } from "../../storage/file-system.js";
+import { baseVersion, type CheckpointName, LOG, type LogFolder, lostCommit } from "../../storage/log-folder.js";
 import { decodeCheckpoint, decodeCommit, type LogState } from "../../storage/log-records.js";
 import type { DataFile, IndexFile, Snapshot } from "../../storage/snapshot.js";
 import { DaybookError } from "../../types/errors.js";
@@ -39,8 +38,7 @@ export async function verifyLog(folder: LogFolder, { signal, onProgress }: Verif
     for (const index of indexFilesOf(file)) indexFiles.set(index.path, index);
   };
   const faults: VerifyFault[] = [];
-  const fault = (absolute: string, what: string, hint = FROM_BACKUP): void => {
-    const path = relative(folder.root, absolute).replaceAll(sep, "/");
+  const fault = (path: string, what: string, hint = FROM_BACKUP): void => {
     faults.push({ path, affects: "log", message: `${path} ${what}`, hint });
   };
 
@@ -52,14 +50,14 @@ export async function verifyLog(folder: LogFolder, { signal, onProgress }: Verif
     const expected = (versions[done - 1] ?? first - 1) + 1;
     if (version > expected) {
       const others = version > expected + 1 ? `, and so are the commits after it up to ${version - 1}` : "";
-      fault(folder.commitPath(expected), `is missing${others}`);
+      fault(folder.commitKey(expected), `is missing${others}`);
       parent = undefined;
     }
     const read = await readCommit(folder, version);
     let checksum: string | undefined;
-    if (typeof read === "string") fault(folder.commitPath(version), read);
+    if (typeof read === "string") fault(folder.commitKey(version), read);
     else if (read.commit.version !== version || (parent !== undefined && read.commit.parent !== parent)) {
-      fault(folder.commitPath(version), "does not follow from the commit before it");
+      fault(folder.commitKey(version), "does not follow from the commit before it");
     } else {
       checksum = read.checksum;
       const added = read.commit.changes.flatMap((change) => (change.kind === "partition" ? (change.add ?? []) : []));
@@ -68,7 +66,7 @@ export async function verifyLog(folder: LogFolder, { signal, onProgress }: Verif
         if (state.snapshot.version === version - 1)
           state = { snapshot: applyCommit(state.snapshot, read.commit), checksum };
       } catch {
-        fault(folder.commitPath(version), "has changes that do not fit the store");
+        fault(folder.commitKey(version), "has changes that do not fit the store");
       }
     }
     parent = checksum;
@@ -78,7 +76,7 @@ export async function verifyLog(folder: LogFolder, { signal, onProgress }: Verif
       if (held === "gone") continue;
       if (!held || (checksum !== undefined && held.checksum !== checksum)) {
         const hint = name.base ? FROM_BACKUP : "Delete it. It only saves time, and readers pass over it.";
-        fault(folder.checkpointPath(name), held ? "does not belong to its commit" : "is damaged", hint);
+        fault(folder.checkpointKey(name), held ? "does not belong to its commit" : "is damaged", hint);
       } else if (state.snapshot.version < version) {
         state = held;
         filesOf(held.snapshot).forEach(note);
@@ -101,14 +99,14 @@ export async function verifyLog(folder: LogFolder, { signal, onProgress }: Verif
   /** The first commit that cannot be applied is the one that keeps the store shut. */
   function withWayOut(all: readonly VerifyFault[]): VerifyFault[] {
     const next = snapshot.version + 1;
-    const blocks = ({ path }: VerifyFault): boolean => next > 1 && join(folder.root, path) === folder.commitPath(next);
+    const blocks = ({ path }: VerifyFault): boolean => next > 1 && path === folder.commitKey(next);
     return all.map((each) => (blocks(each) ? { ...each, hint: lostCommit(next).hint ?? each.hint } : each));
   }
 }
 
 /** In order, each version that has a commit, a witness or a checkpoint. */
 async function knownVersions(folder: LogFolder, checkpoints: readonly CheckpointName[]): Promise<number[]> {
-  const names = ((await ifPresent(folder.files.list(folder.path))) ?? []).filter((name) => NUMBERED.test(name));
+  const names = (await folder.objects.list(LOG)).filter((name) => NUMBERED.test(name));
   const versions = new Set([...names.map((name) => parseInt(name, 10)), ...checkpoints.map(({ version }) => version)]);
   // A listing can miss a commit that is made meanwhile, and still show the next.
   for (const version of versions) {
@@ -124,8 +122,8 @@ function filesOf({ tables }: Snapshot): DataFile[] {
 /** Text says what is wrong with it. */
 async function readCommit(folder: LogFolder, version: number): Promise<{ commit: Commit; checksum: string } | string> {
   try {
-    const sealed = await onDisk("read it", () => folder.readCommit(version));
-    return sealed ? { commit: decodeCommit(sealed), checksum: sealed.checksum } : "is missing";
+    const record = await onDisk("read it", () => folder.readCommit(version));
+    return record ? { commit: decodeCommit(record), checksum: record.checksum } : "is missing";
   } catch (error) {
     if (!(error instanceof DaybookError) || error.code === "55000") throw error;
     return error.code === "XX001" ? "is damaged: it does not match its checksum" : `is unreadable: ${error.message}`;
@@ -134,7 +132,7 @@ async function readCommit(folder: LogFolder, version: number): Promise<{ commit:
 
 /** A writer removes old checkpoints, so one may be gone since it was listed. */
 function readCheckpoint(folder: LogFolder, name: CheckpointName): Promise<LogState | "gone" | undefined> {
-  return ifPresent(folder.files.read(folder.checkpointPath(name))).then(
+  return folder.objects.read(folder.checkpointKey(name)).then(
     (bytes) => (bytes ? decodeCheckpoint(bytes) : "gone"),
     () => undefined,
   );

@@ -1,10 +1,10 @@
 /** Checks a whole store against its log. It changes nothing, and may run beside writers. */
-import { readdir } from "node:fs/promises";
-import { basename, join } from "node:path";
+import { basename } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import type { VerifyFault, VerifyOptions, VerifyReport } from "../../api/verify.js";
 import { indexFilesOf } from "../../storage/data-paths.js";
 import { isSystemError, onDisk } from "../../storage/file-system.js";
-import { baseVersion, type LogFolder } from "../../storage/log-folder.js";
+import { baseVersion, LOG, type LogFolder } from "../../storage/log-folder.js";
 import type { Log } from "../../storage/log.js";
 import type { Snapshot } from "../../storage/snapshot.js";
 import { fileFault } from "./verify-file.js";
@@ -28,8 +28,10 @@ export function verify(log: Log, options: VerifyOptions): Promise<VerifyReport> 
       const total = [...files.values()].reduce((sum, { bytes }) => sum + bytes, 0);
       let done = 0;
       for (const file of files.values()) {
+        // Small files are read in place, and many of them would keep the event loop waiting.
+        await setImmediate();
         options.signal?.throwIfAborted();
-        const message = await fileFault(log.root, file, options.signal);
+        const message = await fileFault(folder.objects, file, options.signal);
         if (message !== undefined) {
           const hint = complete ? hints.get(file.path) : UNKNOWN_USE;
           faults.push({ path: file.path, affects: hint ? "current" : "history", message, hint: hint ?? ONLY_HISTORY });
@@ -75,15 +77,16 @@ async function straysOf(folder: LogFolder, named: Set<string>, signal: AbortSign
   const found: string[] = [];
   const walk = async (from: string): Promise<void> => {
     signal?.throwIfAborted();
-    const entries = await readdir(join(folder.root, from), { withFileTypes: true }).catch((error: unknown) => {
+    const names = await folder.objects.list(from.slice(0, -1)).catch((error: unknown) => {
       // Such as lost+found, where the store has a disk to itself.
-      if (isSystemError(error, "ENOENT", "EACCES", "EPERM")) return [];
+      if (isSystemError(error, "EACCES", "EPERM")) return [];
       throw error;
     });
-    for (const entry of entries) {
-      const path = from + entry.name;
-      if (path === "_log" || named.has(path)) continue;
-      if (entry.isDirectory()) await walk(`${path}/`);
+    for (const name of names) {
+      const path = from + name;
+      const key = path.replace(/\/$/, "");
+      if (key === LOG || named.has(key)) continue;
+      if (key !== path) await walk(path);
       else found.push(path);
     }
   };

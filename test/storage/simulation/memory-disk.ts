@@ -36,7 +36,7 @@ function fail(code, path) {
   throw systemError(code, path);
 }
 
-/** The calls of `FileSystem`, each made at once and whole. */
+/** The system calls beneath `DiskObjects`, each made at once and whole. */
 export class MemoryDisk {
   private inodes = 0;
   private top = new Folder(0, 0);
@@ -50,7 +50,7 @@ export class MemoryDisk {
   }
 
   list(path) {
-    return [...this.folder(path).entries.keys()];
+    return [...this.folder(path).entries].map(([name, node]) => (node instanceof Folder ? `${name}/` : name));
   }
 
   read(path) {

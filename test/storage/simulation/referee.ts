@@ -2,7 +2,7 @@
 import { equal, ok } from "node:assert/strict";
 import { applyCommit, EMPTY_SNAPSHOT } from "../../../src/storage/apply-commit.js";
 import { LEASE_MS } from "../../../src/storage/lease.js";
-import { decodeCommit, unsealCommit } from "../../../src/storage/log-records.js";
+import { decodeCommit, checkCommit } from "../../../src/storage/log-records.js";
 import { checkRules, describe, EMPTY } from "./model.js";
 import { filesOf, ROOT, rowsIn, tablesOf } from "./stand-ins.js";
 
@@ -37,7 +37,7 @@ export class Referee {
   };
 
   private committed(path) {
-    const commit = decodeCommit(unsealCommit(this.world.disk.read(path)));
+    const commit = decodeCommit(checkCommit(this.world.disk.read(path)));
     const task = this.writes.get(commit.write);
     equal(commit.version, this.versions.length, "a commit was made into a gap");
     equal(task.committed, undefined, "a write was committed twice");

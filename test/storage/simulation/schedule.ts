@@ -3,6 +3,7 @@ import { ok } from "node:assert/strict";
 import crypto from "node:crypto";
 import { syncBuiltinESMExports } from "node:module";
 import { Log } from "../../../src/storage/log.js";
+import { DiskObjects } from "../../../src/storage/objects/disk.js";
 import { DaybookError } from "../../../src/types/errors.js";
 import { Dice } from "../../sql/random/dice.js";
 import { MemoryDisk } from "./memory-disk.js";
@@ -67,7 +68,7 @@ async function runRound(world, weather, processes, endsInPowerLoss) {
     const scheduler = new Scheduler(world, weather, referee.watch);
     for (const [i, threads] of processes.entries()) {
       const process = scheduler.newProcess(`process ${i + 1}`);
-      const log = new Log(ROOT, process.files);
+      const log = new Log(new DiskObjects(ROOT, process.files));
       for (const thread of threads) {
         scheduler.start(process, async () => {
           for (const [operation, table] of thread) await runTask(world, process, log, operation, table);
@@ -81,7 +82,7 @@ async function runRound(world, weather, processes, endsInPowerLoss) {
     world.powerIsOff = false;
     world.trace?.(afterPowerLoss ? "audit, after a power loss" : "audit");
     const calm = new Scheduler(world, {}, referee.watch).newProcess("audit");
-    await referee.audit(new Log(ROOT, calm.files), afterPowerLoss);
+    await referee.audit(new Log(new DiskObjects(ROOT, calm.files)), afterPowerLoss);
     clock.now += dice.pick([0, 2 * HOUR, 200 * HOUR]);
   } finally {
     restore();

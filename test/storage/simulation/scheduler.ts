@@ -1,5 +1,6 @@
 /** Runs processes over one disk. At any call a seeded choice may switch to another, fail the call, or end them. */
 import { setImmediate } from "node:timers/promises";
+import { sourceOfBytes } from "../../../src/storage/objects/objects.js";
 import { systemError } from "./memory-disk.js";
 
 export const HOUR = 3_600_000;
@@ -35,9 +36,7 @@ export class Scheduler {
     for (const call of [...CALLS, "overwrite"]) {
       process.files[call] = (path, more) => this.call(process, call, path, more);
     }
-    process.files.stream = async function* (path) {
-      yield await process.files.read(path);
-    };
+    process.files.open = async (path) => sourceOfBytes(await process.files.read(path));
     this.processes.push(process);
     return process;
   }

@@ -1,10 +1,11 @@
 /** Reading a run of Arrow files for a callback that cannot wait. */
-import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { join } from "node:path";
 import type { ScanFile } from "../../../query/ir/lowered/scan.js";
-import { ArrowFile, type ByteSource } from "../../../storage/arrow-file.js";
+import { ArrowFile } from "../../../storage/arrow-file.js";
 import type { Batch } from "../../../storage/batch.js";
 import { damagedFile, unreadableFile } from "../../../storage/file-checks.js";
+import { LocalFile } from "../../../storage/objects/local-file.js";
+import type { ByteSource } from "../../../storage/objects/objects.js";
 import type { DataFile } from "../../../storage/snapshot.js";
 import { freshBytes, ReadBuffers } from "./read-buffers.js";
 import type { Run } from "./scan-sql.js";
@@ -96,19 +97,13 @@ export function openArrowFile(root: string, file: DataFile, allocate: Allocate =
 
 /** Reads on the main thread: one column of one batch takes less time than a trip through the thread pool. */
 function blockingSource(path: string, allocate: Allocate): ByteSource {
-  const descriptor = openSync(path, "r");
-  const { size } = fstatSync(descriptor);
+  const file = new LocalFile(path);
   return {
-    size,
+    size: file.size,
     read(position, length) {
-      if (position < 0 || position + length > size) throw new Error("it is cut short");
-      const bytes = allocate(length);
-      if (readSync(descriptor, bytes, 0, length, position) < length) throw new Error("it is cut short");
-      return Promise.resolve(bytes);
+      // A length from a damaged file is refused before memory is taken for it.
+      return Promise.resolve(file.readSync(position, length, length <= file.size ? allocate(length) : undefined));
     },
-    close() {
-      closeSync(descriptor);
-      return Promise.resolve();
-    },
+    close: () => file.close(),
   };
 }

@@ -1,7 +1,7 @@
 /** Telling which data file a query failed on, and saying so by its name within the store. */
-import { access, constants } from "node:fs/promises";
 import { join } from "node:path";
 import { damagedFile, unreadableFile } from "../../../storage/file-checks.js";
+import { LocalFile } from "../../../storage/objects/local-file.js";
 import type { DataFile } from "../../../storage/snapshot.js";
 import { DaybookError } from "../../../types/errors.js";
 
@@ -20,7 +20,7 @@ export async function blameFile(error: DaybookError, root: string, files: readon
       return new DaybookError("22003", message, { cause: error.cause });
     }
     try {
-      await access(join(root, named.path), constants.R_OK);
+      await new LocalFile(join(root, named.path)).close();
       return damagedFile(named, error.cause);
     } catch (cause) {
       return unreadableFile(named, cause);
