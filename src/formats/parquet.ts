@@ -14,7 +14,7 @@ import type { Batch } from "../storage/batch.js";
 import { notSupported } from "../types/errors.js";
 import type { Field } from "../types/sql-type.js";
 import { type ArrowResult, arrowResult } from "./arrow/record-batches.js";
-import { ParquetJoiner } from "./parquet-footer/joiner.js";
+import { ParquetJoiner } from "./parquet-joiner.js";
 
 /** A part fits one of DuckDB's row groups. */
 const PART_BATCHES = 7;
@@ -45,7 +45,7 @@ export async function* parquetBytes(
       await workbench.writeParquet(path, result.schema, part, { signal: options.signal });
       const file = await readFile(path);
       await rm(path);
-      yield joiner.add(file);
+      yield await joiner.add(file);
     }
     yield joiner.finish();
   } finally {

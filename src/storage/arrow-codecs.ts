@@ -27,6 +27,7 @@ export async function arrowCompressor(type: CompressionType): Promise<Compressor
   return (await (loaded ??= load()))[type];
 }
 
+/** This zstd takes only whole buffers. The loader's `fzstd` streams, but cannot compress, and is five times slower. */
 async function load(): Promise<Record<CompressionType, Compressor>> {
   const [lz4, zstd] = await Promise.all([import("lz4-napi"), import("@bokuweb/zstd-wasm")]);
   await zstd.init();

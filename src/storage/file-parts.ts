@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { shapeFieldId } from "./arrow-schema.js";
 import type { ByteSource } from "./objects/objects.js";
-import { readFooter } from "./parquet-footer.js";
+import { fieldSpans, readFooter } from "./parquet/footer.js";
 import type { DataFile, FilePart, FileParts } from "./snapshot.js";
 
 export type Span = readonly [offset: number, length: number];
@@ -20,7 +20,7 @@ export async function describeParts(
   { path, format, columns }: Pick<DataFile, "path" | "format" | "columns">,
 ): Promise<FileParts | undefined> {
   if (source.size < PARTED_BYTES) return undefined;
-  const byField = format === "parquet" ? await parquetSpans(source) : await arrowSpans(source, path);
+  const byField = format === "parquet" ? fieldSpans((await readFooter(source)).footer) : await arrowSpans(source, path);
   const parts: Record<number, FilePart> = {};
   for (const id of Object.keys(columns).map(Number)) {
     const spans = joined([...(byField.get(id) ?? []), ...(byField.get(shapeFieldId(id)) ?? [])]);
@@ -52,6 +52,7 @@ async function crc32Of(source: ByteSource, spans: readonly Span[]): Promise<numb
   return sum;
 }
 
+/** Node's own `zlib.crc32` takes nearly three times as long, and is missing before 20.15. */
 let library: Promise<typeof import("@node-rs/crc32")> | undefined;
 
 /** The sum of each part, in one pass over the file. A part's spans are in order. */
@@ -107,22 +108,6 @@ function joined(spans: readonly Span[], gap = 0): Span[] {
     else if (length > 0) all.push([offset, length]);
   }
   return all;
-}
-
-async function parquetSpans(source: ByteSource): Promise<Map<number | undefined, Span[]>> {
-  const { metadata, fields } = await readFooter(source);
-  const chunks = metadata.row_groups.flatMap(({ columns }) => columns.flatMap(({ meta_data }) => meta_data ?? []));
-  return new Map(
-    fields.map((element) => [
-      element.field_id,
-      chunks
-        .filter(({ path_in_schema }) => path_in_schema[0] === element.name)
-        .map((chunk) => [
-          Number(chunk.dictionary_page_offset) || Number(chunk.data_page_offset),
-          Number(chunk.total_compressed_size),
-        ]),
-    ]),
-  );
 }
 
 async function arrowSpans(source: ByteSource, name: string): Promise<Map<number | undefined, Span[]>> {

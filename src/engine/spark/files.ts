@@ -6,7 +6,9 @@ import { mapScans } from "../../query/ir/lowered/map-scans.js";
 import type { Relation } from "../../query/ir/lowered/relation.js";
 import { valuesFieldId } from "../../storage/arrow-schema.js";
 import { damagedFile, FileChecks, unreadableFile } from "../../storage/file-checks.js";
-import { parquetNames } from "../../storage/parquet-footer.js";
+import { LocalFile } from "../../storage/objects/local-file.js";
+import { withSource } from "../../storage/objects/objects.js";
+import { readFooter, topFields } from "../../storage/parquet/footer.js";
 import type { DataFile } from "../../storage/snapshot.js";
 import { DaybookError } from "../../types/errors.js";
 import { TEXT } from "../../types/sql-type.js";
@@ -120,6 +122,12 @@ export class SparkFiles {
     this.namings.set(key, shared);
     return shared;
   }
+}
+
+/** By field id, the names that the columns had when the file was written. */
+async function parquetNames(path: string): Promise<Map<number, string>> {
+  const { footer } = await withSource(new LocalFile(path), readFooter);
+  return new Map(topFields(footer).flatMap(({ id, name }) => (id === undefined ? [] : [[id, name]])));
 }
 
 /** Each file once, with the columns that any scan reads of it. */

@@ -1,4 +1,4 @@
-import zlib from "node:zlib";
+import { crc32 } from "@node-rs/crc32";
 import yauzl, { type Entry } from "yauzl";
 import { type InputFile, unreadable } from "../formats/source.js";
 
@@ -9,9 +9,6 @@ export interface Archive {
   read(name: string): AsyncIterable<Uint8Array>;
   close(): void;
 }
-
-/** Node has it from 20.15. */
-const crc32 = "crc32" in zlib ? zlib.crc32 : undefined;
 
 export async function openArchive({ path, label }: InputFile): Promise<Archive> {
   const damaged = (error: unknown): unknown =>
@@ -36,7 +33,7 @@ export async function openArchive({ path, label }: InputFile): Promise<Archive> 
         const bytes: AsyncIterable<Buffer> = await zip.openReadStreamPromise(entry);
         let checksum = 0;
         for await (const chunk of bytes) {
-          checksum = crc32?.(chunk, checksum) ?? entry.crc32;
+          checksum = crc32(chunk, checksum);
           yield chunk;
         }
         if (checksum !== entry.crc32) throw new Error(`the checksum of ${name} is wrong`);

@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { onDisk } from "../../../storage/file-system.js";
-import { DaybookError, notSupported } from "../../../types/errors.js";
+import { type DaybookError, notSupported } from "../../../types/errors.js";
 import { MAX_DIGITS } from "../../../types/sql-type.js";
 import { quotePath, quoteText } from "../../../engine/duckdb/spelling.js";
 import { scratchTable, type Workbench, type WorkOptions } from "../../../engine/duckdb/workbench.js";
 import { asPandasWrote, PANDAS_KEY } from "./pandas-metadata.js";
-import { copyRelabelled, type Relabelling } from "./parquet-footer.js";
+import { copyRelabelled } from "./relabel-times.js";
 import { type ColumnNotes, readColumnNotes } from "../../../engine/duckdb/data-files/parquet-types.js";
 import { type InputFile, inputFault, type Source, unreadable } from "../source.js";
 import { typedSource } from "./typed-source.js";
@@ -84,19 +84,16 @@ async function withAllDigits(
   columns: readonly (readonly Element[])[],
   work: WorkOptions,
 ): Promise<{ relation: string; asNanos: ReadonlySet<Element> }> {
-  const count = (key: "adjustedNanos" | "int96"): number => columns.flat().filter((element) => element[key]).length;
-  const relabelled = async (counts: Relabelling): Promise<string> => {
+  const has = (key: "adjustedNanos" | "int96"): boolean => columns.flat().some((element) => element[key]);
+  const relabelled = async (): Promise<string> => {
     const copy = join(bench.folder, `${scratchTable()}.parquet`);
-    await onDisk(`copy ${file.label}`, () => copyRelabelled(file.path, copy, counts));
-    const left = await readSchema(bench, copy, work);
-    if (left.some((element) => element.adjustedNanos || (counts.int96 > 0 && element.int96))) throw losesDigits(file);
+    await onDisk(`copy ${file.label}`, () => copyRelabelled(file.path, copy));
     return `${scan(copy)} AS raw(${columns.map((_, i) => `i${i}`).join(", ")})`;
   };
-  const adjustedNanos = count("adjustedNanos");
   const asNanos = new Set<Element>();
 
-  if (count("int96") > 0) {
-    const raw = await relabelled({ adjustedNanos, int96: count("int96") });
+  if (has("int96")) {
+    const raw = await relabelled();
     const picks = [];
     for (const [i, elements] of columns.entries()) {
       const [top] = elements;
@@ -115,14 +112,8 @@ async function withAllDigits(
     }
     return { relation: `(SELECT ${picks.join(", ")} FROM ${raw})`, asNanos };
   }
-  if (adjustedNanos === 0) return { relation: scan(file.path), asNanos };
-  return { relation: `(FROM ${await relabelled({ adjustedNanos, int96: 0 })})`, asNanos };
-}
-
-function losesDigits(file: InputFile): DaybookError {
-  return new DaybookError("0A000", `${file.label}: its nanosecond times cannot be read without losing digits`, {
-    hint: "Write the file again with another tool, or as Arrow.",
-  });
+  if (!has("adjustedNanos")) return { relation: scan(file.path), asNanos };
+  return { relation: `(FROM ${await relabelled()})`, asNanos };
 }
 
 /** An INT96 is eight bytes of nanoseconds in the day and four of the Julian day, both little-endian. */

@@ -1,10 +1,15 @@
 /**
- * Enough of Thrift's compact protocol to change some fields of a Parquet footer. It needs no schema, so whatever
- * else the footer holds, now or in a later version, passes through as it is.
+ * Enough of Thrift's compact protocol to read a Parquet footer and change some of its fields. It needs no schema, so
+ * whatever else the footer holds, even a field of a later version of the format, passes through as it is.
  */
 
 export type ThriftValue = bigint | Uint8Array | ThriftList | ThriftStruct;
-export type ThriftStruct = Map<number, { readonly type: number; value: ThriftValue }>;
+export type ThriftStruct = Map<number, ThriftField>;
+
+interface ThriftField {
+  readonly type: number;
+  value: ThriftValue;
+}
 
 export class ThriftList {
   constructor(
@@ -15,8 +20,13 @@ export class ThriftList {
 
 const TYPE = { true: 1, false: 2, byte: 3, i16: 4, i32: 5, i64: 6, double: 7, binary: 8, list: 9, struct: 12 };
 
-export const TRUE_FIELD = { type: TYPE.true, value: new Uint8Array(0) };
+const NO_BYTES = new Uint8Array(0);
 
+export const TRUE_FIELD = { type: TYPE.true, value: NO_BYTES };
+export const FALSE_FIELD = { type: TYPE.false, value: NO_BYTES };
+export const int32Field = (value: bigint): ThriftField => ({ type: TYPE.i32, value });
+
+/** A value that is neither an integer, a list nor a struct is a view of its bytes as they were written. */
 export function readThrift(bytes: Uint8Array): ThriftStruct {
   let at = 0;
 
@@ -51,7 +61,7 @@ export function readThrift(bytes: Uint8Array): ThriftStruct {
     if (type > TYPE.binary) throw new Error(`a Parquet footer holds Thrift type ${type}`);
     const start = at;
     const size = type === TYPE.binary ? Number(unsigned()) : type === TYPE.double ? 8 : 1;
-    return Uint8Array.from(bytes.subarray(start, (at += size)));
+    return bytes.subarray(start, (at += size));
   }
 
   function struct(): ThriftStruct {
@@ -60,7 +70,7 @@ export function readThrift(bytes: Uint8Array): ThriftStruct {
       const type = header & 15;
       id = header >> 4 === 0 ? Number(signed()) : id + (header >> 4);
       // A boolean field is all in its header.
-      fields.set(id, { type, value: type <= TYPE.false ? new Uint8Array(0) : value(type) });
+      fields.set(id, { type, value: type <= TYPE.false ? NO_BYTES : value(type) });
     }
     return fields;
   }
@@ -102,4 +112,35 @@ export function writeThrift(root: ThriftValue): Uint8Array {
 
   write(root);
   return Uint8Array.from(bytes);
+}
+
+/** The struct that these field numbers lead to; undefined if one of them is absent. */
+export function structAt(struct: ThriftStruct | undefined, ...ids: readonly number[]): ThriftStruct | undefined {
+  return ids.reduce((outer, id) => {
+    const inner = outer?.get(id)?.value;
+    return inner instanceof Map ? inner : undefined;
+  }, struct);
+}
+
+export function listAt(struct: ThriftStruct, id: number): ThriftList {
+  const value = struct.get(id)?.value;
+  if (value instanceof ThriftList) return value;
+  throw new Error("a Parquet footer is not laid out as the format says");
+}
+
+export function structsAt(struct: ThriftStruct, id: number): ThriftStruct[] {
+  return listAt(struct, id).items.filter((item) => item instanceof Map);
+}
+
+export function integerAt(struct: ThriftStruct | undefined, id: number): number | undefined {
+  const value = struct?.get(id)?.value;
+  return typeof value === "bigint" ? Number(value) : undefined;
+}
+
+/** The text follows its length, whose last byte is the first below 128. */
+export function textAt(struct: ThriftStruct, id: number): string {
+  const value = struct.get(id)?.value;
+  return value instanceof Uint8Array
+    ? Buffer.from(value.subarray(value.findIndex((byte) => byte < 0x80) + 1)).toString()
+    : "";
 }
