@@ -40,7 +40,7 @@ export function schemaOf(table: TableSchema): TableSchema {
   return { id, name, folder, columns, nextColumnId, partitioning, storage, codec, sortBy, constraints, indexes };
 }
 
-/** Files are not rewritten when a column is widened, so each comes to say which type it holds. */
+/** Files are not rewritten when a column is widened, so each file's entry records the type that it holds. */
 function withOldTypes(old: Table, { columns }: TableSchema): readonly Partition[] {
   const widened = old.columns.filter(({ id, type }) =>
     columns.some((now) => now.id === id && !sameType(now.type, type)),

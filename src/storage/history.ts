@@ -41,7 +41,7 @@ export function listCommits(
   });
 }
 
-/** The last commit made at or before a time, in milliseconds. Times never fall, so it is found by halving. */
+/** The last commit made at or before a time, in milliseconds. Times never fall, so it is found by binary search. */
 export function versionAtTime(folder: LogFolder, reader: LogReader, time: number): Promise<number> {
   return overKept(folder, reader, async (oldest, newest) => {
     const start = await requireCommit(folder, oldest);

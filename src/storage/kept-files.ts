@@ -11,7 +11,7 @@ export interface KeptFiles {
   readonly folders: ReadonlySet<string>;
 }
 
-/** What the versions from `oldest` to the newest name. Costs a reading of one whole snapshot and each later commit. */
+/** The files of every version from `oldest` to the newest. Reads one whole snapshot, and each later commit. */
 export async function keptFiles(folder: LogFolder, reader: LogReader, oldest: Snapshot): Promise<KeptFiles> {
   const tables = [...oldest.tables.values()];
   const files = tables.flatMap(({ partitions }) => partitions.flatMap((partition) => partition.files));

@@ -85,7 +85,7 @@ export interface IndexFile {
   readonly path: string;
   readonly bytes: number;
   readonly blocks: number;
-  /** Of its directory, which has those of the blocks. */
+  /** The checksum of its directory, which holds the checksums of the blocks. */
   readonly crc32: number;
 }
 

@@ -89,7 +89,7 @@ class Vacuum {
     return fromBase(folder, (base) => this.sweep(base, known, abandoned));
   }
 
-  /** The version that was current at the start of the interval, by halving: times never fall from commit to commit. */
+  /** The version that was current at the start of the interval, by binary search: times never fall from commit to commit. */
   private async oldestToKeep(base: number): Promise<LogState> {
     const newest = await this.reader.newest();
     if (this.isOld(Date.parse(newest.snapshot.time))) return newest;

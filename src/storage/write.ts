@@ -63,7 +63,7 @@ export class Write {
   readonly id = randomBytes(10).toString("hex");
   private readonly objects: Objects;
   private readonly writer: ObjectWriter;
-  /** While this file is there, the write's data files are not rubbish. Whoever removes it stops the commit. */
+  /** While this file is there, vacuum keeps the write's data files. Whoever removes it stops the commit. */
   private readonly lease = leaseKey(this.id);
   private leased: Promise<void> | undefined;
   private stopRenewing: (() => void) | undefined;

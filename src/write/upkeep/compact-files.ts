@@ -17,7 +17,7 @@ export interface CopyTools {
   readonly run: RunQuery;
   readonly bench: Workbench;
   readonly signal: AbortSignal | undefined;
-  /** Reading a row counts as half of it, and writing it as the other half. */
+  /** For progress, a row counts as half done once it is read, and as done once it is written. */
   readonly onRows: (rows: number) => void;
 }
 

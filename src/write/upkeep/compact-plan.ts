@@ -10,7 +10,7 @@ export interface Rewrite {
   readonly encoding: Encoding;
 }
 
-/** What one commit takes on. They bound the temporary space, and the work that a kill can cost. */
+/** Limits on what one commit rewrites. They bound the temporary space, and the work lost if the process is killed. */
 const MOST = { files: 2_000, bytes: 256 * 2 ** 20, values: 32_000_000 };
 
 /** By date. Partitions that are already as asked are left out. */

@@ -41,6 +41,7 @@ describe("the simulation", () => {
   it.each([
     ["a data file", "syncFile", /\.parquet$/, /is not whole/],
     ["a partition's folder", "syncFolder", /\d{4}-\d\d-\d\d$/, /ENOENT.*\.parquet/],
+    ["a table's folder", "syncFolder", /(trade|account)$/, /ENOENT.*\.parquet/],
     ["a commit", "syncFile", /\.commit$/, /is damaged/],
     ["the log's folder", "syncFolder", /_log$/, /was reported, and is lost|is missing/],
     ["a base checkpoint", "syncFile", /\.checkpoint$/, /whose checkpoint or commit is damaged/],

@@ -1,6 +1,7 @@
 /** What the engine does for a write, done on data files that are lists of rows in JSON. */
 import { ok } from "node:assert/strict";
 import { createHash } from "node:crypto";
+import { lower } from "../../../src/query/lower/index.js";
 import { onDisk } from "../../../src/storage/file-system.js";
 import { DaybookError } from "../../../src/types/errors.js";
 import { repeats } from "./model.js";
@@ -46,8 +47,8 @@ export async function writeRows({ process, dice }, write, schema, rows) {
 /** The only plans that these writes run look for a repeated key, so this does that in the files that a plan scans. */
 export function keyChecker(task) {
   const scanned = (relation) => (relation.kind === "scan" ? relation.files : scanned(relation.input));
-  return async function* ({ relation }) {
-    const files = scanned(relation).map(({ file }) => file);
+  return async function* (query) {
+    const files = scanned(lower(query).relation).map(({ file }) => file);
     if (repeats(await readRows(task, files), "key")) throw new DaybookError("23505", "duplicate key");
     yield* [];
   };
