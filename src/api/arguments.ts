@@ -25,6 +25,16 @@ export function checkSignal(value: unknown): void {
   throw new DaybookError("22023", "signal must be an AbortSignal");
 }
 
+export function checkFlag(value: unknown, what: string): void {
+  if (value !== undefined && typeof value !== "boolean")
+    throw new DaybookError("22023", `${what} must be true or false`);
+}
+
+export function checkProgress(onProgress: unknown): void {
+  if (onProgress === undefined || typeof onProgress === "function") return;
+  throw new DaybookError("22023", "onProgress must be a function");
+}
+
 /** A mistyped option must not pass for one that was left out. */
 export function checkOptions(options: unknown, known: readonly string[]): void {
   if (typeof options !== "object" || options === null) {

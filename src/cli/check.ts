@@ -16,7 +16,7 @@ import { counted, note, print } from "./terminal.js";
 
 export async function check(flags: StoreFlags): Promise<void> {
   await withStore(flags, async (store) => {
-    const config = store.requireConfig();
+    const config = store.instances.requireConfig();
     const whole = await store.owner.tables();
     const snapshot = await new Log(store.folder).latest();
     const faults: string[] = [];
@@ -42,15 +42,15 @@ export async function check(flags: StoreFlags): Promise<void> {
             note(`warning: ${config.place(["instances", name, "engine"])}: ${failure.message}`);
             print(`    ${NO_SAMPLE}`);
             canRun = false;
-          } else faults.push(`${store.grantPlace(name, table.name)}: ${failure.message}`);
+          } else faults.push(`${store.instances.grantPlace(name, table.name)}: ${failure.message}`);
         }
       }
       print("");
       for (const { table, message } of await instance.problems()) {
-        faults.push(`${store.grantPlace(name, table)}: ${message}`);
+        faults.push(`${store.instances.grantPlace(name, table)}: ${message}`);
       }
       for (const exposure of exposures(snapshot, keyedView(settings.view, settings.salt, config, process.env))) {
-        note(`warning: ${store.grantPlace(name, exposure.sqlView)}: ${describeExposure(exposure, name)}`);
+        note(`warning: ${store.instances.grantPlace(name, exposure.sqlView)}: ${describeExposure(exposure, name)}`);
       }
       warnOf(() => openGate(config, name, process.env));
     }

@@ -26,13 +26,6 @@ export function withInstance<T>(
 ): Promise<T> {
   return withStore(flags, (store) => {
     if (needsEngine) store.openEngineEarly(flags.as);
-    return work(flags.as === undefined ? store.owner : noisyInstance(store, flags.as));
-  });
-}
-
-/** An instance that says on standard error why a table is kept from it. */
-function noisyInstance(store: LocalStore, name: string): InProcessInstance {
-  return store.watchedInstance(name, (problem) => {
-    note(store.warningOf(name, problem));
+    return work(flags.as === undefined ? store.owner : store.instances.watched(flags.as, note));
   });
 }

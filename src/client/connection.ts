@@ -1,6 +1,7 @@
 /** Requests to one instance. Whatever goes wrong with one is a `DaybookError`. */
 import { stringify } from "lossless-json";
 import { checkText } from "../api/arguments.js";
+import { throwIfCancelled } from "../types/cancellation.js";
 import { DaybookError } from "../types/errors.js";
 
 export interface Call {
@@ -15,12 +16,6 @@ export interface Call {
 
 /** The connection broke, or could not be made. The server may or may not have done the work. */
 export const CONNECTION_FAILURE = "08006";
-
-export function cancellation(reason: unknown): DaybookError {
-  return reason instanceof DaybookError
-    ? reason
-    : new DaybookError("57014", "the query was cancelled", { cause: reason });
-}
 
 export class Connection {
   readonly #server: string;
@@ -55,7 +50,7 @@ export class Connection {
       if (!reader || response.headers.get("Content-Type") !== mediaType) throw this.#foreign(response);
       for (;;) {
         const next = await reader.read().catch((cause: unknown) => this.#cut(cause, call));
-        if (call.signal?.aborted) throw cancellation(call.signal.reason);
+        throwIfCancelled(call.signal);
         if (next.done) return;
         yield next.value;
       }
@@ -80,7 +75,7 @@ export class Connection {
       signal,
     };
     const response = await fetch(url, request).catch((cause: unknown) => {
-      if (signal?.aborted) throw cancellation(signal.reason);
+      throwIfCancelled(signal);
       throw new DaybookError(CONNECTION_FAILURE, `no answer from ${this.#server}: ${reasonOf(cause)}`, {
         hint: 'Check the URL, and that the server runs. A page of another origin must be listed under "cors" in the config.',
         cause,
@@ -108,7 +103,7 @@ export class Connection {
   }
 
   #cut(cause: unknown, { signal }: Call): never {
-    if (signal?.aborted) throw cancellation(signal.reason);
+    throwIfCancelled(signal);
     throw new DaybookError(CONNECTION_FAILURE, `the answer from ${this.#server} was cut off: ${reasonOf(cause)}`, {
       cause,
     });

@@ -2,8 +2,9 @@ import type { RecordBatch, Table } from "apache-arrow";
 import { checkChoice, checkOptions } from "../api/arguments.js";
 import { CONTENT_TYPES, RESULT_FORMATS } from "../api/result.js";
 import type { HeldResult, Result, ResultColumn, ResultFormat, ResultOptions, Row } from "../api/result.js";
+import { cancellation } from "../types/cancellation.js";
 import { DaybookError } from "../types/errors.js";
-import { cancellation, CONNECTION_FAILURE, type Connection } from "./connection.js";
+import { CONNECTION_FAILURE, type Connection } from "./connection.js";
 import { readRows } from "./read-rows.js";
 
 /** How long `cancel` waits for the server, which drops the result by itself in the end. */

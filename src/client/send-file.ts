@@ -1,6 +1,6 @@
 import type { Upload } from "../api/load.js";
+import { cancellation } from "../types/cancellation.js";
 import { DaybookError } from "../types/errors.js";
-import { cancellation } from "./connection.js";
 
 /** A browser streams a request only over HTTP/2, which the server does not speak. There, the file is gathered first. */
 const CAN_STREAM = !("XMLHttpRequest" in globalThis);

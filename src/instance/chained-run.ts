@@ -1,5 +1,6 @@
 import type { Batch } from "../storage/batch.js";
-import { cancellation, type Run } from "./runner.js";
+import { cancellation, eitherSignal, throwIfCancelled } from "../types/cancellation.js";
+import type { Run } from "./runner.js";
 
 /**
  * Batches from the cache and from any number of queries, as one run. `produce` must start its queries with the signal
@@ -10,7 +11,7 @@ export async function chainedRun(
   signal: AbortSignal | undefined,
 ): Promise<Run> {
   const cancelled = new AbortController();
-  const stopped = signal ? AbortSignal.any([signal, cancelled.signal]) : cancelled.signal;
+  const stopped = eitherSignal(signal, cancelled.signal);
   const source = produce(stopped);
   let ended = false;
   const pull = async (): Promise<Batch | undefined> => {
@@ -31,7 +32,7 @@ export async function chainedRun(
     cancel,
     async *[Symbol.asyncIterator]() {
       try {
-        if (stopped.aborted) throw cancellation(stopped.reason);
+        throwIfCancelled(stopped);
         for (let batch = first; batch; batch = await pull()) yield batch;
       } finally {
         await cancel();

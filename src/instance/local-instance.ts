@@ -31,7 +31,7 @@ import type { View } from "../views/view.js";
 import { checkCount, checkList, checkOptions, checkSignal, checkText } from "../api/arguments.js";
 import { noHistory, writeAsOf, type AsOf } from "./as-of.js";
 import type { Cache } from "./cache/cache.js";
-import type { Reading } from "./cache/keys.js";
+import type { ReadContext } from "./cache/keys.js";
 import { chainedRun } from "./chained-run.js";
 import { Cursors, cursorViewChanged } from "./cursors/index.js";
 import { LocalResult } from "./local-result.js";
@@ -85,8 +85,8 @@ export class LocalInstance implements Instance {
   readonly #context: StatementContext;
   readonly #fingerprint: string;
   readonly #cursors = new Cursors(async (version) => {
-    const reading = await (version === undefined ? this.#reading() : this.#olderReading(version));
-    return { ...reading, runner: this.#parts.cursorRunner ?? reading.runner };
+    const context = await (version === undefined ? this.#readContext() : this.#olderReadContext(version));
+    return { ...context, runner: this.#parts.cursorRunner ?? context.runner };
   });
   /** By the older snapshot. Each holds only while `today` is the newest. */
   readonly #olderCatalogs = new WeakMap<Snapshot, { readonly today: Snapshot; readonly catalog: OlderCatalog }>();
@@ -102,7 +102,7 @@ export class LocalInstance implements Instance {
     this.#context = {
       catalog: async (transaction) =>
         transaction
-          ? this.#catalogOf(await transaction.snapshot(async () => (await this.#reading()).snapshot))
+          ? this.#catalogOf(await transaction.snapshot(async () => (await this.#readContext()).snapshot))
           : this.#catalog(),
       catalogOf: (snapshot) => this.#catalogOf(snapshot),
       run: (query, signal) => this.#run(query, signal),
@@ -205,10 +205,10 @@ export class LocalInstance implements Instance {
 
   async segments(table: string, options: SegmentOptions & CallOptions): Promise<LocalResult> {
     const request = segmentRequest(table, options);
-    const reading = await this.#reading();
+    const context = await this.#readContext();
     // Rows that a cursor has cached came from another engine, and must not answer for this one.
-    const fingerprint = this.#parts.cursorRunner ? `${reading.fingerprint} cluster` : reading.fingerprint;
-    const read = new SegmentRead({ ...reading, fingerprint }, request);
+    const fingerprint = this.#parts.cursorRunner ? `${context.fingerprint} cluster` : context.fingerprint;
+    const read = new SegmentRead({ ...context, fingerprint }, request);
     const { signal } = options;
     const run = await chainedRun((stopped) => read.batches(stopped), signal);
     return new LocalResult(read.columns, run, { workbench: this.#parts.workbench, signal });
@@ -249,7 +249,7 @@ export class LocalInstance implements Instance {
   }
 
   async #catalog(): Promise<ViewCatalog> {
-    return (await this.#reading()).catalog;
+    return (await this.#readContext()).catalog;
   }
 
   #catalogOf(snapshot: Snapshot): ViewCatalog {
@@ -259,7 +259,7 @@ export class LocalInstance implements Instance {
   }
 
   /** The newest snapshot, now. */
-  async #reading(): Promise<Reading & { readonly catalog: ViewCatalog }> {
+  async #readContext(): Promise<ReadContext & { readonly catalog: ViewCatalog }> {
     const snapshot = await this.#parts.snapshot();
     await loadParser();
     if (this.#newest?.snapshot !== snapshot) {
@@ -279,7 +279,7 @@ export class LocalInstance implements Instance {
   }
 
   async #olderCatalog(older: Snapshot): Promise<OlderCatalog> {
-    const { snapshot: today } = await this.#reading();
+    const { snapshot: today } = await this.#readContext();
     const known = this.#olderCatalogs.get(older);
     if (known?.today === today) return known.catalog;
     const catalog = olderCatalog(older, today, this.#parts.view, this.#parts.name);
@@ -288,7 +288,7 @@ export class LocalInstance implements Instance {
   }
 
   /** A cursor's names and places are those of its own time, so it lasts only while today's view gives it the same. */
-  async #olderReading(version: number): Promise<Reading> {
+  async #olderReadContext(version: number): Promise<ReadContext> {
     const { cache, runner } = this.#parts;
     const snapshot = await this.#parts.snapshot(version);
     const catalog = (await this.#olderCatalog(snapshot)).asItWas(cursorViewChanged);

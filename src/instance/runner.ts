@@ -1,7 +1,8 @@
 import type { Engine } from "../query/engine.js";
 import type { VerifiedQuery } from "../query/secrecy/verify.js";
 import type { Batch } from "../storage/batch.js";
-import { DaybookError } from "../types/errors.js";
+import { cancellation, throwIfCancelled } from "../types/cancellation.js";
+import type { DaybookError } from "../types/errors.js";
 import { storeClosed, type OnDemand } from "../types/on-demand.js";
 import { withSafeErrors } from "../query/secrecy/first-error.js";
 
@@ -93,7 +94,7 @@ export class Runner {
 
   checkMayStart(signal: AbortSignal | undefined): void {
     if (this.#root.#closed) throw storeClosed();
-    if (signal?.aborted) throw cancellation(signal.reason);
+    throwIfCancelled(signal);
   }
 
   async close(): Promise<void> {
@@ -107,10 +108,4 @@ function unlessStopped<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
     signal.addEventListener("abort", () => reject(cancellation(signal.reason)));
     work.then(resolve, reject);
   });
-}
-
-export function cancellation(reason: unknown): DaybookError {
-  return reason instanceof DaybookError
-    ? reason
-    : new DaybookError("57014", "the query was cancelled", { cause: reason });
 }

@@ -1,27 +1,14 @@
 /** Runs a store's SQL writes, alone or in transactions. Their code is imported at first use. */
-import type { Workbench } from "../engine/duckdb/workbench.js";
-import type { Engine } from "../query/engine.js";
-import type { VerifiedQuery } from "../query/secrecy/verify.js";
-import type { Batch } from "../storage/batch.js";
-import type { Log } from "../storage/log.js";
 import type { Snapshot } from "../storage/snapshot.js";
-import { DaybookError } from "../types/errors.js";
+import { eitherSignal } from "../types/cancellation.js";
+import type { DaybookError } from "../types/errors.js";
 import type { CommitRules, Committed, Draft } from "../write/sql/draft.js";
 import type { WriteCall, Written } from "../write/sql/index.js";
 import type { WriteTools } from "../write/sql/job.js";
-import type { OnDemand } from "../types/on-demand.js";
-import { cancellation } from "./runner.js";
+import { runOn, type StoreParts } from "./store-work.js";
 
 type Signal = AbortSignal | undefined;
 type WithTools = <T>(signal: Signal, work: (tools: WriteTools) => Promise<T>) => Promise<T>;
-
-export interface WriterParts {
-  readonly log: Log;
-  readonly engine: OnDemand<Engine>;
-  readonly workbench: () => Promise<Workbench>;
-  /** Runs work that the store's closing stops and waits for. */
-  readonly writing: <T>(signal: Signal, work: (signal: AbortSignal) => Promise<T>) => Promise<T>;
-}
 
 /** One instance's way to write. */
 export interface Writer {
@@ -33,26 +20,20 @@ export interface Writer {
 }
 
 export class SqlWriter {
-  readonly #parts: WriterParts;
+  readonly #parts: StoreParts;
   /** With the name of the instance. */
   readonly #open = new Map<OpenWrites, string | undefined>();
 
-  constructor(parts: WriterParts) {
+  constructor(parts: StoreParts) {
     this.#parts = parts;
   }
 
   for(instance: string | undefined): Writer {
-    const { log, engine, workbench, writing } = this.#parts;
-    const withTools: WithTools = (given, work) =>
-      writing(given, (signal) => {
-        async function* run(query: VerifiedQuery): AsyncGenerator<Batch> {
-          yield* (await engine.get()).run(query, { signal, lane: instance });
-        }
-        return work({ run, workbench, signal, instance }).catch((failure: unknown) => {
-          const inDoubt = failure instanceof DaybookError && failure.code === "40003";
-          throw signal.aborted && !inDoubt ? cancellation(signal.reason) : failure;
-        });
-      });
+    const { log, engine, workbench, work } = this.#parts;
+    const withTools: WithTools = (given, write) =>
+      work.run(given, (signal) =>
+        write({ run: runOn(engine, { signal, lane: instance }), workbench, signal, instance }),
+      );
     return {
       newest: () => log.latestOrEmpty(),
       run: (call, signal) =>
@@ -111,7 +92,7 @@ export class OpenWrites {
   async #work<T>(signal: Signal, work: (tools: WriteTools) => Promise<T>): Promise<T> {
     const stopped = this.#stop.signal;
     stopped.throwIfAborted();
-    const working = this.#withTools(signal ? AbortSignal.any([signal, stopped]) : stopped, work);
+    const working = this.#withTools(eitherSignal(signal, stopped), work);
     this.#working = working;
     return working;
   }

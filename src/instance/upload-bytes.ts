@@ -1,6 +1,6 @@
 import type { Upload } from "../api/load.js";
+import { cancellation, throwIfCancelled } from "../types/cancellation.js";
 import { DaybookError } from "../types/errors.js";
-import { cancellation } from "./runner.js";
 
 export class UploadTooLarge extends DaybookError {
   constructor(most: number) {
@@ -23,7 +23,7 @@ export async function* uploadBytes(
   signal?.addEventListener("abort", onAbort);
   try {
     for (let size = 0; ;) {
-      if (signal?.aborted) throw cancellation(signal.reason);
+      throwIfCancelled(signal);
       // A promise for each chunk: a race against one lasting promise would hold every chunk until the end.
       const next = await new Promise<IteratorResult<Uint8Array>>((resolve, reject) => {
         stop = reject;

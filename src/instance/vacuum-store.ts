@@ -5,21 +5,14 @@ import type { Log } from "../storage/log.js";
 import { vacuum } from "../storage/vacuum.js";
 import { DaybookError } from "../types/errors.js";
 import { parseInterval } from "../types/text/interval-input.js";
-import { cancellation } from "./runner.js";
 
 const INTERVAL_HINT = 'Write it as in "7 days" or "12 hours", or 0 to keep only the newest version.';
 
 export async function vacuumStore(log: Log, options: VacuumOptions): Promise<VacuumSummary> {
   const { olderThan = "7 days", dryRun = false, onProgress, signal } = options;
-  if (typeof dryRun !== "boolean") throw new DaybookError("22023", "dryRun must be true or false");
-  if (onProgress !== undefined && typeof onProgress !== "function") {
-    throw new DaybookError("22023", "onProgress must be a function");
-  }
   const now = Date.now();
   const settings = { olderThan: millisecondsBefore(now, olderThan), now, dryRun, onProgress, signal };
-  const { paths, bytes, commits, oldestVersion, held } = await vacuum(log, settings).catch((failure: unknown) => {
-    throw signal?.aborted ? cancellation(signal.reason) : failure;
-  });
+  const { paths, bytes, commits, oldestVersion, held } = await vacuum(log, settings);
   const notes = held > 0 ? [`Files left to writes that are, or may be, still running: ${held}.`] : [];
   return { files: paths, bytes, commits, oldestVersion, notes };
 }

@@ -2,7 +2,7 @@
 import type { Instance } from "../api/instance.js";
 import type { Witness } from "../instance/limits/witness.js";
 import { LimitedInstance } from "../instance/limits/limited-instance.js";
-import { viewChanged } from "../instance/local-store.js";
+import { viewChanged } from "../instance/named-instances.js";
 import type { Batch } from "../storage/batch.js";
 import { DaybookError } from "../types/errors.js";
 import { DEFAULT_LIMITS, type Limits } from "../views/limits.js";

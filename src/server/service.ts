@@ -48,7 +48,7 @@ export class Service {
   constructor(store: LocalStore, options: ServiceOptions) {
     this.#store = store;
     this.#options = options;
-    this.#first = this.#config = store.requireConfig();
+    this.#first = this.#config = store.instances.requireConfig();
     this.#applied = this.#config.text;
     this.#reception = new Reception(new Map(), new AuditLog(() => this.#config.audit, this.#log));
   }
@@ -163,9 +163,7 @@ export class Service {
   }
 
   #instance(name: string): LimitedInstance {
-    return this.#store.watchedInstance(name, (problem) => {
-      this.#log(this.#store.warningOf(name, problem));
-    });
+    return this.#store.instances.watched(name, this.#log);
   }
 
   /** This reads the log and no data file. A missing store or a view's problem shows now, not at the first request. */

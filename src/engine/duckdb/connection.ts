@@ -1,6 +1,6 @@
 import duckdb from "@duckdb/node-bindings";
+import { cancellation } from "../../types/cancellation.js";
 import { DaybookError } from "../../types/errors.js";
-import { abortError } from "../abort.js";
 import { translateError } from "./engine-errors.js";
 import { withThread } from "./thread-queue.js";
 
@@ -113,7 +113,7 @@ export class Connection {
       }
     };
     const call = withThread(interruptible, signal, this.lane).catch((error: unknown) => {
-      throw signal.aborted ? abortError(signal) : translateError(error);
+      throw signal.aborted ? cancellation(signal.reason) : translateError(error);
     });
     this.latest = call.catch(() => undefined);
     return call;

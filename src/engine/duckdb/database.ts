@@ -5,10 +5,10 @@ import { join } from "node:path";
 import duckdb from "@duckdb/node-bindings";
 import type { OutputColumn } from "../../query/ir/lowered/query.js";
 import type { Batch } from "../../storage/batch.js";
+import { cancellation } from "../../types/cancellation.js";
 import { DaybookError } from "../../types/errors.js";
 import { CHUNK_ROWS, readBatches, selectColumns } from "./bridge/batches.js";
 import { Connection } from "./connection.js";
-import { abortError } from "../abort.js";
 import { translateError } from "./engine-errors.js";
 import { HostFunctions } from "./host-functions.js";
 import { quoteText } from "./spelling.js";
@@ -120,7 +120,7 @@ export class Database {
     };
     const lease: Lease = { connection, release: () => (released ??= giveBack()) };
     const abort = (): void => {
-      if (signal) connection.stop(abortError(signal));
+      if (signal) connection.stop(cancellation(signal.reason));
       void lease.release();
     };
     this.leases.add(lease);
@@ -164,7 +164,7 @@ export class Database {
       duckdb.disconnect_sync(handle);
       throw closedError();
     } catch (error) {
-      throw signal?.aborted ? abortError(signal) : translateError(error);
+      throw signal?.aborted ? cancellation(signal.reason) : translateError(error);
     } finally {
       this.connecting.delete(connecting);
     }

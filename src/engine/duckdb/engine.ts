@@ -7,9 +7,9 @@ import type { Memory } from "../../query/memory.js";
 import { lowering } from "../../query/lower/index.js";
 import type { VerifiedQuery } from "../../query/secrecy/verify.js";
 import type { Batch } from "../../storage/batch.js";
+import { unlessCancelled } from "../../types/cancellation.js";
 import { type FastPath, isSwitchedOff } from "../../types/fast-paths.js";
 import { OnDemand } from "../../types/on-demand.js";
-import { abortError } from "../abort.js";
 import { fromFewestFiles } from "../early-stop/index.js";
 import { fromFirstFiles, pipelineOf } from "../early-stop/stored-order.js";
 import type { ColumnSource } from "../sources/index.js";
@@ -132,7 +132,7 @@ export async function openLoweredDuckDb(settings: DuckDbOptions): Promise<DuckDb
       try {
         yield* runFrom(0, query, options);
       } catch (error) {
-        throw options.signal?.aborted ? abortError(options.signal) : error;
+        throw unlessCancelled(error, options.signal);
       }
     },
     close: async () => {

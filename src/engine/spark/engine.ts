@@ -4,9 +4,9 @@ import type { LoweredQuery, ResultRelation } from "../../query/ir/lowered/query.
 import { grantRefusal, Refusal } from "../../query/secrecy/refusal.js";
 import { lowering } from "../../query/lower/index.js";
 import type { Batch } from "../../storage/batch.js";
+import { throwIfCancelled, unlessCancelled } from "../../types/cancellation.js";
 import { DaybookError } from "../../types/errors.js";
 import { isSwitchedOff } from "../../types/fast-paths.js";
-import { abortError } from "../abort.js";
 import { fromFewestFiles } from "../early-stop/index.js";
 import { parseAddress } from "./address.js";
 import { SparkClient } from "./connect/client.js";
@@ -58,7 +58,7 @@ export function openLoweredSpark({
     try {
       yield* client.run(statement, settings, signal);
     } catch (failure) {
-      if (signal?.aborted) throw abortError(signal);
+      throwIfCancelled(signal);
       throw closed ? new DaybookError("57P01", "the store has been closed") : translateError(failure);
     }
   }
@@ -86,7 +86,7 @@ export function openLoweredSpark({
         yield batch;
       }
     } catch (failure) {
-      throw signal?.aborted ? abortError(signal) : failure;
+      throw unlessCancelled(failure, signal);
     }
   }
 

@@ -1,6 +1,6 @@
 import { LRUCache } from "lru-cache";
+import { cancellation, throwIfCancelled } from "../../types/cancellation.js";
 import type { CacheKey, Memory, Sized } from "../../query/memory.js";
-import { cancellation } from "../runner.js";
 
 export const DEFAULT_CACHE_BYTES = 512 * 1024 * 1024;
 
@@ -57,7 +57,10 @@ export class Cache implements Memory {
     this.#entries.delete(key);
   }
 
-  /** Notes that a query did what the entry would have. Only passing by never earns it the room of other entries. */
+  /**
+   * Notes that a query did the work that the entry would have saved. Rows that are only `passing` out, as by
+   * `SELECT *`, count as one use at most, so they never evict other entries.
+   */
   missed(key: string, passing = false): void {
     const uses = this.#uses.get(key) ?? 0;
     if (uses !== NEVER_FITS) this.#uses.set(key, passing ? Math.max(uses, 1) : uses + 1);
@@ -80,7 +83,7 @@ export class Cache implements Memory {
   ): Promise<Entry | undefined> {
     const held = this.get(key);
     if (held || this.largest === 0 || this.#uses.get(key) === NEVER_FITS) return held;
-    if (signal?.aborted) throw cancellation(signal.reason);
+    throwIfCancelled(signal);
     const filling = this.#fillings.get(key) ?? this.#start(key, make);
     filling.waiting++;
     return new Promise((resolve, reject) => {

@@ -12,7 +12,7 @@ import type { Runner } from "../runner.js";
 import type { Cache } from "./cache.js";
 
 /** One snapshot as one instance sees it, at one moment. */
-export interface Reading {
+export interface ReadContext {
   readonly snapshot: Snapshot;
   readonly catalog: Catalog;
   /** Of the view that the catalog stands for. */
@@ -34,7 +34,7 @@ export interface Keyed<Bound> {
  * expression of the caller's must be in the plan. `scope` is that of an earlier plan, if this one builds on it.
  */
 export function bindKeyed<Bound extends { readonly plan: Plan }>(
-  { snapshot, catalog, fingerprint, moment }: Reading,
+  { snapshot, catalog, fingerprint, moment }: ReadContext,
   table: string,
   parameters: unknown,
   bind: (scope: Scope) => Bound,

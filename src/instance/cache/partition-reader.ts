@@ -9,7 +9,7 @@ import { partitionsBetween } from "../../storage/partitions.js";
 import { foldName } from "../../types/names.js";
 import type { Fill } from "./cache.js";
 import { HeldRows } from "./held-rows.js";
-import { bindKeyed, joinedPart, partOf, type Part, type Reading } from "./keys.js";
+import { bindKeyed, joinedPart, partOf, type Part, type ReadContext } from "./keys.js";
 
 export interface PartitionReading extends PartitionRange {
   readonly table: string;
@@ -17,7 +17,7 @@ export interface PartitionReading extends PartitionRange {
 }
 
 /** The partitions in a range as the instance sees them, in stored order. Some may have no visible row. */
-export function partsOf({ snapshot, catalog }: Reading, table: string, range: PartitionRange): Part[] {
+export function partsOf({ snapshot, catalog }: ReadContext, table: string, range: PartitionRange): Part[] {
   const parts = partitionsBetween(snapshot.tables.get(foldName(table))?.partitions ?? [], range).map(partOf);
   return requireRelation(catalog, table).partitionBy ? parts : [joinedPart(parts)];
 }
@@ -27,7 +27,7 @@ export function expectedBytes({ storedRows }: Part, columns: number): number {
   return storedRows * columns * 12;
 }
 
-export function holdRows({ runner }: Reading, query: Query): Fill<HeldRows> {
+export function holdRows({ runner }: ReadContext, query: Query): Fill<HeldRows> {
   return async (limit, signal) => HeldRows.collect(await runner.start(compile(query), signal), limit);
 }
 
@@ -35,31 +35,31 @@ export function holdRows({ runner }: Reading, query: Query): Fill<HeldRows> {
 export class PartitionReader {
   readonly columns: readonly NamedColumn[];
   readonly parts: readonly Part[];
-  readonly #reading: Reading;
+  readonly #context: ReadContext;
   readonly #table: PositionedTable;
   readonly #key: string | undefined;
 
-  constructor(reading: Reading, { table, columns, since, until }: PartitionReading) {
-    const { bound, key } = bindKeyed(reading, table, ["rows", columns], (scope) =>
+  constructor(context: ReadContext, { table, columns, since, until }: PartitionReading) {
+    const { bound, key } = bindKeyed(context, table, ["rows", columns], (scope) =>
       openPositioned(table, { since, until }, scope),
     );
-    this.#reading = reading;
+    this.#context = context;
     this.#table = bound;
     this.#key = key;
     this.columns = pickColumns(bound, columns);
-    this.parts = partsOf(reading, table, { since, until });
+    this.parts = partsOf(context, table, { since, until });
   }
 
   /** The rows at the positions from `first` to `last`, both included and counted from 1. */
   async *read(part: Part, first: number, last: number, signal?: AbortSignal): AsyncGenerator<Batch> {
-    const { cache, runner } = this.#reading;
+    const { cache, runner } = this.#context;
     const { plan: all, system } = this.#table;
     const { columns } = this;
     const plan = inPartitions(all, system.partition, part.date, part.date);
     if (this.#key !== undefined) {
       const key: CacheKey<HeldRows> = this.#key + part.key;
       const held = cache.isWorthFilling(key, expectedBytes(part, columns.length))
-        ? await cache.fill(key, holdRows(this.#reading, { plan, columns }), signal)
+        ? await cache.fill(key, holdRows(this.#context, { plan, columns }), signal)
         : cache.get(key);
       if (held) {
         yield* held.slice(first - 1, last);

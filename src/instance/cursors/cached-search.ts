@@ -44,18 +44,18 @@ export class CachedSearch {
 
   /** Whether the run can be searched without a query. */
   holds(part: Part): boolean {
-    return this.#needed(part).every((key) => this.#runs.reading.cache.get(key));
+    return this.#needed(part).every((key) => this.#runs.context.cache.get(key));
   }
 
   /** Notes that a query searched the run, so that another such search fills the cache. */
   missed(part: Part, how: "passing" | "starting" | "landing"): void {
     const keys = new Set(how === "landing" ? [...this.#needed(part), this.#rowsKey(part)] : this.#needed(part));
-    for (const key of keys) this.#runs.reading.cache.missed(key, how === "passing");
+    for (const key of keys) this.#runs.context.cache.missed(key, how === "passing");
   }
 
   /** Gives nothing if a query must search the run. A run with no match needs its indexes only, and not its rows. */
   async take(part: Part, stretch: Stretch, allowance: Allowance): Promise<Taken | undefined> {
-    const { cache } = this.#runs.reading;
+    const { cache } = this.#runs.context;
     const mayFill = allowance.rows > 0;
     const { directions } = this.#key;
     const tests: Test[] = [];
@@ -73,7 +73,7 @@ export class CachedSearch {
     if (selection?.places.length === 0) return { rows: [], skipped: selection.skipped };
 
     const key = this.#rowsKey(part);
-    const { reading, sequence } = this.#runs;
+    const { context, sequence } = this.#runs;
     const rows =
       cache.get(key) ??
       (mayFill &&
@@ -81,7 +81,7 @@ export class CachedSearch {
           key,
           part,
           sequence.columns.length + 1,
-          holdRows(reading, runQuery(sequence, part.date)),
+          holdRows(context, runQuery(sequence, part.date)),
           allowance,
         )));
     if (!rows) return undefined;
@@ -96,16 +96,16 @@ export class CachedSearch {
     make: Fill<Entry>,
     allowance: Allowance,
   ): Promise<Entry | undefined> {
-    const { cache } = this.#runs.reading;
+    const { cache } = this.#runs.context;
     if (!cache.isWorthFilling(key, expectedBytes(part, columns))) return undefined;
     allowance.rows -= part.storedRows + QUERY_ROWS;
     return cache.fill(key, (limit, signal) => make(limit, signal).catch(leaveToQuery), allowance.signal);
   }
 
   #index(part: Part, { subject: { expr } }: KeyTerm): Fill<ColumnIndex> {
-    const { reading, sequence } = this.#runs;
+    const { context, sequence } = this.#runs;
     return async (limit, signal) => {
-      const sorted = await reading.runner.start(compile(indexQuery(sequence, part.date, expr)), signal);
+      const sorted = await context.runner.start(compile(indexQuery(sequence, part.date, expr)), signal);
       return ColumnIndex.build(sorted, expr.type, limit);
     };
   }

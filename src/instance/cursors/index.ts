@@ -5,7 +5,7 @@ import { KeyBinder } from "../../query/ordered/key.js";
 import { matchesQuery } from "../../query/ordered/search.js";
 import { DaybookError } from "../../types/errors.js";
 import { checkText } from "../../api/arguments.js";
-import type { Reading } from "../cache/keys.js";
+import type { ReadContext } from "../cache/keys.js";
 import { checkLocate, sequenceRequest } from "../../api/cursor-arguments.js";
 import { LocalCursor } from "./local-cursor.js";
 import { Runs } from "./runs.js";
@@ -21,30 +21,30 @@ export function cursorViewChanged(): DaybookError {
 
 /** Opens and resumes one instance's cursors. */
 export class Cursors {
-  readonly #reading: (version?: number) => Promise<Reading>;
+  readonly #context: (version?: number) => Promise<ReadContext>;
   #seal: Seal | undefined;
 
-  /** `reading` gives the newest snapshot, or that of a version, through the instance's present view. */
-  constructor(reading: (version?: number) => Promise<Reading>) {
-    this.#reading = reading;
+  /** `context` gives the newest snapshot, or that of a version, through the instance's present view. */
+  constructor(context: (version?: number) => Promise<ReadContext>) {
+    this.#context = context;
   }
 
   async open(table: string, options: CursorOptions): Promise<Cursor> {
     const request = sequenceRequest(table, options);
-    const reading = await this.#reading();
-    return new LocalCursor(new Runs(reading, request), this.#sealOf(reading), this.#explainer(reading));
+    const context = await this.#context();
+    return new LocalCursor(new Runs(context, request), this.#sealOf(context), this.#explainer(context));
   }
 
   async resume(token: string): Promise<Cursor> {
     checkText(token, "the cursor");
-    const newest = await this.#reading();
+    const newest = await this.#context();
     const seal = this.#sealOf(newest);
     const state = seal.open(token);
     if (state.view !== newest.fingerprint) throw cursorViewChanged();
-    const reading =
-      state.version === newest.snapshot.version ? newest : await this.#reading(state.version).catch(expired);
-    const runs = new Runs({ ...reading, moment: state.moment }, state.request);
-    return new LocalCursor(runs, seal, this.#explainer(reading), { state, token });
+    const context =
+      state.version === newest.snapshot.version ? newest : await this.#context(state.version).catch(expired);
+    const runs = new Runs({ ...context, moment: state.moment }, state.request);
+    return new LocalCursor(runs, seal, this.#explainer(context), { state, token });
   }
 
   /** What `locate` finds, or that and all that follow it, as one query. Each row ends with its partition and position. */
@@ -57,8 +57,8 @@ export class Cursors {
   ): Promise<VerifiedQuery> {
     checkLocate(key, options);
     const { occurrence = 1, backward = false } = options;
-    const { sequence, filter, reading } = new Runs(await this.#reading(), sequenceRequest(table, rows));
-    const binder = new KeyBinder(sequence, reading.moment);
+    const { sequence, filter, context } = new Runs(await this.#context(), sequenceRequest(table, rows));
+    const binder = new KeyBinder(sequence, context.moment);
     const search = { key: binder.bind(binder.write(key, options)), filter: filter?.subject.expr, backward };
     const { plan } = matchesQuery(sequence, { ...search, runs: [null, null] }, occurrence - 1, all ? Infinity : 1);
     const { partition, row } = sequence.table.system;
@@ -67,16 +67,16 @@ export class Cursors {
   }
 
   /** A file that vacuum took with the cursor's snapshot is not lost, and must not be reported so. */
-  #explainer({ snapshot }: Reading): (failure: unknown) => Promise<never> {
+  #explainer({ snapshot }: ReadContext): (failure: unknown) => Promise<never> {
     return async (failure) => {
       if (failure instanceof DaybookError && failure.code === "58P01") {
-        await this.#reading(snapshot.version).catch(expired);
+        await this.#context(snapshot.version).catch(expired);
       }
       throw failure;
     };
   }
 
-  #sealOf({ snapshot, catalog }: Reading): Seal {
+  #sealOf({ snapshot, catalog }: ReadContext): Seal {
     if (this.#seal?.storeKey !== snapshot.key) this.#seal = new Seal(snapshot.key, catalog.instance);
     return this.#seal;
   }

@@ -35,7 +35,7 @@ export class LocalCursor implements Cursor {
     this.#explain = explain;
     this.#runs = runs;
     this.#seal = seal;
-    this.#binder = new KeyBinder(runs.sequence, runs.reading.moment);
+    this.#binder = new KeyBinder(runs.sequence, runs.context.moment);
     this.#names = withDistinctNames(runs.sequence.columns).map(({ name }) => name);
     this.#walk = new Walk(runs, resumed ? this.#binder.bind(resumed.state.key) : NO_KEY);
     this.#place = resumed?.state.place;
@@ -43,8 +43,8 @@ export class LocalCursor implements Cursor {
   }
 
   get token(): string {
-    const { reading, request } = this.#runs;
-    const { fingerprint: view, snapshot, moment } = reading;
+    const { context, request } = this.#runs;
+    const { fingerprint: view, snapshot, moment } = context;
     const key = this.#walk.key.written;
     return (this.#token ??= this.#seal.seal({
       view,
@@ -109,7 +109,7 @@ export class LocalCursor implements Cursor {
 
   #inTurn<T>(signal: AbortSignal | undefined, work: () => Promise<T>): Promise<T> {
     return this.#turns.take(() => {
-      this.#runs.reading.runner.checkMayStart(signal);
+      this.#runs.context.runner.checkMayStart(signal);
       return work().catch(this.#explain);
     });
   }

@@ -36,7 +36,7 @@ export class QueriedSearch {
   recall(part: Part, { after, backward, skip, count }: Stretch): Taken | undefined {
     if (after === undefined || skip > 0) return undefined;
     const key = this.#lookaheadKey(part, backward);
-    const ahead = key && this.#runs.reading.cache.get(key);
+    const ahead = key && this.#runs.context.cache.get(key);
     const isBeyond = (place: number): boolean => (backward ? place < after : place > after);
     if (!ahead || isBeyond(ahead.after)) return undefined;
     const { rows, reachesEnd } = ahead;
@@ -49,7 +49,7 @@ export class QueriedSearch {
   /** Searches neighbouring runs, given in the order of the walk. With `isLast`, nobody needs to know what was skipped. */
   async take(group: readonly Part[], stretch: Stretch, isLast: boolean, signal?: AbortSignal): Promise<Taken> {
     const { after, backward, skip, count } = stretch;
-    const { sequence, filter, reading } = this.#runs;
+    const { sequence, filter, context } = this.#runs;
     const [first = null, last = null] = [group[0]?.date, group.at(-1)?.date];
     const runs: RunRange = backward ? [last, first] : [first, last];
     const search: Search = { runs, key: this.#key, filter: filter?.subject.expr, backward, after };
@@ -57,7 +57,7 @@ export class QueriedSearch {
     const key = after !== undefined && skip === 0 && group[0] && this.#lookaheadKey(group[0], backward);
     const wanted = key ? count + LOOKAHEAD_ROWS : count;
     const { rows, bytes } = await this.#rows(matchesQuery(sequence, search, skip, wanted), signal);
-    if (key) reading.cache.set(key, { after, rows, bytes, reachesEnd: rows.length < wanted });
+    if (key) context.cache.set(key, { after, rows, bytes, reachesEnd: rows.length < wanted });
     if (rows.length > 0 || skip === 0 || isLast) return { rows: rows.slice(0, count), skipped: skip };
 
     return { rows: [], skipped: await this.#count(search, signal) };
@@ -92,7 +92,7 @@ export class QueriedSearch {
   async #rows(query: Query, signal: AbortSignal | undefined): Promise<{ rows: RowRef[]; bytes: number }> {
     const rows: RowRef[] = [];
     let bytes = 0;
-    for await (const batch of await this.#runs.reading.runner.start(compile(query), signal)) {
+    for await (const batch of await this.#runs.context.runner.start(compile(query), signal)) {
       bytes += batchBytes(batch) + batch.length * ROW_REF_BYTES;
       for (let row = 0; row < batch.length; row++) rows.push({ batch, row });
     }
@@ -100,8 +100,8 @@ export class QueriedSearch {
   }
 
   #lookaheadKey(part: Part, backward: boolean): CacheKey<Lookahead> | undefined {
-    const { keys, filter, reading } = this.#runs;
-    if (!keys || reading.cache.largest === 0) return undefined;
+    const { keys, filter, context } = this.#runs;
+    if (!keys || context.cache.largest === 0) return undefined;
     return digest(["ahead", keys.rows, part.key, filter?.subject.name, this.#key.written, backward]);
   }
 }

@@ -8,7 +8,7 @@ import { dateOfDay } from "../../storage/partitions.js";
 import { cellNumber } from "../cache/cell-value.js";
 import { firstIndex } from "../cache/binary-search.js";
 import type { RowRef } from "../cache/held-rows.js";
-import { bindKeyed, digest, joinedPart, type Part, type Reading } from "../cache/keys.js";
+import { bindKeyed, digest, joinedPart, type Part, type ReadContext } from "../cache/keys.js";
 import { partsOf } from "../cache/partition-reader.js";
 
 /** Where a cursor stands: a run, by its date, and a place in it. */
@@ -24,14 +24,14 @@ export class Runs {
   readonly keys: { readonly rows: string; readonly indexes: string } | undefined;
 
   constructor(
-    readonly reading: Reading,
+    readonly context: ReadContext,
     readonly request: SequenceRequest,
   ) {
     const { table, since, until, orderBy, columns, where: condition } = request;
     // An order can name the columns by number.
     const parameters = ["sequence", orderBy === undefined ? null : [orderBy, condition, columns]];
-    const { bound: sequence, key } = bindKeyed(reading, table, parameters, (scope) => bindSequence(request, scope));
-    const parts = partsOf(reading, table, { since, until });
+    const { bound: sequence, key } = bindKeyed(context, table, parameters, (scope) => bindSequence(request, scope));
+    const parts = partsOf(context, table, { since, until });
     this.sequence = sequence;
     this.parts = orderBy === undefined ? parts : [joinedPart(parts)];
     this.keys = key === undefined ? undefined : { rows: digest([key, columns]), indexes: key };
@@ -40,7 +40,7 @@ export class Runs {
       const expr = bindFilter(condition, sequence.table);
       return { expr, plan: where(sequence.plan, [expr]) };
     };
-    const filter = bindKeyed(reading, table, ["where", condition], bind, sequence.table.scope);
+    const filter = bindKeyed(context, table, ["where", condition], bind, sequence.table.scope);
     this.filter = {
       subject: { name: `where ${filter.key ?? ""}`, expr: filter.bound.expr },
       value: true,

@@ -13,6 +13,7 @@ import { loadParser } from "../../query/parse.js";
 import type { Batch } from "../../storage/batch.js";
 import { syncFile, syncFolder } from "../../storage/objects/local-file.js";
 import type { Log } from "../../storage/log.js";
+import { cancellation } from "../../types/cancellation.js";
 import { DaybookError } from "../../types/errors.js";
 import { sameName } from "../../types/names.js";
 import { atMoment } from "../../types/present.js";
@@ -20,8 +21,8 @@ import { viewCatalog } from "../../views/catalog.js";
 import type { View } from "../../views/view.js";
 import { isPartitionKey, PARTITION_KEY } from "../../load/files/hive-keys.js";
 import { checkRange } from "../../write/upkeep/targets.js";
-import { checkChoice, checkText } from "../../api/arguments.js";
-import { cancellation, type Runner } from "../runner.js";
+import { checkChoice, checkProgress, checkText } from "../../api/arguments.js";
+import type { Runner } from "../runner.js";
 import { writeNewFolder } from "./new-folder.js";
 
 export interface ExportSource {
@@ -104,9 +105,7 @@ function checkArguments(table: string, folder: string, { since, until, arrays, o
     throw new DaybookError("22023", "the folder's path is empty or not valid");
   }
   checkRange({ since, until });
-  if (!["function", "undefined"].includes(typeof onProgress)) {
-    throw new DaybookError("22023", "onProgress must be a function");
-  }
+  checkProgress(onProgress);
   if (arrays !== undefined) checkChoice(arrays, "arrays", ["exact"]);
 }
 

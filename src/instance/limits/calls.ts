@@ -1,10 +1,10 @@
 /** The ways in which a call passes an instance's limits. */
 import type { CallOptions } from "../../api/instance.js";
+import { throwIfCancelled } from "../../types/cancellation.js";
 import type { DaybookError } from "../../types/errors.js";
 import { boundMainThread } from "../../types/main-thread.js";
 import { checkSignal } from "../../api/arguments.js";
 import type { LocalResult } from "../local-result.js";
-import { cancellation } from "../runner.js";
 import { limitedRun } from "./limited-run.js";
 import type { Limiter, Slot } from "./limiter.js";
 import { checkRequestSize } from "./request-size.js";
@@ -60,7 +60,7 @@ export class Calls {
   ): Promise<LocalResult> {
     const slot = await this.#enter(request, options);
     try {
-      if (slot.signal.aborted) throw cancellation(slot.signal.reason);
+      throwIfCancelled(slot.signal);
       const result = await work(withSignal(options, slot.signal));
       const changed = result.columns.length === 0 ? result.rowCount : undefined;
       this.witness?.gave(changed ?? 0);

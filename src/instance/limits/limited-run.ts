@@ -1,6 +1,7 @@
 import type { Batch } from "../../storage/batch.js";
+import { cancellation } from "../../types/cancellation.js";
 import { DaybookError } from "../../types/errors.js";
-import { cancellation, type Run } from "../runner.js";
+import type { Run } from "../runner.js";
 import type { Witness } from "./witness.js";
 import type { Slot } from "./limiter.js";
 

@@ -1,7 +1,7 @@
+import { cancellation, throwIfCancelled } from "../../types/cancellation.js";
 import { DaybookError } from "../../types/errors.js";
 import { boundMainThread } from "../../types/main-thread.js";
 import type { Limits } from "../../views/limits.js";
-import { cancellation } from "../runner.js";
 
 /** A call's place among those that run. */
 export interface Slot {
@@ -48,7 +48,7 @@ export class Limiter {
 
   /** Waits for a place, in the order of asking. */
   async enter(signals: readonly AbortSignal[]): Promise<Slot> {
-    for (const given of signals) if (given.aborted) throw cancellation(given.reason);
+    for (const given of signals) throwIfCancelled(given);
     const { seconds, concurrent, queue } = this.#limits;
     if (this.#running >= concurrent && this.#waiting.size >= queue) throw queueFull(this.#limits);
 

@@ -17,7 +17,7 @@ import { dateOfDay } from "../../storage/partitions.js";
 import type { Field } from "../../types/sql-type.js";
 import { firstIndex } from "../cache/binary-search.js";
 import type { HeldRows } from "../cache/held-rows.js";
-import { bindKeyed, joinedPart, type Part, type Reading } from "../cache/keys.js";
+import { bindKeyed, joinedPart, type Part, type ReadContext } from "../cache/keys.js";
 import { expectedBytes, holdRows, PartitionReader, partsOf } from "../cache/partition-reader.js";
 import type { SegmentRequest } from "./options.js";
 
@@ -26,7 +26,7 @@ const MOST_PARTS_APART = 8;
 
 export class SegmentRead {
   readonly columns: readonly Field[];
-  readonly #reading: Reading;
+  readonly #context: ReadContext;
   readonly #request: SegmentRequest;
   readonly #cut: SegmentedTable;
   /** Gives the answer with no cache. */
@@ -35,16 +35,16 @@ export class SegmentRead {
   readonly #whole: Part;
   readonly #key: string | undefined;
 
-  constructor(reading: Reading, request: SegmentRequest) {
+  constructor(context: ReadContext, request: SegmentRequest) {
     const { table, rule, range, segment } = request;
-    const { bound, key } = bindKeyed(reading, table, ["segments", rule], (scope) =>
+    const { bound, key } = bindKeyed(context, table, ["segments", rule], (scope) =>
       bindSegmented(table, rule, range, scope),
     );
-    this.#reading = reading;
+    this.#context = context;
     this.#request = request;
     this.#cut = bound;
     this.#query = segment === undefined ? segmentListing(bound) : segmentRows(bound, segment);
-    this.#whole = joinedPart(partsOf(reading, table, range));
+    this.#whole = joinedPart(partsOf(context, table, range));
     this.#key = key;
     this.columns = this.#query.columns;
   }
@@ -85,7 +85,7 @@ export class SegmentRead {
 
   async *#between(first: Place, last: Place, signal: AbortSignal): AsyncGenerator<Batch> {
     const { table, range } = this.#request;
-    const reader = new PartitionReader(this.#reading, { table, ...range });
+    const reader = new PartitionReader(this.#context, { table, ...range });
     const [start = 0, end = 0] = [first, last].map(({ date }) => reader.parts.findIndex((part) => part.date === date));
     if (end - start >= MOST_PARTS_APART) {
       yield* this.#run(rowsBetween(this.#cut.table, first, last), signal);
@@ -104,17 +104,17 @@ export class SegmentRead {
     signal: AbortSignal,
   ): Promise<HeldRows | undefined> {
     if (this.#key === undefined) return undefined;
-    const { cache } = this.#reading;
+    const { cache } = this.#context;
     const key: CacheKey<HeldRows> = this.#key + this.#whole.key + what;
     const held = cache.isWorthFilling(key, bytes)
-      ? await cache.fill(key, holdRows(this.#reading, query(this.#cut)), signal)
+      ? await cache.fill(key, holdRows(this.#context, query(this.#cut)), signal)
       : cache.get(key);
     if (!held) cache.missed(key);
     return held;
   }
 
   async *#run(query: Query, signal: AbortSignal): AsyncGenerator<Batch> {
-    yield* await this.#reading.runner.start(compile(query), signal);
+    yield* await this.#context.runner.start(compile(query), signal);
   }
 }
 

@@ -1,4 +1,5 @@
 /** Runs a statement under its session's clocks: `statement_timeout`, and the limit on an idle transaction. */
+import { eitherSignal } from "../../types/cancellation.js";
 import { DaybookError } from "../../types/errors.js";
 import type { LocalResult } from "../local-result.js";
 import type { Session } from "../session.js";
@@ -15,7 +16,7 @@ export async function timed(
   const stop = (): void => clearTimeout(timer);
   let result: LocalResult;
   try {
-    result = await start(clock && given ? AbortSignal.any([given, clock.signal]) : (clock?.signal ?? given));
+    result = await start(clock ? eitherSignal(given, clock.signal) : given);
   } catch (failure) {
     stop();
     throw failure;

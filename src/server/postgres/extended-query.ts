@@ -1,6 +1,6 @@
 /** Parse, Bind, Describe, Execute and Close. */
 import { typeOfOid } from "../../formats/postgres/type-oids.js";
-import { cancellation } from "../../instance/runner.js";
+import { throwIfCancelled } from "../../types/cancellation.js";
 import { DaybookError } from "../../types/errors.js";
 import type { Field } from "../../types/sql-type.js";
 import { typeOid } from "../../types/type-names.js";
@@ -87,7 +87,7 @@ export async function advance(caller: Caller, name: string, most: number): Promi
   try {
     return await caller.within(call, async () => {
       const { signal } = call.visit;
-      if (signal.aborted) throw cancellation(signal.reason);
+      throwIfCancelled(signal);
       const { answer } = (portal.running ??= await start(caller, portal, call)) ?? {};
       if (answer && !sameColumns(answer.fields, portal.parsed.fields)) {
         throw new DaybookError("0A000", backend.CHANGED_RESULT, { hint: "Prepare the statement again." });
