@@ -9,16 +9,20 @@ const suite = real ? "real" : process.env.DAYBOOK_SUITE;
 // These folders need more than npm installs, so each has a command of its own, such as `npm run test:clients`.
 const APART = ["real", "clients", "browser", "spark"];
 
-function suiteOf(file: string) {
+const holds = (file: string, text: string) => readFileSync(join(import.meta.dirname, file), "utf8").includes(text);
+
+/** `npm test` is the suite with no name. */
+function suitesOf(file: string) {
   const folder = APART.find((name) => file.startsWith(`test/${name}/`));
-  return folder ?? (file.endsWith(".faults.test.ts") ? "faults" : undefined);
+  if (folder) return [folder];
+  if (file.endsWith(".faults.test.ts")) return ["faults"];
+  return holds(file, "shortOrLong(") ? [undefined, "faults"] : [undefined];
 }
 
 /** Loading the source costs more than most files' tests, so files share a process unless they replace a module. */
 function projectOf(file: string) {
   if (file.endsWith(".alone.test.ts")) return "alone";
-  const mocks = readFileSync(join(import.meta.dirname, file), "utf8").includes("vi.mock(");
-  return mocks || APART.includes(suite ?? "") ? "isolated" : "shared";
+  return holds(file, "vi.mock(") || APART.includes(suite ?? "") ? "isolated" : "shared";
 }
 
 const PROJECTS = {
@@ -30,7 +34,7 @@ const PROJECTS = {
 
 const files = readdirSync(join(import.meta.dirname, "test"), { recursive: true, encoding: "utf8" })
   .map((path) => `test/${path.replaceAll(sep, "/")}`)
-  .filter((file) => file.endsWith(".test.ts") && suiteOf(file) === suite);
+  .filter((file) => file.endsWith(".test.ts") && suitesOf(file).includes(suite));
 
 export default defineConfig({
   test: {

@@ -2,10 +2,11 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { dateSigns, isoDate } from "../../src/load/cells/date-forms.js";
 import { pythonListAsJson } from "../../src/load/cells/python-list.js";
+import { shortOrLong } from "../length.js";
 import { csvCell, FLAT, loading } from "./loading.js";
 
 const { newStore } = loading();
-const SEED = { seed: 20170527, numRuns: 2000 };
+const SEED = { seed: 20170527, numRuns: shortOrLong(400, 2000) };
 
 const moments = fc.integer({ min: 0, max: 3_000_000_000 }).map((seconds) => new Date(seconds * 1000));
 const iso = (date) => date.toISOString().slice(0, 19).replace("T", " ");

@@ -4,11 +4,12 @@ import iconv from "iconv-lite";
 import { expect, it } from "vitest";
 import { DaybookError } from "../../src/types/errors.js";
 import { openInput } from "../../src/load/formats/open-input.js";
+import { shortOrLong } from "../length.js";
 import { FLAT, loading } from "./loading.js";
 import { workbook } from "./writers.js";
 
 const { file, bench } = loading();
-const numRuns = Number(process.env.FUZZ_RUNS ?? 80);
+const numRuns = Number(process.env.FUZZ_RUNS ?? shortOrLong(16, 80));
 
 /** The names and cells that a load would go on to type, or its refusal. */
 async function sniff(content) {

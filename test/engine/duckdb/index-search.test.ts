@@ -11,8 +11,9 @@ import { scannedFiles } from "../scanned-files.js";
 import { scratchFolder } from "../../instance/scratch.js";
 import { Dice } from "../../sql/random/dice.js";
 import { pathsTaken } from "../../query/optimize/paths-taken.js";
+import { shortOrLong } from "../../length.js";
 
-const [first, last] = (process.env.INDEX_SEEDS ?? "0-1").split("-").map(Number);
+const [first, last] = (process.env.INDEX_SEEDS ?? shortOrLong("0-0", "0-1")).split("-").map(Number);
 const SEEDS = Array.from({ length: last - first + 1 }, (_, index) => first + index);
 
 const CONFIG = `store: store

@@ -2,6 +2,7 @@ import { expect, it } from "vitest";
 import { openLocalStore } from "../../../src/instance/local-store.js";
 import { Dice } from "../../sql/random/dice.js";
 import { scratchFolder } from "../scratch.js";
+import { shortOrLong } from "../../length.js";
 import { csvOf, ModelCursor, randomRows, TYPES, VIEWS } from "./model.js";
 
 const scratch = scratchFolder();
@@ -9,7 +10,7 @@ const scratch = scratchFolder();
 /** Nothing fits; a few small partitions fit, and push each other out; everything fits. */
 const BUDGETS = [0, 150_000, 64_000_000];
 const STEPS = 90;
-const [FIRST = 0, LAST = 5] = process.env.CURSOR_SEEDS?.split("-").map(Number) ?? [];
+const [FIRST = 0, LAST = shortOrLong(2, 5)] = process.env.CURSOR_SEEDS?.split("-").map(Number) ?? [];
 const SEEDS = Array.from({ length: LAST - FIRST + 1 }, (_, index) => FIRST + index);
 
 it.each(SEEDS)("cursors agree with a scan of an array, amid loads (seed %i)", { timeout: 60_000 }, async (seed) => {

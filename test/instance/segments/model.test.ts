@@ -4,6 +4,7 @@ import { expect, it, onTestFinished, vi } from "vitest";
 import { openStore } from "../../../src/index.js";
 import { Runner } from "../../../src/instance/runner.js";
 import { scratchFolder } from "../scratch.js";
+import { shortOrLong } from "../../length.js";
 
 const scratch = scratchFolder();
 const COLUMNS = ["date", "id", "tag", "sym", "x", "flag", "list"];
@@ -77,68 +78,76 @@ function listingOf(rows, by) {
   return [...segments.values()];
 }
 
-it.each([
+const SHORT_RUN = [
   [1, "parquet", "64MB"],
-  [2, "arrow", "64MB"],
-  [3, "parquet", 24_000],
   [4, "arrow", 60_000],
-  [5, "parquet", 0],
-])("segments equal a plain scan with seed %i, on %s, with a cache of %s", async (seed, storage, cache) => {
-  const { below, pick } = generator(seed);
-  const instances = Object.fromEntries(
-    Object.entries(VIEWS).map(([name, { grant }]) => [name, { public: true, tables: { t: grant } }]),
-  );
-  const config = scratch.write(`${seed}.json`, JSON.stringify({ store: join(scratch.path, `s${seed}`), instances }));
-  const store = await openStore({ config, cache });
-  onTestFinished(() => store.close());
-  await store.owner.query(`create table t (date date, id int, tag int, sym text, x int, flag boolean, list int[])
+];
+const LONG_RUN = [...SHORT_RUN, [2, "arrow", "64MB"], [3, "parquet", 24_000], [5, "parquet", 0]];
+
+it.each(shortOrLong(SHORT_RUN, LONG_RUN))(
+  "segments equal a plain scan with seed %i, on %s, with a cache of %s",
+  async (seed, storage, cache) => {
+    const { below, pick } = generator(seed);
+    const instances = Object.fromEntries(
+      Object.entries(VIEWS).map(([name, { grant }]) => [name, { public: true, tables: { t: grant } }]),
+    );
+    const config = scratch.write(`${seed}.json`, JSON.stringify({ store: join(scratch.path, `s${seed}`), instances }));
+    const store = await openStore({ config, cache });
+    onTestFinished(() => store.close());
+    await store.owner.query(`create table t (date date, id int, tag int, sym text, x int, flag boolean, list int[])
     partition by range (date) with (storage = '${storage}')`);
 
-  let [stored, id] = [[], 0];
-  const load = async (count, replace) => {
-    const rows = Array.from({ length: count }, () => ({
-      date: pick(DATES),
-      id: ++id,
-      tag: pick([1, 2, 2, 3, null]),
-      sym: pick(["A", "A", "A", "Bé", null]),
-      x: pick([below(12), below(12), below(12), null]),
-      flag: pick([true, true, false, null]),
-      list: pick([[id], [], [id, null], null]),
-    }));
-    const file = scratch.write(`${seed}-${id}.jsonl`, rows.map((row) => JSON.stringify(row)).join("\n"));
-    await store.load("t", [file], { replace });
-    stored = [...stored.filter(({ date }) => !replace || !rows.some((row) => row.date === date)), ...rows];
-  };
-  await load(70, false);
+    let [stored, id] = [[], 0];
+    const load = async (count, replace) => {
+      const rows = Array.from({ length: count }, () => ({
+        date: pick(DATES),
+        id: ++id,
+        tag: pick([1, 2, 2, 3, null]),
+        sym: pick(["A", "A", "A", "Bé", null]),
+        x: pick([below(12), below(12), below(12), null]),
+        flag: pick([true, true, false, null]),
+        list: pick([[id], [], [id, null], null]),
+      }));
+      const file = scratch.write(`${seed}-${id}.jsonl`, rows.map((row) => JSON.stringify(row)).join("\n"));
+      await store.load("t", [file], { replace });
+      stored = [...stored.filter(({ date }) => !replace || !rows.some((row) => row.date === date)), ...rows];
+    };
+    await load(70, false);
 
-  const queries = vi.spyOn(Runner.prototype, "start");
-  onTestFinished(() => queries.mockRestore());
-  let [found, unqueried] = [0, 0];
-  for (let round = 0; round < 7; round++) {
-    const rule = RULES[(seed * 3 + round) % RULES.length];
-    const by = pick([[], [], [], ["sym"], ["sym", "tag"]]);
-    const range = pick([{}, {}, { since: pick(DATES.slice(0, 6)) }, { since: DATES[2], until: pick(DATES.slice(4)) }]);
-    // Two views take turns with one rule, and a load falls among them: neither may get what was held for another.
-    const dated = rule.dated || range.since;
-    const names = dated ? ["all", "some"] : [pick(["all", "some"]), "dateless"];
-    for (let step = 0; step < 14; step++) {
-      if (step === 10) await load(1 + below(6), below(3) === 0);
-      const name = names[step % 2];
-      const rows = scan(stored, VIEWS[name], { rule, by, ...range });
-      const segment = below(5) === 0 ? undefined : below(8) === 0 ? below(99) : (pick(rows)?.segment ?? 0);
-      const options = { ...rule.options, by, ...range, segment };
-      const expected =
-        segment === undefined
-          ? listingOf(rows, by)
-          : rows.filter((row) => row.segment === segment).map((row) => only(row, VIEWS[name].columns));
-      queries.mockClear();
-      const answer = await (await store.instance(name).segments("t", options)).rows();
-      expect(answer, `round ${round}, step ${step}, ${name}: ${JSON.stringify(options)}`).toEqual(expected);
-      found += Number(answer.length > 0);
-      unqueried += Number(queries.mock.calls.length === 0);
+    const queries = vi.spyOn(Runner.prototype, "start");
+    onTestFinished(() => queries.mockRestore());
+    let [found, unqueried] = [0, 0];
+    for (let round = 0; round < 7; round++) {
+      const rule = RULES[(seed * 3 + round) % RULES.length];
+      const by = pick([[], [], [], ["sym"], ["sym", "tag"]]);
+      const range = pick([
+        {},
+        {},
+        { since: pick(DATES.slice(0, 6)) },
+        { since: DATES[2], until: pick(DATES.slice(4)) },
+      ]);
+      // Two views take turns with one rule, and a load falls among them: neither may get what was held for another.
+      const dated = rule.dated || range.since;
+      const names = dated ? ["all", "some"] : [pick(["all", "some"]), "dateless"];
+      for (let step = 0; step < 14; step++) {
+        if (step === 10) await load(1 + below(6), below(3) === 0);
+        const name = names[step % 2];
+        const rows = scan(stored, VIEWS[name], { rule, by, ...range });
+        const segment = below(5) === 0 ? undefined : below(8) === 0 ? below(99) : (pick(rows)?.segment ?? 0);
+        const options = { ...rule.options, by, ...range, segment };
+        const expected =
+          segment === undefined
+            ? listingOf(rows, by)
+            : rows.filter((row) => row.segment === segment).map((row) => only(row, VIEWS[name].columns));
+        queries.mockClear();
+        const answer = await (await store.instance(name).segments("t", options)).rows();
+        expect(answer, `round ${round}, step ${step}, ${name}: ${JSON.stringify(options)}`).toEqual(expected);
+        found += Number(answer.length > 0);
+        unqueried += Number(queries.mock.calls.length === 0);
+      }
     }
-  }
-  expect(found).toBeGreaterThan(70);
-  if (cache === "64MB") expect(unqueried).toBeGreaterThan(10);
-  if (cache === 0) expect(unqueried).toBe(0);
-});
+    expect(found).toBeGreaterThan(70);
+    if (cache === "64MB") expect(unqueried).toBeGreaterThan(10);
+    if (cache === 0) expect(unqueried).toBe(0);
+  },
+);

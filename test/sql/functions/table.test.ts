@@ -8,11 +8,14 @@ import { scratchFolder } from "../../instance/scratch.js";
 import { recordedPostgres } from "../../postgres/recorded.js";
 import { Dice } from "../random/dice.js";
 import { parseSlt } from "../slt-format.js";
+import { shortOrLong } from "../../length.js";
 import { argumentLists, signature, typings } from "./calls.js";
 import { ADDITIONS, hasNoOracle } from "./exceptions.js";
 import { Trial } from "./trial.js";
 
 const depth = Number(process.env.DAYBOOK_DEPTH ?? 1);
+/** A short run stops after a row's first few calls, if one of them gave a value. The recording is of the long run. */
+const isShort = shortOrLong(depth === 1 && !process.env.DAYBOOK_RECORD, false);
 const folder = scratchFolder();
 const postgres = recordedPostgres({ live: depth !== 1 });
 let store;
@@ -33,11 +36,17 @@ describe.each(families)("%s", (_, compared) => {
     async ([name, routine]) => {
       // Seeded by the signature, so that a new row changes no other row's cases.
       const dice = new Dice(Buffer.from(name).reduce((seed, byte) => (seed * 31 + byte) % 2 ** 31, depth));
-      const trial = new Trial(routine, store.owner, postgres, 2 * depth);
+      const trial = new Trial(routine, store.owner, postgres, isShort ? 1 : 2 * depth);
       for (const types of typings(routine, dice, 2 * depth)) {
-        await trial.run(
-          argumentLists(routine.name, types, dice, 16 * (routine.params.join().includes("any") ? 1 : depth)),
+        const lists = argumentLists(
+          routine.name,
+          types,
+          dice,
+          16 * (routine.params.join().includes("any") ? 1 : depth),
         );
+        await trial.run(isShort ? lists.slice(0, 6) : lists);
+        if (isShort && !trial.answered) await trial.run(lists.slice(6));
+        if (isShort && trial.answered) break;
       }
       expect(trial.differences.length, trial.differences.join("\n")).toBe(0);
       expect(trial.answered, "no call reached this row and gave a value: add samples for it").toBe(true);

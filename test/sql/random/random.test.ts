@@ -1,27 +1,19 @@
+/** One seed. `random.faults.test.ts` has more, and `npm run fuzz` any number. */
 import { join } from "node:path";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { openStore } from "../../../src/index.js";
 import { scratchFolder } from "../../instance/scratch.js";
-import { openPostgres } from "../answers.js";
+import { recordedPostgres } from "../../postgres/recorded.js";
 import { CASES_PER_SEED, newTally, runSeed } from "./compare.js";
 
 const folder = scratchFolder();
-let store, postgres;
-beforeAll(async () => {
-  [store, postgres] = await Promise.all([openStore({ store: join(folder.path, "store") }), openPostgres()]);
-});
-afterAll(() => Promise.all([store.close(), postgres.close()]));
+const postgres = recordedPostgres();
 
-test.each([0, 1, 2, 3])("the random queries of seed %i answer as PostgreSQL does", async (seed) => {
+test("the random queries of seed 0 answer as PostgreSQL does", async () => {
+  const store = await openStore({ store: join(folder.path, "store") });
+  onTestFinished(() => store.close());
   const tally = newTally();
-  await runSeed(seed, store.owner, postgres, tally);
+  await runSeed(0, store.owner, postgres, tally);
   expect(tally.differences).toEqual([]);
   expect(tally.rows).toBeGreaterThan(CASES_PER_SEED * 0.7);
-});
-
-test("the comparison catches a wrong answer", async () => {
-  const tally = newTally();
-  const offByOne = { query: (sql) => store.owner.query(sql.replace(/\)\[(?=\d)/g, ")[1 + ")) };
-  await runSeed(4, offByOne, postgres, tally);
-  expect(tally.differences.length).toBeGreaterThan(0);
 });
