@@ -8,7 +8,6 @@ import { scalarOf } from "../../../src/types/sql-type.js";
 import { typeOid } from "../../../src/types/type-names.js";
 import { sampleStore } from "../../instance/sample-store.js";
 import { Dice } from "../../sql/random/dice.js";
-import { shortOrLong } from "../../length.js";
 import * as raw from "./raw-client.js";
 import { serve } from "./served.js";
 
@@ -49,7 +48,7 @@ it("reads or refuses any damaged message", () => {
   const dice = new Dice(1);
   const opening = raw.startup({ user: "u", options: "-c a=b\\ c --d=e" }).subarray(4);
   const outcomes = new Set();
-  for (let round = 0; round < shortOrLong(2000, 10_000); round++) {
+  for (let round = 0; round < 10_000; round++) {
     const [request, first] = [dice.pick(REQUESTS), damaged(dice, opening)];
     const body = damaged(dice, request.subarray(5));
     outcomes.add(survives(() => readRequest(dice.chance(80) ? String.fromCharCode(request[0]) : "B", body), body));
@@ -65,7 +64,7 @@ it("reads or refuses any bytes as a binary parameter of each type", () => {
   const dice = new Dice(2);
   for (const { type, oid, name } of LISTED_TYPES.filter(({ type }) => type)) {
     let read = 0;
-    for (let round = 0; round < shortOrLong(80, 400); round++) {
+    for (let round = 0; round < 400; round++) {
       const size = dice.pick([1, 2, 4, 8, 10, 16]);
       const value = Buffer.from(Array.from({ length: size }, () => dice.pick([0, 0, 0, 1, 1, 0x7f, 0x80, 0xff])));
       if (dice.chance(30)) value.fill(0, 0, size >> 1);
@@ -80,7 +79,7 @@ it("reads or refuses any bytes as a binary parameter of each type", () => {
 it("outlives conversations with damaged bytes, and is left with no work", { timeout: 120_000 }, async () => {
   const dice = new Dice(3);
   const { raw: enter, log, running, service } = await serve(sample);
-  for (let round = 0; round < shortOrLong(20, 100); round++) {
+  for (let round = 0; round < 100; round++) {
     const client = await enter();
     const messages = REQUESTS.filter(() => dice.chance(80)).map((each) =>
       dice.chance(25) ? damaged(dice, each) : each,
