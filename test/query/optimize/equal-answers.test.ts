@@ -6,7 +6,6 @@ import { FAST_PATHS, goWithout } from "../../../src/types/fast-paths.js";
 import { scannedFiles } from "../../engine/scanned-files.js";
 import { scratchFolder } from "../../instance/scratch.js";
 import { Dice } from "../../sql/random/dice.js";
-import { shortOrLong } from "../../length.js";
 import { pathsTaken } from "./paths-taken.js";
 import { CONFIG, createTable, firstRows, INSTANCES, query, write } from "./world.js";
 
@@ -17,7 +16,7 @@ vi.mock("../../../src/engine/duckdb/hot/thresholds.js", () => ({
   ROWS_A_TABLE: 8000,
 }));
 
-const [first, last] = (process.env.FAST_PATH_SEEDS ?? shortOrLong("0-0", "0-1")).split("-").map(Number);
+const [first, last] = (process.env.FAST_PATH_SEEDS ?? "0-1").split("-").map(Number);
 const SEEDS = Array.from({ length: last - first + 1 }, (_, index) => first + index);
 const ROUNDS = 8;
 const QUERIES = 17;
