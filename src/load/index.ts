@@ -1,3 +1,7 @@
+/**
+ * A load, step by step: `files/` finds and unpacks the inputs, `formats/` opens each as a `Source`, `infer/` chooses
+ * the columns' types, `stage/` converts the rows with the SQL of `cells/`, and `commit/` writes them as one commit.
+ */
 import type { LoadOptions, LoadSummary } from "../api/load.js";
 import { Workbench, type WorkbenchOptions } from "../engine/duckdb/workbench.js";
 import type { Engine } from "../query/engine.js";
@@ -12,7 +16,7 @@ import type { RunQuery } from "../write/rules/read-rows.js";
 import { commitLoad } from "./commit/commit-load.js";
 import { checkRemovedFiles, identityIn } from "./files/delta-files.js";
 import { dryRun } from "./commit/dry-run.js";
-import { hashIfAsHoped, withoutHopes } from "./formats/deferred-check.js";
+import { checkedHash } from "./formats/deferred-check.js";
 import { findFiles, requireUnchanged } from "./files/input-files.js";
 import { loadMemory } from "../write/memory-share.js";
 import { defaultGaps } from "./stage/match-columns.js";
@@ -51,18 +55,18 @@ export async function load(
     yield* (await engine).run(query, { signal });
   }
   try {
-    let inputs: Input[] = [];
+    const inputs: Input[] = [];
     const existing = (await log.latestOrEmpty()).tables.get(foldName(table));
     const known = existing?.columns.map(({ name }) => name);
-    const reading = existing?.partitioning === null ? { ...options, noPartition: true } : options;
+    const readOptions = existing?.partitioning === null ? { ...options, noPartition: true } : options;
     for (const file of await findFiles(files, bench, options))
-      inputs.push(await openInput(bench, { ...file, label: label ?? file.label }, reading, known, true));
+      inputs.push(await openInput(bench, { ...file, label: label ?? file.label }, readOptions, known, true));
     requireOptionsUsed(inputs, options);
-    // Each round that is lost was won by another write, but for one lost to a false hope. So they need no limit.
+    // An attempt fails when another write commits first, or once when a deferred check fails. So they need no limit.
     for (;;) {
       const summary = await attempt(log, bench, run, table, inputs, options, limits);
       if (summary) return { ...summary, notes: [...summary.notes, ...notes] };
-      inputs = await withoutHopes(inputs);
+      for (const [i, input] of inputs.entries()) inputs[i] = (await input.deferredCheck?.reopen()) ?? input;
     }
   } catch (error) {
     if (!signal?.aborted || (error instanceof DaybookError && error.code === "40003")) throw error;
@@ -96,18 +100,18 @@ async function attempt(
   encodingOf(options, table);
 
   // Checking and hashing keep this thread busy while DuckDB's own read the same files.
-  const doubt = new AbortController();
-  const signal = options.signal ? AbortSignal.any([options.signal, doubt.signal]) : doubt.signal;
+  const checkFailed = new AbortController();
+  const signal = options.signal ? AbortSignal.any([options.signal, checkFailed.signal]) : checkFailed.signal;
   const identities: string[] = [];
   const kept = options.replace ? undefined : table;
   const hashing = forEachAtOnce(inputs, 1, async (input, index) => {
-    const hash = await hashIfAsHoped(input, signal);
-    if (hash === undefined) doubt.abort();
+    const hash = await checkedHash(input, signal);
+    if (hash === undefined) checkFailed.abort();
     else identities[index] = identityIn(kept, input.file.delta, loadIdentity(input, hash, options));
   });
   const staging = stage(bench, run, snapshot, name, inputs, { ...options, signal });
   const [outcome] = await Promise.allSettled([staging, hashing]);
-  if (doubt.signal.aborted) {
+  if (checkFailed.signal.aborted) {
     if (outcome.status === "fulfilled") await outcome.value.staged.drop();
     return undefined;
   }

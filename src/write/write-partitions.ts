@@ -1,4 +1,7 @@
-/** From staged rows to data files that the log can name. Every write that adds rows goes through here. */
+/**
+ * The one writer of data files: batches or staged rows in, files that the log can name out. Nothing else in `write/`
+ * imports from DuckDB's folder. The rest only opens a workbench or passes one on.
+ */
 import { type Encoding, writeDataFile } from "../engine/duckdb/data-files/data-file.js";
 import { type PartitionContent, partitionContents } from "../engine/duckdb/data-files/partition-contents.js";
 import { encodeTogether, intoRuns, SMALL_ROWS } from "../engine/duckdb/data-files/small-files.js";

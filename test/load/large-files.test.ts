@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { describe, expect, it } from "vitest";
-import { hashIfAsHoped } from "../../src/load/formats/deferred-check.js";
+import { checkedHash } from "../../src/load/formats/deferred-check.js";
 import { openInput } from "../../src/load/formats/open-input.js";
 import { failure, loading } from "./loading.js";
 
@@ -14,8 +14,8 @@ const ending = (last) => Buffer.from(CLEAN + last, "latin1");
 
 async function hashOf(content) {
   const input = await openInput(await bench, { path: file(content), label: "f", hiveKeys: [] }, {}, [], true);
-  expect(input.hope).toBeDefined();
-  return hashIfAsHoped(input);
+  expect(input.deferredCheck).toBeDefined();
+  return checkedHash(input);
 }
 
 describe("a file that is staged while it is still being checked", () => {

@@ -6,7 +6,7 @@ import { typeSql } from "../../engine/duckdb/spelling.js";
 import { splitArraySql } from "./array-cells.js";
 import { unwrapLists } from "../formats/typed/native-type.js";
 import type { InputColumn, TypedColumn } from "../formats/source.js";
-import { fromText, type Reading } from "./text-conversion.js";
+import { fromText, type ConversionRules } from "./text-conversion.js";
 import { flattenSql, fromNative, isRectangularSql, jsonSql } from "./typed-conversion.js";
 
 /** Three steps, each a SELECT over the last, so that no costly expression is computed twice. */
@@ -19,8 +19,8 @@ export interface Conversion {
   misfit(value: string): string;
 }
 
-export function convert(column: InputColumn, type: SqlType, prepared: string, reading: Reading): Conversion {
-  return type.kind === "array" ? toArray(column, type, prepared, reading) : toScalar(column, type, prepared, reading);
+export function convert(column: InputColumn, type: SqlType, prepared: string, rules: ConversionRules): Conversion {
+  return type.kind === "array" ? toArray(column, type, prepared, rules) : toScalar(column, type, prepared, rules);
 }
 
 /** The text in a cell, which for a JSON string is its content. */
@@ -32,30 +32,30 @@ function isJson(type: ScalarType): boolean {
   return type.kind === "json" || type.kind === "jsonb";
 }
 
-function toScalar(column: InputColumn, type: ScalarType, prepared: string, reading: Reading): Conversion {
+function toScalar(column: InputColumn, type: ScalarType, prepared: string, rules: ConversionRules): Conversion {
   if (column.form === "typed") {
     // A flat list has lost its shape, which only an array column can take back.
     const shaped = column.shape === undefined ? "" : ` OR ${column.shape} IS NOT NULL`;
     return {
       prepared: column.sql,
-      value: fromNative(prepared, column.native, type, reading),
+      value: fromNative(prepared, column.native, type, rules),
       misfit: (value) => `(${value} IS NULL AND ${prepared} IS NOT NULL${shaped})`,
     };
   }
   return {
     prepared: isJson(type) ? column.sql : cellText(column),
-    value: fromText(prepared, type, reading),
+    value: fromText(prepared, type, rules),
     // Some writers quote every cell, so an empty string is NULL in a type that has no such value.
     misfit: (value) => `(${value} IS NULL AND ${prepared} <> '')`,
   };
 }
 
-function toArray(column: InputColumn, type: ArrayType, prepared: string, reading: Reading): Conversion {
-  if (column.form === "typed" && column.native.kind === "list") return fromLists(column, type, prepared, reading);
+function toArray(column: InputColumn, type: ArrayType, prepared: string, rules: ConversionRules): Conversion {
+  if (column.form === "typed" && column.native.kind === "list") return fromLists(column, type, prepared, rules);
   const text = column.form === "typed" ? textOf(column) : cellText(column);
   return {
-    prepared: splitArraySql(reading.bench, `(${text})`, isJson(type.element)),
-    value: `list_transform(${prepared}.items, lambda item: ${fromText("item", type.element, reading)})`,
+    prepared: splitArraySql(rules.bench, `(${text})`, isJson(type.element)),
+    value: `list_transform(${prepared}.items, lambda item: ${fromText("item", type.element, rules)})`,
     shape: `${prepared}.shape`,
     misfit: (value) => `(${value} IS NULL AND (${text}) <> '' OR list_count(${value}) < list_count(${prepared}.items))`,
   };
@@ -65,13 +65,13 @@ function textOf({ sql, native }: TypedColumn): string {
   return native.kind === "scalar" ? `CAST(${sql} AS VARCHAR)` : jsonSql(sql, native);
 }
 
-function fromLists(column: TypedColumn, type: ArrayType, prepared: string, reading: Reading): Conversion {
+function fromLists(column: TypedColumn, type: ArrayType, prepared: string, rules: ConversionRules): Conversion {
   const { sql, shape } = column;
   const { depth, leaf } = unwrapLists(column.native);
   const fits = shape === undefined ? isRectangularSql(sql, depth) : describesSql(shape, sql);
   return {
     prepared: flattenSql(sql, depth),
-    value: `list_transform(${prepared}, lambda item: ${fromNative("item", leaf, type.element, reading)})`,
+    value: `list_transform(${prepared}, lambda item: ${fromNative("item", leaf, type.element, rules)})`,
     ...(shape !== undefined ? { shape: unlessPlain(shape) } : depth > 1 ? { shape: nestedShape(sql, depth) } : {}),
     misfit: (value) =>
       depth > MAX_DIMENSIONS ? `len(${sql}) > 0` : `(NOT ${fits} OR list_count(${value}) < list_count(${prepared}))`,

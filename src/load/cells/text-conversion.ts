@@ -7,7 +7,7 @@ import * as patterns from "./cell-patterns.js";
 import { matches } from "./cell-patterns.js";
 import { exactParser } from "./exact-value.js";
 
-export interface Reading {
+export interface ConversionRules {
   readonly bench: Workbench;
   /** The loader chose the type, so only the spellings that led it there fit: `007` is no inferred integer. */
   readonly inferred: boolean;
@@ -21,29 +21,29 @@ export interface Reading {
 }
 
 /** Common spellings are read by DuckDB; the rest cost a call into JavaScript. */
-export function fromText(cell: string, type: ScalarType, reading: Reading): string {
+export function fromText(cell: string, type: ScalarType, rules: ConversionRules): string {
   const cast = `TRY_CAST(${cell} AS ${typeSql(type)})`;
-  const exact = (): string => `${reading.bench.host(exactParser(type))}(${cell})`;
-  const otherwise = (): string => (reading.inferred ? "" : `WHEN ${cell} <> '' THEN ${exact()}`);
+  const exact = (): string => `${rules.bench.host(exactParser(type))}(${cell})`;
+  const otherwise = (): string => (rules.inferred ? "" : `WHEN ${cell} <> '' THEN ${exact()}`);
   const when = (condition: string): string => `CASE WHEN ${condition} THEN ${cast} ${otherwise()} END`;
   // DuckDB reads the year 0 as 1 BC, and does not know a zone that follows the minutes.
   const moment = (): string => `coalesce(CASE WHEN ${cell} >= '0001' THEN ${cast} END, ${exact()})`;
 
   switch (type.kind) {
     case "text":
-      if (reading.provisional) return `CASE WHEN ${cell} = '' THEN '' END`;
+      if (rules.provisional) return `CASE WHEN ${cell} = '' THEN '' END`;
       return type.length === undefined ? cell : `CASE WHEN length(${cell}) <= ${type.length} THEN ${cell} END`;
     case "boolean":
-      return when(matches(cell, patterns.BOOLEAN, reading.provisional ? patterns.BOOLEAN : "t|f"));
+      return when(matches(cell, patterns.BOOLEAN, rules.provisional ? patterns.BOOLEAN : "t|f"));
     case "smallint":
     case "integer":
     case "bigint":
       return `CASE WHEN CAST(${cast} AS VARCHAR) = ${cell} THEN ${cast}
-        WHEN ${matches(cell, reading.provisional ? patterns.INTEGER : String.raw`${patterns.INTEGER}(\.0*)?`)} THEN ${cast} ${otherwise()} END`;
+        WHEN ${matches(cell, rules.provisional ? patterns.INTEGER : String.raw`${patterns.INTEGER}(\.0*)?`)} THEN ${cast} ${otherwise()} END`;
     // A declared float takes the value nearest to a fraction, as any float must. A whole number has to stay itself.
     case "real":
-      if (reading.inferred) {
-        const double = fromText(cell, { kind: "double" }, reading);
+      if (rules.inferred) {
+        const double = fromText(cell, { kind: "double" }, rules);
         return `CASE WHEN (${double}) IN (${cast}, CAST(CAST(${cast} AS VARCHAR) AS DOUBLE)) THEN ${cast} END`;
       }
       return `CASE WHEN ${matches(cell, patterns.INTEGER)}
@@ -53,10 +53,10 @@ export function fromText(cell: string, type: ScalarType, reading: Reading): stri
     case "double":
       return `CASE WHEN ${matches(cell, patterns.INTEGER, patterns.FRACTION)}
           THEN CASE WHEN ${patterns.fitsDouble(cell)} THEN ${cast}
-            ${reading.inferred ? "" : `WHEN contains(${cell}, '.') THEN ${exact()}`} END
+            ${rules.inferred ? "" : `WHEN contains(${cell}, '.') THEN ${exact()}`} END
         WHEN ${matches(cell, patterns.EXPONENT)} THEN CASE WHEN ${patterns.inDoubleRange(cell)} THEN ${cast} END
         WHEN ${matches(cell, patterns.KDB_INFINITE)}
-          THEN ${reading.provisional ? "NULL" : `CAST(replace(${cell}, '0w', 'inf') AS DOUBLE)`}
+          THEN ${rules.provisional ? "NULL" : `CAST(replace(${cell}, '0w', 'inf') AS DOUBLE)`}
         WHEN ${matches(cell, patterns.NOT_FINITE)} THEN ${cast} ${otherwise()} END`;
     case "numeric": {
       const whole = (type.precision ?? MAX_DIGITS) - type.scale;
@@ -68,7 +68,7 @@ export function fromText(cell: string, type: ScalarType, reading: Reading): stri
     case "date":
       // LIKE takes a third of the time of a regular expression, and the cast checks the digits.
       return `CASE WHEN ${cell} LIKE '____-__-__' AND ${cell} >= '0001' THEN ${cast}
-        WHEN ${matches(cell, patterns.INFINITE, ...(reading.provisional ? [] : [patterns.MIDNIGHT]))} THEN ${cast} ${otherwise()} END`;
+        WHEN ${matches(cell, patterns.INFINITE, ...(rules.provisional ? [] : [patterns.MIDNIGHT]))} THEN ${cast} ${otherwise()} END`;
     case "time":
       return when(matches(cell, patterns.time(type.precision ?? 6)));
     case "timestamp":
@@ -76,7 +76,7 @@ export function fromText(cell: string, type: ScalarType, reading: Reading): stri
         THEN ${moment()} ${otherwise()} END`;
     case "timestamptz": {
       const zoned = matches(cell, patterns.timestamp(type.precision ?? 6) + patterns.ZONE, patterns.INFINITE);
-      const takesUnzoned = reading.timezone === "UTC" && !reading.provisional;
+      const takesUnzoned = rules.timezone === "UTC" && !rules.provisional;
       const refused = takesUnzoned ? "" : `WHEN ${matches(cell, patterns.UNZONED)} THEN NULL`;
       return `CASE WHEN ${zoned} THEN ${moment()} ${refused} ${otherwise()} END`;
     }

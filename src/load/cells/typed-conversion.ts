@@ -3,16 +3,16 @@ import type { ScalarType } from "../../types/sql-type.js";
 import { hasNanos, isClock, isFloat, isInteger, MAX_DIGITS } from "../../types/sql-type.js";
 import { quoteName, quoteText, typeSql } from "../../engine/duckdb/spelling.js";
 import type { NativeScalar, NativeType } from "../formats/typed/native-type.js";
-import { fromText, type Reading } from "./text-conversion.js";
+import { fromText, type ConversionRules } from "./text-conversion.js";
 
-export function fromNative(value: string, native: NativeType, type: ScalarType, reading: Reading): string {
+export function fromNative(value: string, native: NativeType, type: ScalarType, rules: ConversionRules): string {
   const isJson = type.kind === "json" || type.kind === "jsonb";
   if (native.kind !== "scalar") {
-    return isJson ? fromText(jsonSql(value, native), type, reading) : `CAST(NULL AS ${typeSql(type)})`;
+    return isJson ? fromText(jsonSql(value, native), type, rules) : `CAST(NULL AS ${typeSql(type)})`;
   }
   const from = native.type;
   const own = scalarSql(value, native);
-  if (native.mayBeText && type.kind !== "bytea") return fromText(`try(decode(${own}))`, type, reading);
+  if (native.mayBeText && type.kind !== "bytea") return fromText(`try(decode(${own}))`, type, rules);
   if (holds(type, from) || (isInteger(from) && isInteger(type))) return `TRY_CAST(${own} AS ${typeSql(type)})`;
   if (
     from.kind === type.kind &&
@@ -27,12 +27,12 @@ export function fromNative(value: string, native: NativeType, type: ScalarType, 
   const isText = from.kind === "text" || from.kind === "json";
   const text = isJson && !isText ? jsonSql(value, native) : textSql(value, native);
   // A typed value has no spelling to lose, but a float must still hold all its digits.
-  const inferred = reading.inferred && (isText || isFloat(type));
+  const inferred = rules.inferred && (isText || isFloat(type));
   if (inferred && type.kind === "real") {
     const real = `TRY_CAST(${text} AS FLOAT)`;
     return `CASE WHEN TRY_CAST(${text} AS DOUBLE) IN (${real}, CAST(CAST(${real} AS VARCHAR) AS DOUBLE)) THEN ${real} END`;
   }
-  return fromText(text, type, { ...reading, inferred });
+  return fromText(text, type, { ...rules, inferred });
 }
 
 /** Whether every value of `from` is a value of `type`, with no check to make. */

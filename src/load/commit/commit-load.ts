@@ -87,7 +87,7 @@ export async function proposeLoad(
   return { operation: "load", changes: [...altering, ...((await check?.(snapshot, changes)) ?? changes)] };
 }
 
-/** That a wider type loses and breaks nothing was seen of the rows and views of one snapshot, and holds only for those. */
+/** A wider type was checked against the rows and views of one snapshot. If they have changed, the load starts again. */
 function alteringOf({ staged: { schema }, altered }: StagedLoad, newest: Snapshot): Change[] {
   if (!altered) return [];
   const { table, views } = altered;

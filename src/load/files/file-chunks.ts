@@ -6,6 +6,7 @@ import { onDisk } from "../../storage/file-system.js";
 import { DaybookError } from "../../types/errors.js";
 
 const CHUNK_BYTES = 1 << 19;
+const END_BYTES = 1 << 16;
 const [LF, CR] = [0x0a, 0x0d];
 
 /**
@@ -44,6 +45,22 @@ async function* chunks(
     // It waits for a read that is under way.
     await handle.close();
   }
+}
+
+export const readHead = (file: InputFile): Promise<Buffer> => readPiece(file, () => 0);
+export const readTail = (file: InputFile): Promise<Buffer> => readPiece(file, (size) => Math.max(0, size - END_BYTES));
+
+function readPiece(file: InputFile, start: (size: number) => number): Promise<Buffer> {
+  return onDisk(`read ${file.label}`, async () => {
+    const handle = await open(file.path);
+    try {
+      const position = start((await handle.stat()).size);
+      const { buffer, bytesRead } = await handle.read(Buffer.alloc(END_BYTES), 0, END_BYTES, position);
+      return buffer.subarray(0, bytesRead);
+    } finally {
+      await handle.close();
+    }
+  });
 }
 
 export function byteChunks(file: InputFile, signal: AbortSignal | undefined): AsyncGenerator<Buffer> {

@@ -1,7 +1,6 @@
 /** Turns the names that a load is given into files on disk. */
-import { createHash } from "node:crypto";
 import { createReadStream, createWriteStream, type Stats } from "node:fs";
-import { open, readdir, realpath, stat } from "node:fs/promises";
+import { readdir, realpath, stat } from "node:fs/promises";
 import { dirname, join, relative, resolve, sep } from "node:path";
 import { pipeline } from "node:stream/promises";
 import type { LoadOptions } from "../../api/load.js";
@@ -11,7 +10,6 @@ import { ifPresent, onDisk } from "../../storage/file-system.js";
 import { DaybookError } from "../../types/errors.js";
 import type { DeltaFile } from "./delta-files.js";
 import { type HiveKey, hiveKey, keysAbove } from "./hive-keys.js";
-import { byteChunks } from "./file-chunks.js";
 import { deltaTableAround, isDeltaTable, refuseStorePartition } from "./table-folders.js";
 
 export interface FoundFile extends InputFile {
@@ -22,8 +20,6 @@ export interface FoundFile extends InputFile {
   /** If a Delta table's log named it. */
   readonly delta?: DeltaFile | undefined;
 }
-
-const HEAD_BYTES = 1 << 16;
 
 /** In the order given, and a folder's files by name or by its log. What can be read only once is first copied. */
 export async function findFiles(
@@ -97,24 +93,6 @@ export async function findFiles(
 function byName(a: string, b: string): number {
   const key = (name: string): string => `${name.replace(/\d+/g, (digits) => digits.padStart(20, "0"))}\0${name}`;
   return key(a) < key(b) ? -1 : 1;
-}
-
-export function readHead(file: InputFile): Promise<Buffer> {
-  return onDisk(`read ${file.label}`, async () => {
-    const handle = await open(file.path);
-    try {
-      const { buffer, bytesRead } = await handle.read(Buffer.alloc(HEAD_BYTES));
-      return buffer.subarray(0, bytesRead);
-    } finally {
-      await handle.close();
-    }
-  });
-}
-
-export async function hashContent(file: InputFile, signal: AbortSignal | undefined): Promise<string> {
-  const hash = createHash("sha256");
-  for await (const chunk of byteChunks(file, signal)) hash.update(chunk);
-  return hash.digest("hex");
 }
 
 /** A file is read more than once, and its hash must be that of the rows that were loaded. */

@@ -1,29 +1,24 @@
-/** A large file is staged on the evidence of its start, while the pass that hashes it checks the rest. */
+/** A large CSV file is staged on the evidence of its start, while the pass that hashes it checks the rest. */
 import { createHash } from "node:crypto";
-import { hashContent } from "../files/input-files.js";
+import { byteChunks, lineChunks } from "../files/file-chunks.js";
 import type { Input } from "./open-input.js";
-import { lineChunks } from "../files/file-chunks.js";
 
-/** The hash of the input's content, or nothing as soon as its hope is seen to be false. */
-export async function hashIfAsHoped({ content, hope }: Input, signal?: AbortSignal): Promise<string | undefined> {
-  if (!hope) return hashContent(content, signal);
-  const [hash, test] = [createHash("sha256"), hope.newTest()];
+/** The hash of the input's content, or nothing as soon as it fails its deferred check. */
+export async function checkedHash(
+  { content, deferredCheck }: Input,
+  signal?: AbortSignal,
+): Promise<string | undefined> {
+  const [hash, test] = [createHash("sha256"), deferredCheck?.newTest()];
   try {
-    for await (const lines of lineChunks(content, signal)) {
-      if (!test.take(lines)) return undefined;
-      hash.update(lines);
+    for await (const chunk of (test ? lineChunks : byteChunks)(content, signal)) {
+      if (test?.take(chunk) === false) return undefined;
+      hash.update(chunk);
     }
-  } catch {
-    // Opening the file with care meets the same fault, and reports it.
+  } catch (error) {
+    if (!test) throw error;
+    // Opening the file again, with all of it checked first, meets the same fault and reports it.
     signal?.throwIfAborted();
     return undefined;
   }
-  return test.end() ? hash.digest("hex") : undefined;
-}
-
-/** The same inputs, with nothing taken on trust. */
-export async function withoutHopes(inputs: readonly Input[]): Promise<Input[]> {
-  const checked: Input[] = [];
-  for (const input of inputs) checked.push((await input.hope?.reopen()) ?? input);
-  return checked;
+  return test?.end() === false ? undefined : hash.digest("hex");
 }

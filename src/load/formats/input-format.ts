@@ -2,8 +2,6 @@ import type { InputFormat } from "../../api/load.js";
 import { DaybookError, notSupported } from "../../types/errors.js";
 import { markedEncoding } from "../files/encoding.js";
 
-type BinaryFormat = Extract<InputFormat, "parquet" | "arrow" | "xlsx">;
-
 const UNPACK = "Unpack it first, or pipe it in and name the file -.";
 
 /** Files that are known by their first bytes, in hex, and would be misread as text. */
@@ -24,28 +22,12 @@ const UNREAD: readonly { readonly start: RegExp; readonly what: string; readonly
   { start: /^46454131[01]/, what: "Feather version 1", hint: "Write it as version 2, which is Arrow." },
 ];
 
-/** A file's format, from its first bytes, or nothing for text. `stated` can only agree with them. */
-export function binaryFormatOf(label: string, head: Buffer, stated: InputFormat | undefined): BinaryFormat | undefined {
+/** Refuses an empty file, and one of a kind that is known and cannot be loaded. */
+export function requireLoadable(label: string, head: Buffer): void {
   const hex = head.toString("hex", 0, 300);
   const unread = UNREAD.find(({ start }) => start.test(hex));
   if (unread) throw notSupported(`${label}: ${unread.what}`, { hint: unread.hint });
   if (head.length === 0) throw new DaybookError("22P04", `${label} is empty`, { hint: "Leave it out of the load." });
-
-  const binary = byMagic(head);
-  if (stated !== undefined && stated !== binary && (binary ?? stated).match(/parquet|arrow|xlsx/)) {
-    throw new DaybookError("22P04", `${label} is not ${stated}, as --input says: it is ${binary ?? "something else"}`, {
-      hint: "Leave out --input, and each file is known by its content.",
-    });
-  }
-  return binary;
-}
-
-function byMagic(head: Buffer): BinaryFormat | undefined {
-  const start = head.toString("latin1", 0, 8);
-  // A CSV file's first column may be named PAR1.
-  if (start.startsWith("PAR1") && !/^PAR1[ -~\t\r\n]/.test(start)) return "parquet";
-  if (start.startsWith("PK\x03\x04")) return "xlsx";
-  return start.startsWith("ARROW1\0") || start.startsWith("\xff\xff\xff\xff") ? "arrow" : undefined;
 }
 
 /** A stray zero byte is a fault of its row. Among other control characters, it shows that the file is no text. */

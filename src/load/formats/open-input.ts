@@ -1,9 +1,7 @@
 /** Opens a file in whatever format it has, and holds it to what every input must be. */
 import { createHash } from "node:crypto";
 import { stat } from "node:fs/promises";
-import type { InputFormat, LoadOptions } from "../../api/load.js";
-import { arrowSource } from "./typed/arrow-source.js";
-import { parquetSource } from "./typed/parquet-source.js";
+import type { LoadOptions } from "../../api/load.js";
 import { type InputFile, type Source, withDateColumn, withTextColumns } from "./source.js";
 import type { Workbench } from "../../engine/duckdb/workbench.js";
 import { WRONG_USAGE } from "../../types/error-status.js";
@@ -13,34 +11,20 @@ import { withOwnNames } from "./column-names.js";
 import { dateInName } from "../files/date-in-name.js";
 import { asInDeltaTable } from "../files/delta-files.js";
 import { isPartitionKey } from "../files/hive-keys.js";
-import { type FoundFile, readHead } from "../files/input-files.js";
-import { binaryFormatOf, isJsonText, requireText } from "./input-format.js";
+import type { FoundFile } from "../files/input-files.js";
+import { readHead } from "../files/file-chunks.js";
 import { DATE_COLUMN } from "../options/check-options.js";
 import { withoutSpareIndex } from "./typed/pandas-index.js";
-import { openByStart, openDelimited } from "./csv/delimited-text.js";
+import { openByStart } from "./csv/delimited-text.js";
 import { asUtf8, markedEncoding } from "../files/encoding.js";
-import { openJson } from "./json/json-rows.js";
 import { counted, type Reader } from "../files/scratch-file.js";
 import type { FileTest } from "./csv/tidy-check.js";
 import { unpack } from "../files/unpack.js";
+import { binaryFormatOf, CSV, type Format, FORMATS, textFormatOf } from "./format-list.js";
 
 const MOST_PACKINGS = 2;
 /** A smaller file is checked in a hundredth of a second. */
 const LARGE_BYTES = 4 * 2 ** 20;
-
-/** JSON of every layout counts as `ndjson`. */
-type Format = Exclude<InputFormat, "json">;
-
-/** The options that say how to read a file, with the formats in which each means something. */
-const READING_OPTIONS = [
-  { option: "sheet", flag: "--sheet", formats: ["xlsx"] },
-  { option: "delimiter", flag: "--delimiter", formats: ["csv"] },
-  { option: "encoding", flag: "--encoding", formats: ["csv", "ndjson"] },
-  { option: "skip", flag: "--skip", formats: ["csv", "xlsx"] },
-  { option: "skipAfter", flag: "--skip-after", formats: ["csv", "xlsx"] },
-  { option: "noHeader", flag: "--no-header", formats: ["csv", "xlsx", "ndjson"] },
-  { option: "columns", flag: "--columns", formats: ["csv", "xlsx", "ndjson"] },
-] as const;
 
 export interface Input {
   readonly file: FoundFile;
@@ -53,16 +37,16 @@ export interface Input {
   /** The date that `--date` gave to its rows. */
   readonly date: string | undefined;
   /** The file was judged by its start. Nothing that is read from it counts, not even an error, until it passes the test. */
-  readonly hope?: { newTest(): FileTest; reopen(): Promise<Input> };
+  readonly deferredCheck?: { newTest(): FileTest; reopen(): Promise<Input> };
 }
 
-/** Only if `hopeful` may the input have a `hope`. */
+/** With `mayDefer`, a large CSV file is opened before all of it is checked: see `deferredCheck`. */
 export async function openInput(
   bench: Workbench,
   file: FoundFile,
   options: LoadOptions,
   known: readonly string[] = [],
-  hopeful = false,
+  mayDefer = false,
 ): Promise<Input> {
   const reader: Reader = { bench, options, known, notes: [], choices: {} };
   let content: InputFile = file;
@@ -73,24 +57,27 @@ export async function openInput(
     [content, head] = [inner, await readHead(inner)];
   }
   const open = async (): Promise<Input> => inputOf(reader, file, content, ...(await openSource(reader, content, head)));
-  if (!hopeful) return open();
+  if (!mayDefer) return open();
   const trial = { ...reader, notes: [...reader.notes], choices: { ...reader.choices } };
-  // A fault may come of the wrong encoding, so it is for the careful way to report.
-  const hoped = await openLargeCsv(trial, content, head).catch(() => undefined);
-  if (!hoped) return open();
-  return { ...inputOf(trial, file, content, "csv", hoped.source), hope: { newTest: hoped.newTest, reopen: open } };
+  // A fault may come of the wrong encoding, so it is left for `open` to report.
+  const byStart = await openLargeCsv(trial, content, head).catch(() => undefined);
+  if (!byStart) return open();
+  return {
+    ...inputOf(trial, file, content, CSV, byStart.source),
+    deferredCheck: { newTest: byStart.newTest, reopen: open },
+  };
 }
 
 async function openLargeCsv(reader: Reader, file: InputFile, head: Buffer): ReturnType<typeof openByStart> {
-  const { input, encoding } = reader.options;
-  if ((await stat(file.path)).size < LARGE_BYTES || binaryFormatOf(file.label, head, input)) return undefined;
-  requireText(file.label, head, encoding);
-  if ((markedEncoding(head) ?? encoding ?? "utf-8") !== "utf-8") return undefined;
-  return isJsonText(file.label, new TextDecoder().decode(head), input) ? undefined : openByStart(reader, file);
+  const { options } = reader;
+  if ((await stat(file.path)).size < LARGE_BYTES || binaryFormatOf(file.label, head, options)) return undefined;
+  if ((markedEncoding(head) ?? options.encoding ?? "utf-8") !== "utf-8") return undefined;
+  return textFormatOf(file.label, head, options) === CSV ? openByStart(reader, file) : undefined;
 }
 
 function inputOf(reader: Reader, file: FoundFile, content: InputFile, format: Format, opened: Source): Input {
   const { options, notes, choices } = reader;
+  notes.push(...(opened.notes ?? []));
   let source = withOwnNames(withoutSpareIndex(opened, reader), notes);
 
   const has = (name: string): boolean => source.columns.some((column) => sameName(column.name, name));
@@ -115,28 +102,23 @@ function inputOf(reader: Reader, file: FoundFile, content: InputFile, format: Fo
 
 /** An option that no file has a use for is a mistake, and is not passed over. */
 export function requireOptionsUsed(inputs: readonly Input[], options: LoadOptions): void {
-  for (const { option, flag, formats } of READING_OPTIONS) {
-    if (!options[option] || inputs.some(({ format }) => formats.some((each) => each === format))) continue;
-    const found = [...new Set(inputs.map(({ format }) => format.replace("ndjson", "json")))].join(" or ");
+  for (const option of FORMATS.flatMap((format) => format.options)) {
+    if (!options[option] || inputs.some(({ format }) => format.options.includes(option))) continue;
+    const flag = `--${option.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
+    const found = [...new Set(inputs.map(({ format }) => format.name.replace("ndjson", "json")))].join(" or ");
     throw new DaybookError(WRONG_USAGE, `${flag} does not apply to ${found} input`, { hint: "Leave the option out." });
   }
 }
 
 /** Each guess once, with the files that it was made for. */
 export function guessNotes(inputs: readonly Input[]): string[] {
-  const labels = new Map<string, string[]>();
-  for (const { source } of inputs) {
-    for (const note of source.notes ?? [])
-      labels
-        .set(note, labels.get(note) ?? [])
-        .get(note)
-        ?.push(source.label);
-  }
-  return [...labels].map(([note, [first, ...others]]) =>
-    inputs.length === 1
+  const notes = new Set(inputs.flatMap(({ source }) => source.notes ?? []));
+  return [...notes].map((note) => {
+    const [first, ...others] = inputs.flatMap(({ source }) => (source.notes?.includes(note) ? source.label : []));
+    return inputs.length === 1
       ? note
-      : `${first}${others.length > 0 ? ` and ${counted(others.length, "other file")}` : ""}: ${note}`,
-  );
+      : `${first}${others.length > 0 ? ` and ${counted(others.length, "other file")}` : ""}: ${note}`;
+  });
 }
 
 /** What the log knows a load by. The same bytes, read in the same way, are the same load under any file name. */
@@ -146,32 +128,16 @@ export function loadIdentity({ format, date, choices }: Input, contentHash: stri
   // An option that is not given is left out of the JSON.
   const cells = { decimal, dateOrder, dateFormat, null: nulls.length > 0 ? nulls : undefined };
   return createHash("sha256")
-    .update(JSON.stringify([contentHash, date ?? null, { format, ...cells, ...choices }]))
+    .update(JSON.stringify([contentHash, date ?? null, { format: format.name, ...cells, ...choices }]))
     .digest("hex")
     .slice(0, 32);
 }
 
 async function openSource(reader: Reader, file: InputFile, head: Buffer): Promise<[Format, Source]> {
-  const { bench, options } = reader;
-  const work = { signal: options.signal };
-  const noted = (source: Source): Source => {
-    reader.notes.push(...(source.notes ?? []));
-    return source;
-  };
-  switch (binaryFormatOf(file.label, head, options.input)) {
-    case "parquet":
-      return ["parquet", noted(await parquetSource(bench, file, work))];
-    case "arrow":
-      return ["arrow", noted(await arrowSource(bench, file, head, work))];
-    case "xlsx":
-      return ["xlsx", await (await import("./xlsx/workbook.js")).openWorkbook(reader, file)];
-    case undefined: {
-      requireText(file.label, head, options.encoding);
-      const text = await asUtf8(reader, file, head);
-      const start = new TextDecoder().decode(text === file ? head : await readHead(text));
-      return isJsonText(file.label, start, options.input)
-        ? ["ndjson", await openJson(reader, text, start)]
-        : ["csv", await openDelimited(reader, text)];
-    }
-  }
+  const binary = binaryFormatOf(file.label, head, reader.options);
+  if (binary) return [binary, await binary.open(reader, file, head)];
+  const text = await asUtf8(reader, file, head);
+  const start = text === file ? head : await readHead(text);
+  const format = textFormatOf(file.label, start, reader.options);
+  return [format, await format.open(reader, text, start)];
 }

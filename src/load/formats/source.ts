@@ -74,8 +74,8 @@ export interface Source {
   readonly headerLike?: { readonly rows: number; readonly skipAfter: number };
   /** Where the row with this number, from 1, stands in the file: `line 12` or `row 11`. */
   locate(row: number): Promise<string>;
-  /** A failure to read the relation, in terms of the file. */
-  explain(error: unknown): Promise<unknown>;
+  /** A failure to read the relation, in terms of the file. A working copy cannot be at fault, and has none. */
+  readonly explain?: (error: unknown) => Promise<unknown>;
 }
 
 /** Staging takes memory for each column. This many fit in a load's default memory, and 10,000 do not. */
@@ -127,4 +127,13 @@ export function withoutRows(source: Source, rows: readonly number[]): Source {
 /** The source's first rows. */
 export function firstRows(source: Source, count: number): Source {
   return { ...source, relation: `(FROM ${source.relation} LIMIT ${count})`, plain: undefined };
+}
+
+/** Awaits a query over the source, and words its failure in terms of the file. */
+export async function explained<T>(source: Source, query: Promise<T>): Promise<T> {
+  try {
+    return await query;
+  } catch (error) {
+    throw source.explain ? await source.explain(error) : error;
+  }
 }

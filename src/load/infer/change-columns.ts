@@ -16,7 +16,7 @@ import type { RunQuery } from "../../write/rules/read-rows.js";
 import { commonType } from "./choose-type.js";
 import { candidateTypes, type InferredColumn } from "./infer-columns.js";
 import { matchColumns } from "../stage/match-columns.js";
-import type { CellReading } from "./read-cells.js";
+import type { CellFindings } from "./read-cells.js";
 
 export interface ChangedTable {
   /** The very schema that was given, if nothing changes. */
@@ -59,7 +59,7 @@ export async function widenColumns(
   widening: Widening,
   schema: TableSchema,
   sources: readonly Source[],
-  reading: CellReading,
+  findings: CellFindings,
 ): Promise<ChangedTable> {
   const { bench, table, work } = widening;
   const misfits = async (candidate: TableSchema, id: number): Promise<number> => {
@@ -78,7 +78,7 @@ export async function widenColumns(
   for (const column of table.columns.filter(({ inferred }) => inferred)) {
     if (!schema.columns.includes(column)) continue;
     const { id, name, type } = column;
-    const cells = reading.cells.get(foldName(name));
+    const cells = findings.cells.get(foldName(name));
     const incoming = await candidateTypes(bench, sources, foldName(name), cells && withoutStrays(cells), work);
     const choices = widerTypes(type, incoming, cells);
     const before = choices.length === 0 ? 0 : await misfits(widened, id);

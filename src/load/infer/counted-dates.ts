@@ -101,7 +101,7 @@ export async function numberedDates(counting: Counting, column: SurveyedColumn):
     const notes = [`Column ${name} is read as days counted from 1970-01-01.`];
     if (likely > all / 2) return { spelling: { kind: "days" }, notes };
   }
-  const readings: { spelling: Spelling; as: string }[] = [
+  const candidates: { spelling: Spelling; as: string }[] = [
     { spelling: COMPACT, as: "dates such as 20170527" },
     ...UNITS.map((unit) => ({
       spelling: { kind: "epoch", units: [unit], stated: false, zoned: isZoned(column) } satisfies Spelling,
@@ -112,10 +112,10 @@ export async function numberedDates(counting: Counting, column: SurveyedColumn):
   const [, ...counts] = await count(
     counting,
     name,
-    readings.map(({ spelling }) => spelling),
+    candidates.map(({ spelling }) => spelling),
   );
   const most = Math.max(...counts);
-  const best = readings[counts.indexOf(most)];
+  const best = candidates[counts.indexOf(most)];
   if (!best || most === 0) return undefined;
   const { spelling } = best;
   const guess = { spelling, notes: [`Column ${name} is read as ${best.as}.`] };

@@ -1,7 +1,6 @@
 /** Gives the columns that are new to a table their types, from all of its files. */
 import { unwrapLists } from "../formats/typed/native-type.js";
-import type { Source, TypedColumn } from "../formats/source.js";
-import { explained } from "../stage/stage-source.js";
+import { explained, type Source, type TypedColumn } from "../formats/source.js";
 import { type CellSurvey, surveyArrays, surveyTyped } from "./survey.js";
 import type { Workbench, WorkOptions } from "../../engine/duckdb/workbench.js";
 import { DaybookError } from "../../types/errors.js";
@@ -11,7 +10,7 @@ import { quoted } from "../../types/text/input.js";
 import { typeName } from "../../types/type-names.js";
 import * as rules from "./choose-type.js";
 import { typeOption } from "../options/option-text.js";
-import type { CellReading } from "./read-cells.js";
+import type { CellFindings } from "./read-cells.js";
 
 export interface InferredColumn {
   readonly name: string;
@@ -24,11 +23,11 @@ export interface InferredColumn {
   readonly hasMoments?: CellSurvey;
 }
 
-/** `sources` are respelled as the reading says. `declared` is by folded name. */
+/** `sources` are respelled as the findings say. `declared` is by folded name. */
 export async function inferColumns(
   bench: Workbench,
   sources: readonly Source[],
-  reading: CellReading,
+  findings: CellFindings,
   declared: ReadonlyMap<string, SqlType>,
   work: WorkOptions,
 ): Promise<InferredColumn[]> {
@@ -38,8 +37,8 @@ export async function inferColumns(
   }
   const columns: InferredColumn[] = [];
   for (const [key, name] of names) {
-    const [type, cells] = [declared.get(key), reading.cells.get(key)];
-    const guess = reading.guesses.get(key);
+    const [type, cells] = [declared.get(key), findings.cells.get(key)];
+    const guess = findings.guesses.get(key);
     if (type) {
       columns.push({ name, type, declared: true });
       continue;

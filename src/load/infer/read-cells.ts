@@ -2,8 +2,7 @@
 import type { LoadOptions } from "../../api/load.js";
 import { NULL_WORDS } from "../cells/odd-cells.js";
 import { respelled, withNulls } from "../cells/respell.js";
-import { firstRows, type InputColumn, type Source } from "../formats/source.js";
-import { explained } from "../stage/stage-source.js";
+import { explained, firstRows, type InputColumn, type Source } from "../formats/source.js";
 import { type CellSurvey, surveyCells } from "./survey.js";
 import type { Workbench } from "../../engine/duckdb/workbench.js";
 import { foldName } from "../../types/names.js";
@@ -30,7 +29,7 @@ export interface CellRequest {
   readonly settled?: ReadonlyMap<string, Guess> | undefined;
 }
 
-export interface CellReading {
+export interface CellFindings {
   /** As the guesses respell them. */
   readonly cells: ReadonlyMap<string, CellSurvey>;
   readonly guesses: ReadonlyMap<string, Guess>;
@@ -46,7 +45,7 @@ export async function readCells(
   sources: readonly Source[],
   request: CellRequest,
   options: LoadOptions,
-): Promise<CellReading> {
+): Promise<CellFindings> {
   const counting = { bench, sources, work: { signal: options.signal } };
   const names = new Map<string, string>();
   for (const { name, form } of sources.flatMap(({ columns }) => columns)) {

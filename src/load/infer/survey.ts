@@ -1,4 +1,4 @@
-/** Finds out what the cells of a source look like. Choosing a type from that is the loader's part. */
+/** Finds out what the cells of a source look like. `choose-type.ts` picks a type from that. */
 import { hasNanos, MAX_DIMENSIONS } from "../../types/sql-type.js";
 import { quoteText } from "../../engine/duckdb/spelling.js";
 import type { Cell, Workbench, WorkOptions } from "../../engine/duckdb/workbench.js";
@@ -9,7 +9,7 @@ import { cellText } from "../cells/conversion.js";
 import { unwrapLists } from "../formats/typed/native-type.js";
 import { CURRENCY, fractionOdditySql, oddBits, type Oddity, readOddities, textOdditySql } from "../cells/odd-cells.js";
 import { rewriteSql, type Spelling } from "../cells/respell.js";
-import type { InputColumn, Source, TypedColumn, UntypedColumn } from "../formats/source.js";
+import { type InputColumn, type Source, type TypedColumn, type UntypedColumn, explained } from "../formats/source.js";
 import { flattenSql, isRectangularSql } from "../cells/typed-conversion.js";
 
 const MARKS = [
@@ -164,14 +164,8 @@ export async function countSpellings(
   const counts = spellings.map((each) =>
     typeof each === "string" ? `count_if(${matches("cell", each)})` : `count(${rewriteSql(bench, "cell", each)})`,
   );
-  const [row] = await bench
-    .rows(
-      `SELECT [count(*), ${counts.join(", ")}] AS n FROM (SELECT ${cell} AS cell FROM ${source.relation}) WHERE cell <> ''`,
-      work,
-    )
-    .catch(async (error: unknown) => {
-      throw await source.explain(error);
-    });
+  const sql = `SELECT [count(*), ${counts.join(", ")}] AS n FROM (SELECT ${cell} AS cell FROM ${source.relation}) WHERE cell <> ''`;
+  const [row] = await explained(source, bench.rows(sql, work));
   return Array.isArray(row?.n) ? row.n.map(Number) : [];
 }
 

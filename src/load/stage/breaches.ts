@@ -32,21 +32,21 @@ export async function findBreaches(
   const tables = new Map(Object.entries({ held, fresh }).map(([name, table], id) => [name, { ...table, id, name }]));
   const catalog = ownerCatalog({ ...snapshot, tables, views: new Map() });
   const place = quoteName(placeColumn);
-  /** For each constraint, the places in doubt. Those that share a key have the same group. */
-  const doubts: { constraint: Constraint; groups: Map<number, number>; taken: Set<number> }[] = [];
+  /** For each constraint, the places of the rows that may break it. Those that share a key have the same group. */
+  const suspects: { constraint: Constraint; groups: Map<number, number>; taken: Set<number> }[] = [];
   for (const constraint of held.constraints) {
-    const [statement] = await parseStatements(doubtsSql(held, constraint, place));
+    const [statement] = await parseStatements(suspectsSql(held, constraint, place));
     const groups = new Map<number, number>();
     for await (const batch of run(compileQuery(required(statement), catalog, []))) {
       const [places = [], firsts = []] = batch.columns.map(({ values }) => valuesOf(values, BIGINT));
       for (let row = 0; row < batch.length; row++) groups.set(Number(places[row]), Number(firsts[row]));
     }
-    doubts.push({ constraint, groups, taken: new Set([HELD]) });
+    suspects.push({ constraint, groups, taken: new Set([HELD]) });
   }
 
   const breaches: Breach[] = [];
-  for (const at of Float64Array.from(new Set(doubts.flatMap(({ groups }) => [...groups.keys()]))).sort()) {
-    const own = doubts.filter(({ groups }) => groups.has(at));
+  for (const at of Float64Array.from(new Set(suspects.flatMap(({ groups }) => [...groups.keys()]))).sort()) {
+    const own = suspects.filter(({ groups }) => groups.has(at));
     const broken = own.find(({ groups, taken }) => taken.has(required(groups.get(at))));
     if (broken) breaches.push({ place: at, constraint: broken.constraint, isHeld: broken.groups.get(at) === HELD });
     else for (const { groups, taken } of own) taken.add(required(groups.get(at)));
@@ -54,7 +54,7 @@ export async function findBreaches(
   return breaches;
 }
 
-function doubtsSql({ name, columns }: Table, constraint: Constraint, place: string): string {
+function suspectsSql({ name, columns }: Table, constraint: Constraint, place: string): string {
   if (constraint.kind === "check") {
     return `SELECT ${place}, (${HELD})::bigint FROM fresh AS ${quoteName(name)} WHERE NOT (${constraint.sql}\n)`;
   }

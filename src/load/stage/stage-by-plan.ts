@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { LoadOptions } from "../../api/load.js";
 import { firstRows, type Source, withoutRows } from "../formats/source.js";
-import { findMisfit, stageSifting, stageSource } from "./stage-source.js";
+import { findMisfit, stageGoodRows, stageSource } from "./stage-source.js";
 import { StagedRows } from "../../engine/duckdb/data-files/staged-rows.js";
 import type { Workbench } from "../../engine/duckdb/workbench.js";
 import type { Column, Snapshot, Table, TableSchema } from "../../storage/snapshot.js";
@@ -12,7 +12,7 @@ import { doubtError, misfitError } from "./bad-rows.js";
 import type { Doubt, Guess } from "../infer/choose-spelling.js";
 import { matchColumns, missingColumns } from "./match-columns.js";
 import type { Input } from "../formats/open-input.js";
-import { type CellReading, FIRST_ROWS, withGuesses } from "../infer/read-cells.js";
+import { type CellFindings, FIRST_ROWS, withGuesses } from "../infer/read-cells.js";
 import { RejectsFile } from "./rejects-file.js";
 import { undecidedColumns } from "../infer/undecided-columns.js";
 import { hasUnzonedTimes, unzonedNote, zonedColumns } from "./unzoned-times.js";
@@ -30,7 +30,7 @@ export interface Staging {
 /** One way to read the inputs. */
 interface Plan {
   readonly schema: TableSchema;
-  readonly reading: Pick<CellReading, "guesses" | "provisional">;
+  readonly findings: Pick<CellFindings, "guesses" | "provisional">;
   readonly notes: readonly string[];
 }
 
@@ -38,7 +38,7 @@ interface Plan {
 interface Evidence {
   readonly sources: readonly Source[];
   readonly quickly: boolean;
-  readonly settled?: Plan["reading"]["guesses"];
+  readonly settled?: Plan["findings"]["guesses"];
 }
 
 interface Load {
@@ -91,7 +91,7 @@ async function withoutRejected(
     }
     const again = await stageByPlan(load, next, false);
     if (!again) break;
-    // A row that only the earlier types made bad is no stray, and has its say.
+    // If a rejected row fits the new types, it must count in choosing them, so the earlier plan stays.
     const stillLeft = leftOut(again).map((rows) => new Set(rows));
     const holds = left.every((rows, i) => rows.every((row) => stillLeft[i]?.has(row)));
     await (holds ? staging : again).staged.drop();
@@ -121,7 +121,7 @@ async function stageByPlan(load: Load, plan: Plan, quickly: boolean): Promise<At
     options.rejects !== undefined && !table && inferred === true && code === "22P02";
   await requireNoDoubt(load, plan, (column, doubt) => !canWait(column, doubt));
   const guesses = usedGuesses(plan);
-  const provisional = new Set(plan.reading.provisional);
+  const provisional = new Set(plan.findings.provisional);
   const extraNotes = missingColumns(schema, inputs);
   const plain = sources.map((source) => withGuesses(bench, source, guesses));
   const seen = quickly ? plain.map((source) => firstRows(source, FIRST_ROWS)) : plain;
@@ -145,10 +145,10 @@ async function stageByPlan(load: Load, plan: Plan, quickly: boolean): Promise<At
 }
 
 /** A text column keeps its cells as they are written. */
-function usedGuesses({ schema, reading }: Plan): Map<string, Guess> {
+function usedGuesses({ schema, findings }: Plan): Map<string, Guess> {
   const guesses = new Map<string, Guess>();
   for (const { name, type } of schema.columns) {
-    const guess = reading.guesses.get(foldName(name));
+    const guess = findings.guesses.get(foldName(name));
     const keepsCells = type.kind === "text" || type.kind === "jsonb";
     if (guess && !(keepsCells && (guess.spelling ?? guess.nullWords))) guesses.set(foldName(name), guess);
   }
@@ -173,7 +173,7 @@ async function requireNoDoubt(
 async function stageAll(
   { bench, inputs, sources, options, table }: Load,
   staged: StagedRows,
-  { guesses, provisional }: Plan["reading"],
+  { guesses, provisional }: Plan["findings"],
   quickly: boolean,
   rejects: RejectsFile | undefined,
 ): Promise<boolean> {
@@ -195,7 +195,7 @@ async function stageAll(
     if (sifts && quickly) return false;
     const fits = !sifts && (await stageSource(staged, source, matches, origin, work));
     if (!fits && quickly) return false;
-    if (rejects) await rejects.add(source, fits ? [] : stageSifting(staged, source, matches, origin, work));
+    if (rejects) await rejects.add(source, fits ? [] : stageGoodRows(staged, source, matches, origin, work));
     else if (!fits) {
       const misfit = await findMisfit(staged, source, matches, { signal });
       if (!misfit) throw new DaybookError("55006", `${source.label} changed while it was being loaded`);

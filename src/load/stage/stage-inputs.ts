@@ -41,18 +41,18 @@ export async function stageForTable(
     { bench, inputs, sources, options, table },
     async ({ sources: seen, quickly, settled }) => {
       const isPlain = !declares && (options.decimal ?? options.dateFormat) === undefined;
-      if (quickly && isPlain) return { schema: table, reading: { guesses: new Map(), provisional: open }, notes: [] };
+      if (quickly && isPlain) return { schema: table, findings: { guesses: new Map(), provisional: open }, notes: [] };
       const wanted = new Map([...declared, ...[...known].filter(([name]) => !undecided.includes(name))]);
-      const reading = await readCells(bench, seen, { wanted, key, needsKey: false, quickly, settled }, options);
-      const plain = seen.map((source) => withGuesses(bench, source, reading.guesses));
-      const found = declares || open.size > 0 ? await inferColumns(bench, plain, reading, wanted, work) : [];
+      const findings = await readCells(bench, seen, { wanted, key, needsKey: false, quickly, settled }, options);
+      const plain = seen.map((source) => withGuesses(bench, source, findings.guesses));
+      const found = declares || open.size > 0 ? await inferColumns(bench, plain, findings, wanted, work) : [];
       const decided = await decideColumns(snapshot, table, found);
       const added = addColumns(decided.schema, adds ? found : []);
       if (declares) checkAgainstTable(added.schema, options);
       const notes = [...decided.notes, ...added.notes];
-      if (quickly) return { schema: added.schema, reading, notes };
-      const widened = await widenColumns({ bench, run, snapshot, table, work }, added.schema, plain, reading);
-      return { schema: widened.schema, reading, notes: [...notes, ...widened.notes] };
+      if (quickly) return { schema: added.schema, findings, notes };
+      const widened = await widenColumns({ bench, run, snapshot, table, work }, added.schema, plain, findings);
+      return { schema: widened.schema, findings, notes: [...notes, ...widened.notes] };
     },
   );
   return staging.staged.schema === table ? staging : { ...staging, altered: { table, views: snapshot.views } };
@@ -69,10 +69,10 @@ export function stageForNewTable(
   const request = { wanted: declaredTypes(options), key, needsKey: !options.noPartition && key === undefined };
   const sources = inputs.map(({ source }) => prepared(source, key, request.wanted, options));
   return stage({ bench, inputs, sources, options }, async ({ sources: seen, quickly, settled }) => {
-    const reading = await readCells(bench, seen, { ...request, quickly, settled }, options);
-    const plain = seen.map((source) => withGuesses(bench, source, reading.guesses));
-    const columns = await inferColumns(bench, plain, reading, request.wanted, { signal: options.signal });
-    return { ...newTable(id, name, columns, options), reading };
+    const findings = await readCells(bench, seen, { ...request, quickly, settled }, options);
+    const plain = seen.map((source) => withGuesses(bench, source, findings.guesses));
+    const columns = await inferColumns(bench, plain, findings, request.wanted, { signal: options.signal });
+    return { ...newTable(id, name, columns, options), findings };
   });
 }
 

@@ -6,7 +6,7 @@ import { storedType } from "../../query/ir/lowered/physical-type.js";
 import { scratchTable, type Cell, type WorkOptions } from "../../engine/duckdb/workbench.js";
 import { cellText, convert } from "../cells/conversion.js";
 import { readsAs } from "../formats/csv/plain-cells.js";
-import { engineMessage, type InputColumn, inputFault, type Source } from "../formats/source.js";
+import { engineMessage, type InputColumn, inputFault, type Source, explained } from "../formats/source.js";
 import { stagedColumn, type StagedRows } from "../../engine/duckdb/data-files/staged-rows.js";
 
 /** A column of the table, and the input's column that fills it, if there is one. */
@@ -15,7 +15,7 @@ export interface Match {
   readonly input: InputColumn | undefined;
   /** The same column before it was respelled, for messages. */
   readonly written: InputColumn | undefined;
-  /** As in `Reading`. */
+  /** As in `ConversionRules`. */
   readonly provisional: boolean;
 }
 
@@ -42,7 +42,7 @@ export async function stageSource(
     try {
       return await insert(staged, typed.relation, typed.matches, origin, work);
     } catch (error) {
-      // The reader refuses a cell such as 2023-02-30, and only as text can that be judged and named.
+      // The reader refuses a cell such as 2023-02-30, and only as text can that be withFaults and named.
       if (inputFault(error) === undefined) throw error;
     }
   }
@@ -96,22 +96,21 @@ function stagedNames(matches: readonly Match[]): string {
 }
 
 /** The source's rows, each with its number `n` and, in `found`, its first fault. It is read on one thread. */
-function judged(staged: StagedRows, source: Source, matches: readonly Match[], notNull: boolean): Judged {
+function withFaults(staged: StagedRows, source: Source, matches: readonly Match[], notNull: boolean): RowsWithFaults {
   const numbered = `(SELECT *, row_number() OVER () AS n FROM ${source.relation})`;
   const { relation, checks } = converted(staged, numbered, matches, notNull);
   const cases = checks.map(({ failed, text }, i) => `WHEN ${failed} THEN [${quoteText(String(i))}, ${text}]`);
   return {
     relation: `(SELECT *, CASE WHEN false THEN [''] ${cases.join(" ")} END AS found FROM ${relation} OFFSET 0)`,
     read({ n, found }) {
-      const [index, text] = Array.isArray(found) ? found : [];
+      const [index, text = null] = textsOf(found);
       const check = checks[Number(index)];
-      const cell = typeof text === "string" ? text : null;
-      return check && { row: Number(n), column: check.column, fault: check.fault, text: cell };
+      return check && { row: Number(n), column: check.column, fault: check.fault, text };
     },
   };
 }
 
-interface Judged {
+interface RowsWithFaults {
   readonly relation: string;
   read(row: Record<string, Cell>): Misfit | undefined;
 }
@@ -123,7 +122,7 @@ export async function findMisfit(
   matches: readonly Match[],
   work: WorkOptions,
 ): Promise<Misfit | undefined> {
-  const rows = judged(staged, source, matches, false);
+  const rows = withFaults(staged, source, matches, false);
   const first = staged.bench.rows(`SELECT n, found FROM ${rows.relation} WHERE found IS NOT NULL LIMIT 1`, work);
   const [row] = await explained(source, first);
   return row && rows.read(row);
@@ -134,10 +133,10 @@ export interface BadRow extends Misfit {
   readonly cells: readonly (string | null)[];
 }
 
-const BAD_ROWS_A_PAGE = 20_000;
+export const ROWS_A_PAGE = 20_000;
 
 /** Stages the rows that fit, and gives the others in order, a page at a time. `source` is not respelled. */
-export async function* stageSifting(
+export async function* stageGoodRows(
   staged: StagedRows,
   source: Source,
   matches: readonly Match[],
@@ -145,30 +144,49 @@ export async function* stageSifting(
   work: WorkOptions,
 ): AsyncGenerator<BadRow[]> {
   const { bench } = staged;
-  const rows = judged(staged, source, matches, true);
+  const rows = withFaults(staged, source, matches, true);
   const [all, bad, names] = [scratchTable(), scratchTable(), stagedNames(matches)];
-  const cells = source.columns.map((column) => `CAST(${cellText(column)} AS VARCHAR)`);
   const sifting = bench.run(
     `CREATE TABLE ${all} AS SELECT ${names}, day, n, found,
-       CASE WHEN found IS NOT NULL THEN [${cells.join(", ")}] END AS cells FROM ${rows.relation};
+       CASE WHEN found IS NOT NULL THEN ${cellsSql(source)} END AS cells FROM ${rows.relation};
      INSERT INTO ${staged.table} BY NAME SELECT ${names}, day, ${origin} AS origin FROM ${all} WHERE found IS NULL;
      CREATE TABLE ${bad} AS SELECT n, found, cells FROM ${all} WHERE found IS NOT NULL;
      DROP TABLE ${all}`,
     work,
   );
   await explained(source, sifting);
-  for (let from = 0; ; from += BAD_ROWS_A_PAGE) {
+  for await (const page of drainPages(bench, bad, work)) {
+    yield page.flatMap((row) => {
+      const misfit = rows.read(row);
+      return misfit ? { ...misfit, cells: textsOf(row.cells) } : [];
+    });
+  }
+}
+
+/** The rows of a scratch table by their number `n`, a page at a time. The table is then dropped. */
+export async function* drainPages(
+  bench: Workbench,
+  table: string,
+  work: WorkOptions,
+): AsyncGenerator<Record<string, Cell>[]> {
+  for (let from = 0; ; from += ROWS_A_PAGE) {
     const page = await bench.rows(
-      `FROM ${bad} WHERE rowid >= ${from} AND rowid < ${from + BAD_ROWS_A_PAGE} ORDER BY n`,
+      `FROM ${table} WHERE rowid >= ${from} AND rowid < ${from + ROWS_A_PAGE} ORDER BY n`,
       work,
     );
     if (page.length === 0) break;
-    yield page.flatMap((row) => {
-      const [misfit, texts] = [rows.read(row), Array.isArray(row.cells) ? row.cells : []];
-      return misfit ? { ...misfit, cells: texts.map((text) => (typeof text === "string" ? text : null)) } : [];
-    });
+    yield page;
   }
-  await bench.run(`DROP TABLE ${bad}`);
+  await bench.run(`DROP TABLE ${table}`);
+}
+
+/** SQL for the list of a row's cells as text, which `textsOf` reads. */
+export function cellsSql({ columns }: Source): string {
+  return `[${columns.map((column) => `CAST(${cellText(column)} AS VARCHAR)`).join(", ")}]`;
+}
+
+export function textsOf(list: Cell | undefined): (string | null)[] {
+  return Array.isArray(list) ? list.map((text) => (typeof text === "string" ? text : null)) : [];
 }
 
 /** For each match, how many cells are no value of its column's type. */
@@ -185,14 +203,6 @@ export async function countMisfits(
   });
   const [row] = await explained(source, staged.bench.rows(`SELECT [${counts.join(", ")}] AS n FROM ${relation}`, work));
   return Array.isArray(row?.n) ? row.n.map(Number) : [];
-}
-
-export async function explained<T>(source: Source, reading: Promise<T>): Promise<T> {
-  try {
-    return await reading;
-  } catch (error) {
-    throw await source.explain(error);
-  }
 }
 
 interface Check extends Pick<Misfit, "column" | "fault"> {
@@ -213,13 +223,13 @@ function converted(
   for (const { column, input, written, provisional } of matches) {
     const { values, shape } = stagedColumn(column);
     const text = written === undefined ? "NULL" : `CAST(${cellText(written)} AS VARCHAR)`;
-    const reading = {
+    const rules = {
       bench: staged.bench,
       inferred: column.inferred === true,
       provisional,
       timezone: partitioning?.timezone ?? "UTC",
     };
-    const conversion = input && convert(input, column.type, `p${column.id}`, reading);
+    const conversion = input && convert(input, column.type, `p${column.id}`, rules);
     results.push(`${conversion?.value ?? `CAST(NULL AS ${typeSql(storedType(column.type))})`} AS ${values}`);
     if (shape !== undefined) results.push(`${conversion?.shape ?? "NULL"} AS ${shape}`);
     if (conversion) {

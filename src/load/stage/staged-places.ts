@@ -3,12 +3,9 @@ import type { Column } from "../../storage/snapshot.js";
 import { BIGINT } from "../../types/sql-type.js";
 import { quoteText } from "../../engine/duckdb/spelling.js";
 import { scratchTable, type Workbench, type WorkOptions } from "../../engine/duckdb/workbench.js";
-import { cellText } from "../cells/conversion.js";
-import type { Source } from "../formats/source.js";
-import { explained } from "./stage-source.js";
+import { explained, type Source } from "../formats/source.js";
+import { cellsSql, drainPages, ROWS_A_PAGE, textsOf } from "./stage-source.js";
 import { type OriginCount, stagedColumn, StagedRows } from "../../engine/duckdb/data-files/staged-rows.js";
-
-const ROWS_A_PAGE = 20_000;
 
 /** Each staged row with its place: its number from 0, by origin and then in order of arrival. */
 const placed = ({ table }: StagedRows): string =>
@@ -52,26 +49,16 @@ export async function* cellsOfRows(
   work: WorkOptions,
 ): AsyncGenerator<{ row: number; cells: (string | null)[] }[]> {
   const found = scratchTable();
-  const cells = source.columns.map((column) => `CAST(${cellText(column)} AS VARCHAR)`);
   const finding = withNumbers(bench, rows, work, (wanted) =>
     bench.run(
-      `CREATE TABLE ${found} AS SELECT n, [${cells.join(", ")}] AS cells
+      `CREATE TABLE ${found} AS SELECT n, ${cellsSql(source)} AS cells
        FROM (SELECT *, row_number() OVER () AS n FROM ${source.relation}) WHERE n IN (FROM ${wanted}) ORDER BY n`,
       work,
     ),
   );
   await explained(source, finding);
-  for (let from = 0; from < rows.length; from += ROWS_A_PAGE) {
-    const page = await bench.rows(
-      `FROM ${found} WHERE rowid >= ${from} AND rowid < ${from + ROWS_A_PAGE} ORDER BY n`,
-      work,
-    );
-    yield page.map(({ n, cells: texts }) => ({
-      row: Number(n),
-      cells: (Array.isArray(texts) ? texts : []).map((text) => (typeof text === "string" ? text : null)),
-    }));
-  }
-  await bench.run(`DROP TABLE ${found}`);
+  for await (const page of drainPages(bench, found, work))
+    yield page.map(({ n, cells }) => ({ row: Number(n), cells: textsOf(cells) }));
 }
 
 async function withNumbers<T>(

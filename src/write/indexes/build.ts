@@ -1,7 +1,6 @@
 /** Reads an array column of one data file, and writes its index files. */
 import type { Data } from "apache-arrow";
 import { childOf, valuesOf } from "../../engine/column-values.js";
-import { words } from "../../engine/duckdb/bridge/vector-rows.js";
 import { StatementContext } from "../../query/ir/context.js";
 import { compile } from "../../query/compile.js";
 import { keyOf, keyOfBytes, keyOfFloat, keyOfHalves } from "../../query/arrays/index-keys.js";
@@ -11,6 +10,7 @@ import type { Write } from "../../storage/write.js";
 import { type ArrayType, isClock, isFloat, type ScalarType } from "../../types/sql-type.js";
 import type { Scalar } from "../../types/value.js";
 import { openTable, tableOfFiles, type RunQuery } from "../rules/read-rows.js";
+import { wordsOf } from "../../formats/buffers.js";
 
 /** Elements in one index file. They are sorted in memory, at 16 bytes each, and on the main thread. */
 const MOST_ELEMENTS = 4 * 2 ** 20;
@@ -85,7 +85,7 @@ function keysOf(items: Data, type: ScalarType): (item: number) => number {
     return (item) => keyOfHalves(numbers[item] ?? 0, (numbers[item] ?? 0) >> 31);
   }
   if (type.kind === "bigint" || isClock(type)) {
-    const halves = words(items.values as ArrayBufferView);
+    const halves = wordsOf(items);
     return (item) => keyOfHalves(halves[item * 2] ?? 0, halves[item * 2 + 1] ?? 0);
   }
   if (type.kind === "text" || type.kind === "bytea") {

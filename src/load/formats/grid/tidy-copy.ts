@@ -135,6 +135,5 @@ export async function tidyCopy(
     malformed,
     headerLike: layout.headerLike,
     locate: (row) => Promise.resolve(`${unit} ${lines.lineOf(row)}`),
-    explain: (error) => Promise.resolve(error),
   };
 }

@@ -1,12 +1,10 @@
 /** Notices a last row that sums up the others. Unless it lacks a date that the others have, it may be data. */
-import { open } from "node:fs/promises";
 import type { InputFile } from "../source.js";
-import { onDisk } from "../../../storage/file-system.js";
 import { quoted } from "../../../types/text/input.js";
 import { isDate, isValue } from "./cell-kinds.js";
 import type { Row } from "./split-rows.js";
+import { readTail } from "../../files/file-chunks.js";
 
-const TAIL_BYTES = 1 << 16;
 const LABEL =
   /^(?:(?:grand|overall|sub)[ -]?)?(?:total[es]?|totaal|totalt|sum|summe|somme|suma|gesamt|gesamtsumme|合计|合計|итого)(?: (?:general|général|\(.*\)))? ?:?$/i;
 
@@ -29,17 +27,8 @@ export function totalsNotes(lastRow: Row["cells"]): string[] {
 }
 
 /** Roughly the cells of the last line of tidy text: one with a separator inside its quotes comes in pieces. */
-export function lastCells(file: InputFile, delimiter: string): Promise<string[]> {
-  return onDisk(`read ${file.label}`, async () => {
-    const handle = await open(file.path);
-    try {
-      const position = Math.max(0, (await handle.stat()).size - TAIL_BYTES);
-      const { buffer, bytesRead } = await handle.read(Buffer.alloc(TAIL_BYTES), 0, TAIL_BYTES, position);
-      const tail = buffer.toString("utf8", 0, bytesRead).trimEnd();
-      const start = tail.lastIndexOf("\n") + 1;
-      return start === 0 ? [] : tail.slice(start).replaceAll('"', "").split(delimiter);
-    } finally {
-      await handle.close();
-    }
-  });
+export async function lastCells(file: InputFile, delimiter: string): Promise<string[]> {
+  const tail = (await readTail(file)).toString().trimEnd();
+  const start = tail.lastIndexOf("\n") + 1;
+  return start === 0 ? [] : tail.slice(start).replaceAll('"', "").split(delimiter);
 }

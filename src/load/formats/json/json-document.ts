@@ -1,12 +1,9 @@
 /** Finds the rows in a file that is one JSON object: a list in a wrapper, or a table as pandas writes it. */
-import { isJson, jsonChildren, unquoteJson } from "./json-text.js";
+import { isJson, jsonChildren, unquoteJson, type Member, membersOf, objectOf } from "./json-text.js";
 import { DaybookError } from "../../../types/errors.js";
 import { countLineEnds } from "../../files/file-chunks.js";
 import type { JsonValue } from "./json-values.js";
 import type { Reader } from "../../files/scratch-file.js";
-
-/** A key and the text of its value. */
-type Member = readonly [string, string];
 
 /** Keys under which a list is what the file is about, and not one field of a row. */
 const WRAPPER = /^(data|rows|records|results?|items|values?|entries)$/i;
@@ -61,15 +58,6 @@ export function documentRows(reader: Reader, label: string, document: JsonValue)
     members.map(([key], i): Member => [key, columns[i]?.[row] ?? ""]),
   );
   return table(rows, "with a list for each column");
-}
-
-function membersOf(object: string): Member[] {
-  const children = jsonChildren(object);
-  return children.flatMap((key, at): Member[] => (at % 2 === 0 ? [[unquoteJson(key), children[at + 1] ?? ""]] : []));
-}
-
-export function objectOf(members: readonly Member[]): string {
-  return `{${members.map(([key, value]) => `${JSON.stringify(key)}:${value}`).join()}}`;
 }
 
 function listsOfObjects(members: readonly Member[], above: readonly string[]): { path: string[]; text: string }[] {

@@ -1,17 +1,17 @@
 /** Opens JSON of any layout, through a copy that has one object on each line. */
 import { MAX_LINE_BYTES } from "../csv/csv-source.js";
-import { isJson, jsonChildren, unquoteJson } from "./json-text.js";
+import { objectOf, isJson, jsonChildren, membersOf } from "./json-text.js";
 import { ndjsonSource } from "./ndjson-source.js";
 import type { InputFile, MalformedRow, Source } from "../source.js";
 import { DaybookError } from "../../../types/errors.js";
 import { tooLong } from "../../files/file-chunks.js";
-import { documentRows, objectOf } from "./json-document.js";
+import { documentRows } from "./json-document.js";
 import { jsonLines, type JsonValue, jsonValues } from "./json-values.js";
 import { LineMap } from "../line-map.js";
 import { counted, type Reader, scratchFile } from "../../files/scratch-file.js";
 
-/** `file` is UTF-8, and `start` its first characters. */
-export async function openJson(reader: Reader, file: InputFile, start: string): Promise<Source> {
+/** `file` is UTF-8, and `head` its first bytes. */
+export async function openJson(reader: Reader, file: InputFile, head: Buffer): Promise<Source> {
   const { label } = file;
   const { rejects, signal } = reader.options;
   const lines = new LineMap();
@@ -20,7 +20,7 @@ export async function openJson(reader: Reader, file: InputFile, start: string): 
   const named = rowNamer(reader, label);
 
   async function* objects(): AsyncGenerator<string> {
-    for await (const values of rowValues(reader, file, start.trimStart())) {
+    for await (const values of rowValues(reader, file, new TextDecoder().decode(head).trimStart())) {
       let copy = "";
       for (const { line, text } of values) {
         if (text.length > MAX_LINE_BYTES / 4 && Buffer.byteLength(text) >= MAX_LINE_BYTES) {
@@ -49,8 +49,8 @@ export async function openJson(reader: Reader, file: InputFile, start: string): 
 
 function faultOf(object: string): string | undefined {
   if (!isJson(object)) return "is not valid JSON";
-  const keys = jsonChildren(object).flatMap((text, at) => (at % 2 === 0 ? unquoteJson(text) : []));
-  return new Set(keys).size < keys.length ? "has the same key twice" : undefined;
+  const members = membersOf(object);
+  return new Map(members).size < members.length ? "has the same key twice" : undefined;
 }
 
 async function* rowValues(reader: Reader, file: InputFile, start: string): AsyncGenerator<JsonValue[], void> {

@@ -33,3 +33,15 @@ export function jsonChildren(text: string): string[] {
 export function unquoteJson(text: string): string {
   return text.startsWith('"') ? String(JSON.parse(text)) : text;
 }
+
+/** A key and the text of its value. */
+export type Member = readonly [string, string];
+
+export function membersOf(object: string): Member[] {
+  const children = jsonChildren(object);
+  return children.flatMap((key, at): Member[] => (at % 2 === 0 ? [[unquoteJson(key), children[at + 1] ?? ""]] : []));
+}
+
+export function objectOf(members: readonly Member[]): string {
+  return `{${members.map(([key, value]) => `${JSON.stringify(key)}:${value}`).join()}}`;
+}

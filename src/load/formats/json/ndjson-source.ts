@@ -1,14 +1,13 @@
 /** Reads JSON Lines: one object a line. The columns are all the keys in the file, in the order of their first use. */
-import { createReadStream } from "node:fs";
-import { createInterface } from "node:readline";
 import type { HostFunction } from "../../../query/ir/lowered/host-function.js";
 import { listOf } from "../../../query/ir/lowered/physical-type.js";
 import { DaybookError } from "../../../types/errors.js";
 import { TEXT } from "../../../types/sql-type.js";
 import { quotePath, quoteText } from "../../../engine/duckdb/spelling.js";
 import { scratchTable, type Workbench, type WorkOptions } from "../../../engine/duckdb/workbench.js";
-import { isJson, jsonChildren, unquoteJson } from "./json-text.js";
+import { isJson, membersOf } from "./json-text.js";
 import { type InputFile, inputFault, MAX_COLUMNS, type Source } from "../source.js";
+import { jsonLines } from "./json-values.js";
 
 /** DuckDB reads a fraction as a double and prints it anew. A line where that could change a number goes to JavaScript. */
 const FRAGILE_NUMBER = String.raw`[:,\[]\s*(-?[\d.]{17}|-?[\d.]+[eE]|-?\d+\.\d+0\b|-?0\.0000)`;
@@ -19,9 +18,7 @@ const MEMBERS: HostFunction = {
   returns: listOf(TEXT),
   run: ([line, keys]) => {
     if (typeof line !== "string" || !Array.isArray(keys)) return null;
-    const children = jsonChildren(line);
-    const members = new Map<unknown, string | undefined>();
-    for (let at = 0; at < children.length; at += 2) members.set(unquoteJson(children[at] ?? ""), children[at + 1]);
+    const members = new Map<unknown, string>(membersOf(line));
     return keys.map((key) => members.get(key) ?? null);
   },
 };
@@ -42,7 +39,7 @@ export async function ndjsonSource(
     );
   } catch (error) {
     if (inputFault(error) === undefined) throw error;
-    const row = await firstInvalidLine(file.path);
+    const row = await firstInvalidLine(file, work);
     throw notJsonRows(`${file.label}${row ? ` ${placeOf(row)}` : ""} is not valid JSON`);
   }
 
@@ -76,7 +73,6 @@ export async function ndjsonSource(
     relation: cells,
     columns: keys.map((name, i) => ({ name, form: "json", sql: `i${i}` })),
     locate: (row) => Promise.resolve(placeOf(row)),
-    explain: (error) => Promise.resolve(error),
   };
 }
 
@@ -87,16 +83,10 @@ function notJsonRows(message: string): DaybookError {
 }
 
 /** From 1, or 0 if there is none. */
-async function firstInvalidLine(path: string): Promise<number> {
-  const input = createReadStream(path);
-  let line = 0;
-  try {
-    for await (const text of createInterface({ input })) {
-      line++;
-      if (!isJson(text)) return line;
-    }
-    return 0;
-  } finally {
-    input.destroy();
+async function firstInvalidLine(file: InputFile, { signal }: WorkOptions): Promise<number> {
+  for await (const values of jsonLines(file, signal)) {
+    const invalid = values.find(({ text }) => !isJson(text));
+    if (invalid) return invalid.line;
   }
+  return 0;
 }

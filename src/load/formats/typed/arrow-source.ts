@@ -1,15 +1,17 @@
 /** Reads an Arrow IPC file or stream, a batch at a time, into a scratch table. */
-import { type FileHandle, open } from "node:fs/promises";
+import { open } from "node:fs/promises";
 import { DataType, type Field, type RecordBatch, RecordBatchReader, Schema, TimeUnit } from "apache-arrow";
 import { registerArrowCodecs } from "../../../storage/arrow-file.js";
 import { declaredTypeOf } from "../../../storage/arrow-schema.js";
 import { onDisk } from "../../../storage/file-system.js";
 import { DaybookError, notSupported } from "../../../types/errors.js";
 import { foreignWriter, memberNames } from "../../../engine/duckdb/bridge/foreign-writer.js";
-import { scratchTable, type Workbench, type WorkOptions } from "../../../engine/duckdb/workbench.js";
+import { scratchTable } from "../../../engine/duckdb/workbench.js";
 import { asPandasWrote, PANDAS_KEY } from "./pandas-metadata.js";
 import { type InputFile, type Source, unreadable } from "../source.js";
 import { typedSource } from "./typed-source.js";
+import { type Reader } from "../../files/scratch-file.js";
+import { readTail } from "../../files/file-chunks.js";
 
 const ARROW_MAGIC = "ARROW1";
 
@@ -30,7 +32,8 @@ const UNREAD_TYPES = new Map([
   ],
 ]);
 
-export async function arrowSource(bench: Workbench, file: InputFile, head: Buffer, work: WorkOptions): Promise<Source> {
+export async function arrowSource({ bench, options }: Reader, file: InputFile, head: Buffer): Promise<Source> {
+  const work = { signal: options.signal };
   await registerArrowCodecs();
   const { label } = file;
   const table = scratchTable();
@@ -45,7 +48,7 @@ export async function arrowSource(bench: Workbench, file: InputFile, head: Buffe
   const isFile = head.toString("latin1", 0, ARROW_MAGIC.length) === ARROW_MAGIC;
   const handle = await onDisk(`read ${label}`, () => open(file.path));
   try {
-    if (isFile && !(await endsWithMagic(handle))) throw new Error("it has no footer");
+    if (isFile && !(await readTail(file)).toString("latin1").endsWith(ARROW_MAGIC)) throw new Error("it has no footer");
     const opening = isFile
       ? RecordBatchReader.from(handle)
       : RecordBatchReader.from(handle.createReadStream({ highWaterMark: 1 << 20 }));
@@ -53,8 +56,7 @@ export async function arrowSource(bench: Workbench, file: InputFile, head: Buffe
     const schema: Schema | undefined = reader.schema;
     if (!(schema instanceof Schema)) throw new Error("it has no schema");
     const fields = schema.fields.map((field) => ({ name: field.name, declared: declaredTypeOf(field) }));
-    const explain = (error: unknown): Promise<unknown> => Promise.resolve(error);
-    if (fields.length === 0) return { label, relation: table, columns: [], locate: () => Promise.resolve(""), explain };
+    if (fields.length === 0) return { label, relation: table, columns: [], locate: () => Promise.resolve("") };
 
     async function* batches(): AsyncGenerator<RecordBatch> {
       try {
@@ -74,7 +76,7 @@ export async function arrowSource(bench: Workbench, file: InputFile, head: Buffe
     const numbered = new Schema(schema.fields.map((field, i) => field.clone({ name: `i${i}` })));
     await bench.appendArrow(table, numbered, batches(), work);
     const zoned = schema.fields.flatMap((field) => zonedNanos(field.type));
-    const source = await typedSource(bench, { label, relation: table, explain }, fields, zoned, work);
+    const source = await typedSource(bench, { label, relation: table }, fields, zoned, work);
     return await asPandasWrote(bench, { ...source, notes }, schema.metadata.get(PANDAS_KEY), work);
   } catch (error) {
     if (!(error instanceof DaybookError) || error.message.startsWith(label) || error.code === "57014") {
@@ -84,12 +86,6 @@ export async function arrowSource(bench: Workbench, file: InputFile, head: Buffe
   } finally {
     await handle.close();
   }
-}
-
-async function endsWithMagic(handle: FileHandle): Promise<boolean> {
-  const { length } = ARROW_MAGIC;
-  const { buffer } = await handle.read(Buffer.alloc(length), 0, length, (await handle.stat()).size - length);
-  return buffer.toString("latin1") === ARROW_MAGIC;
 }
 
 function renamedMembers(type: DataType): string[] {

@@ -9,6 +9,7 @@ import { copyRelabelled } from "./relabel-times.js";
 import { type ColumnNotes, readColumnNotes } from "../../../engine/duckdb/data-files/parquet-types.js";
 import { type InputFile, inputFault, type Source, unreadable } from "../source.js";
 import { typedSource } from "./typed-source.js";
+import { type Reader } from "../../files/scratch-file.js";
 
 /** One node of a file's schema, which lists its tree depth first. */
 interface Element {
@@ -20,7 +21,8 @@ interface Element {
   readonly nanoTimestamp: boolean;
 }
 
-export async function parquetSource(bench: Workbench, file: InputFile, work: WorkOptions): Promise<Source> {
+export async function parquetSource({ bench, options }: Reader, file: InputFile): Promise<Source> {
+  const work = { signal: options.signal };
   const explain = async (error: unknown): Promise<unknown> => {
     const fault = inputFault(error);
     if (fault === undefined) return error;
