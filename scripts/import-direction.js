@@ -24,12 +24,18 @@ const RECURSIVE = ["query/bind/", "query/lower/", "engine/spark/dialect/"];
 /** The plan's types are recursive too: a subquery is an expression that holds a plan. Its code is not. */
 const RECURSIVE_TYPES = "query/ir/";
 
+/** The one file of write/ that may import from DuckDB's folder. */
+const DATA_WRITER = "write/write-partitions.ts";
+
 /** What is wrong with the imports of one file, whose path is from src. Imports of types count too. */
 export function importFaults(path, text) {
   const own = layerOf(path);
   if (own < 0) return [`src/${path} is in no layer; add its folder to scripts/import-direction.js`];
   return importsOf(path, text).flatMap(({ name, target }) => {
     if (layerOf(target) < own) return `src/${path} imports ${name}, which is not below it`;
+    if (path.startsWith("write/") && path !== DATA_WRITER && target.startsWith("engine/duckdb/")) {
+      return `src/${path} imports ${name}, but write/ reaches DuckDB only through src/${DATA_WRITER}`;
+    }
     const leavesIr = path.startsWith("query/ir/") && /^query\/(?!ir\/)/.test(target);
     return leavesIr ? `src/${path} imports ${name}, but query/ir may import nothing else of query` : [];
   });

@@ -52,3 +52,9 @@ describe("the import check", () => {
     expect(importFaults("extras/a.ts", "")).toHaveLength(1);
   });
 });
+
+it("lets write/ reach DuckDB only through its writer of data files", () => {
+  const text = 'import type { Workbench } from "../engine/duckdb/workbench.js";';
+  expect(importFaults("write/changes.ts", text)).toEqual([expect.stringContaining("only through")]);
+  expect(importFaults("write/write-partitions.ts", text)).toEqual([]);
+});
