@@ -5,6 +5,7 @@ import { LOCAL_OPTIONS, type LoadSummary, type UploadOptions } from "../api/load
 import type { Log } from "../storage/log.js";
 import { DaybookError } from "../types/errors.js";
 import { load, type LoadSetting } from "./index.js";
+import { withoutRejectsAdvice } from "./options/option-text.js";
 
 export async function loadUpload(
   log: Log,
@@ -26,7 +27,8 @@ export async function loadUpload(
     return await load(log, table, ["-"], { ...options, stdin: file }, { ...setting, label: name });
   } catch (error) {
     if (!(error instanceof DaybookError)) throw error;
-    const [message, hint] = [withoutPaths(error.message), error.hint && withoutPaths(error.hint)];
+    const message = withoutPaths(error.message);
+    const hint = error.hint && withoutRejectsAdvice(withoutPaths(error.hint));
     throw message === error.message && hint === error.hint ? error : new DaybookError(error.code, message, { hint });
   }
 }

@@ -112,6 +112,18 @@ describe("a load over HTTP", () => {
     expect([await exists("refused"), existsSync(join(folder, "rejects"))]).toEqual([false, false]);
   });
 
+  it.each([
+    ["a bad cell", `${CSV}2017-02-30,d,4\n`, /Correct the value/],
+    ["a short row", `${CSV}2017-06-02,d\n`, /needs a cell for each column/],
+    ["a repeated JSON key", '{"date":"2017-05-27"}\n{"date":1,"date":2}\n', /each key once\.$/],
+    ["a JSON row that is no object", '{"date":"2017-05-27"}\n{"date":"2017-05-27"}\n7\n', /^Correct it\.$/],
+    ["dates in both orders", "date,n\n27/05/2017,1\n05/28/2017,2\n", /correct the other rows/],
+  ])("does not advise --rejects, which it does not take, for %s", async (_, body, advice) => {
+    const { error } = await post("advised", body);
+    expect(error.hint).toMatch(advice);
+    expect(error.hint).not.toContain("rejects");
+  });
+
   it("commits nothing of an upload that is cut", async () => {
     const { limiter } = store.instance("writer");
     const sent = begin("cut", "writer");

@@ -7,7 +7,7 @@ import { INTERVAL, isNumber, type SqlType } from "../../types/sql-type.js";
 import { quoted } from "../../types/text/input.js";
 import { hasMoments, hasNoPlainValues, isMoment } from "./choose-type.js";
 import { yearFirstFormat } from "../options/date-format.js";
-import { shellWord, typeOption } from "../options/option-text.js";
+import { shellWord, typeOption, WITH_REJECTS } from "../options/option-text.js";
 
 /** How a column is read, unless it turns out to be text: text is always kept as it is written. */
 export interface Guess {
@@ -182,7 +182,7 @@ function dateSpelling(column: SurveyedColumn, { dateOrder }: LoadOptions): Guess
 
   if (dateOrder) return { spelling, notes };
   if (has("dayFirst") && has("monthFirst")) {
-    return doubt("some dates have the day first, and some the month", ", with --rejects FILE for the other rows");
+    return doubt("some dates have the day first, and some the month", WITH_REJECTS);
   }
   if (has("maybeYearFirst") && !has("notYearFirst")) {
     return doubt(

@@ -7,3 +7,11 @@ export function shellWord(text: string): string {
 export function typeOption(column: string, type: string): string {
   return `--type ${shellWord(`${column}=${type}`)}`;
 }
+
+export const REJECTS_ADVICE = "To load the other rows, pass --rejects FILE.";
+export const WITH_REJECTS = ", with --rejects FILE for the other rows";
+
+/** For an upload, which does not take that option. */
+export function withoutRejectsAdvice(hint: string): string {
+  return hint.replace(` ${REJECTS_ADVICE}`, "").replace(WITH_REJECTS, ", and correct the other rows");
+}

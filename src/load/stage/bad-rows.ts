@@ -11,7 +11,7 @@ import { quoted } from "../../types/text/input.js";
 import { typeName } from "../../types/type-names.js";
 import type { Doubt } from "../infer/choose-spelling.js";
 import { isMoment } from "../infer/choose-type.js";
-import { typeOption } from "../options/option-text.js";
+import { typeOption, REJECTS_ADVICE } from "../options/option-text.js";
 
 /** What decides which options can mend a bad row. */
 export interface Circumstances extends Pick<LoadOptions, "decimal"> {
@@ -34,7 +34,7 @@ export async function misfitError(source: Source, misfit: Misfit, circumstances:
       ? `If the row is a part of the header, add --skip-after ${headerLike.skipAfter}.`
       : remedy(misfit, circumstances);
   return new DaybookError(misfitCode(misfit), `${place}: ${misfitReason(misfit)}`, {
-    hint: `Nothing was loaded. ${advice} To load the other rows, pass --rejects FILE.`,
+    hint: `Nothing was loaded. ${advice} ${REJECTS_ADVICE}`,
   });
 }
 

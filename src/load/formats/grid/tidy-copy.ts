@@ -9,6 +9,7 @@ import { LineMap } from "../line-map.js";
 import { counted, type Reader, scratchFile } from "../../files/scratch-file.js";
 import { isEmpty, type Row, UNCLOSED } from "./split-rows.js";
 import { isSurelyTotals, totalsNotes } from "./totals-row.js";
+import { REJECTS_ADVICE } from "../../options/option-text.js";
 
 /** Gives the test of a file's rows, which says why a row is malformed. It must see them in order. */
 export function rowCheck({ names, header, hasSpareName }: Layout): (row: Row) => string | undefined {
@@ -40,7 +41,7 @@ export function malformedError(place: string, reason: string, { misfitHint, firs
         ? separator
         : "Correct the row.";
   return new DaybookError("22P04", `${place}: ${reason}`, {
-    hint: `${remedy} To load the other rows, pass --rejects FILE.`,
+    hint: `${remedy} ${REJECTS_ADVICE}`,
   });
 }
 

@@ -9,6 +9,7 @@ import { documentRows } from "./json-document.js";
 import { jsonLines, type JsonValue, jsonValues } from "./json-values.js";
 import { LineMap } from "../line-map.js";
 import { counted, type Reader, scratchFile } from "../../files/scratch-file.js";
+import { REJECTS_ADVICE } from "../../options/option-text.js";
 
 /** `file` is UTF-8, and `head` its first bytes. */
 export async function openJson(reader: Reader, file: InputFile, head: Buffer): Promise<Source> {
@@ -35,7 +36,7 @@ export async function openJson(reader: Reader, file: InputFile, head: Buffer): P
         } else if (rejects !== undefined) malformed.push({ line, text, reason: `the row ${reason}` });
         else {
           throw new DaybookError("22P04", `${label} ${unit()} ${line} ${reason}`, {
-            hint: "Correct it. To load the other rows, pass --rejects FILE.",
+            hint: `Correct it. ${REJECTS_ADVICE}`,
           });
         }
       }

@@ -8,6 +8,7 @@ import { scratchTable, type Workbench, type WorkOptions } from "../../../engine/
 import { isJson, membersOf } from "./json-text.js";
 import { type InputFile, inputFault, MAX_COLUMNS, type Source } from "../source.js";
 import { jsonLines } from "./json-values.js";
+import { REJECTS_ADVICE } from "../../options/option-text.js";
 
 /** DuckDB reads a fraction as a double and prints it anew. A line where that could change a number goes to JavaScript. */
 const FRAGILE_NUMBER = String.raw`[:,\[]\s*(-?[\d.]{17}|-?[\d.]+[eE]|-?\d+\.\d+0\b|-?0\.0000)`;
@@ -78,7 +79,7 @@ export async function ndjsonSource(
 
 function notJsonRows(message: string): DaybookError {
   return new DaybookError("22P04", message, {
-    hint: "Correct it. Each row is one whole object, with each key once. To load the other rows, pass --rejects FILE.",
+    hint: `Correct it. Each row is one whole object, with each key once. ${REJECTS_ADVICE}`,
   });
 }
 
