@@ -5,12 +5,13 @@
 import { schemaOf } from "../../storage/apply-commit.js";
 import type { Change } from "../../storage/change.js";
 import type { Column, DataFile, Snapshot, Table, TableSchema } from "../../storage/snapshot.js";
-import { sameName } from "../../types/names.js";
+import { foldName, sameName } from "../../types/names.js";
 import { sameType } from "../../types/sql-type.js";
 import { typeName } from "../../types/type-names.js";
 import { withChanges } from "../../write/changes.js";
 import type { ChangedTable } from "./change-columns.js";
 import type { InferredColumn } from "./infer-columns.js";
+import type { View } from "../../views/view.js";
 
 const filesOf = (table: Table): DataFile[] => table.partitions.flatMap(({ files }) => files);
 const isAllNull = ({ columns, rows }: DataFile, id: number): boolean => (columns[id]?.nulls ?? rows) === rows;
@@ -28,12 +29,17 @@ export function undecidedColumns(table: Table): Column[] {
   );
 }
 
+/** The table that a load adds to, and what reads it. */
+export interface ExistingTable {
+  readonly table: Table;
+  readonly snapshot: Snapshot;
+  /** Those of the config's instances. */
+  readonly views: readonly View[];
+}
+
 /** `found` is what the load's files, or `--type`, say of their columns. */
-export async function decideColumns(
-  snapshot: Snapshot,
-  table: Table,
-  found: readonly InferredColumn[],
-): Promise<ChangedTable> {
+export async function decideColumns(existing: ExistingTable, found: readonly InferredColumn[]): Promise<ChangedTable> {
+  const { table } = existing;
   let schema: TableSchema = table;
   const notes: string[] = [];
   for (const old of undecidedColumns(table)) {
@@ -46,7 +52,7 @@ export async function decideColumns(
     }
     const id = isSame ? old.id : schema.nextColumnId;
     const candidate = withColumn(schema, old.id, { id, name: old.name, type, ...(!declared && { inferred: true }) });
-    const obstacle = isSame ? undefined : await obstacleTo(snapshot, table, candidate, old.id, id);
+    const obstacle = isSame ? undefined : await obstacleTo(existing, candidate, old, id);
     if (obstacle !== undefined) {
       notes.push(`Column ${old.name} stays text and does not become ${typeName(type)}, because ${obstacle}.`);
       continue;
@@ -60,12 +66,16 @@ export async function decideColumns(
 }
 
 async function obstacleTo(
-  snapshot: Snapshot,
-  table: Table,
+  existing: ExistingTable,
   candidate: TableSchema,
-  oldId: number,
+  { id: oldId, name }: Column,
   id: number,
 ): Promise<string | undefined> {
+  const { snapshot, table } = existing;
+  // Empty strings become NULL, so a grant with `rows: note IS NULL` would show rows that it hides.
+  if (!filesOf(table).every((file) => isAllNull(file, oldId)) && mayDecideAccess(existing, name)) {
+    return "it holds empty strings, which an instance's grant may tell from NULL";
+  }
   const kind = candidate.columns.find((column) => column.id === id)?.type.kind;
   const isOrdered =
     table.sortBy.includes(oldId) || table.constraints.some(({ columnIds }) => columnIds.includes(oldId));
@@ -74,6 +84,22 @@ async function obstacleTo(
   const { brokenReaders } = await import("../../write/sql/dependents.js");
   const [view] = brokenReaders(withChanges(snapshot, alterations(snapshot, table, candidate)), table.id);
   return view && `view ${view.name} reads it as text`;
+}
+
+/** Whether a grant's SQL names the column, or a grant names any SQL view while one reads the table. It errs towards yes. */
+function mayDecideAccess({ table, snapshot, views }: ExistingTable, column: string): boolean {
+  const sqlViews = [...snapshot.views.values()];
+  const isInSqlView = sqlViews.some(({ reads }) => reads?.some(({ id }) => id === table.id) ?? true);
+  const names = [column, ...(isInSqlView ? sqlViews.map(({ name }) => name) : [])];
+  const spellings = names.flatMap((name) => [name, name.replaceAll('"', '""')]).map(foldName);
+  return views
+    .flatMap(({ tables }) => (tables === "all" ? [] : Object.entries(tables)))
+    .flatMap(([granted, { rows, mask = {} }]) => [
+      snapshot.views.has(foldName(granted)) ? granted : undefined,
+      rows,
+      ...Object.values(mask).flatMap((each) => [each.unless, each.kind === "sql" ? each.sql : undefined]),
+    ])
+    .some((sql) => sql !== undefined && spellings.some((name) => foldName(sql).includes(name)));
 }
 
 function withColumn(schema: TableSchema, oldId: number, column: Column): TableSchema {
