@@ -3,7 +3,7 @@ import type { Column } from "../../storage/snapshot.js";
 import type { ScalarType } from "../../types/sql-type.js";
 import { quoteText, typeSql } from "../../engine/duckdb/spelling.js";
 import { storedType } from "../../query/ir/lowered/physical-type.js";
-import { scratchTable, type Cell, type WorkOptions } from "../../engine/duckdb/workbench.js";
+import { scratchTable, type Cell, type Workbench, type WorkOptions } from "../../engine/duckdb/workbench.js";
 import { cellText, convert } from "../cells/conversion.js";
 import { readsAs } from "../formats/csv/plain-cells.js";
 import { engineMessage, type InputColumn, inputFault, type Source, explained } from "../formats/source.js";
