@@ -12,7 +12,7 @@ import { parseAddress } from "./address.js";
 import { SparkClient } from "./connect/client.js";
 import type { Patience } from "./connect/link.js";
 import type { SparkStatement } from "./connect/plan.js";
-import { BLIND_SETTINGS, SETTINGS, type Settings } from "./connect/settings.js";
+import { SETTINGS_WITHOUT_STATISTICS, SETTINGS, type Settings } from "./connect/settings.js";
 import { printQuery } from "./dialect/query.js";
 import type { Sources } from "./dialect/typed.js";
 import { translateError } from "./errors.js";
@@ -78,7 +78,11 @@ export function openLoweredSpark({
         const { sql, columns } = printed++ === 0 ? printFirst(query, part, sources) : printQuery(part, sources);
         return {
           columns,
-          ipc: send({ sql, reads: scans.reads }, query.withoutStatistics ? BLIND_SETTINGS : SETTINGS, signal),
+          ipc: send(
+            { sql, reads: scans.reads },
+            query.withoutStatistics ? SETTINGS_WITHOUT_STATISTICS : SETTINGS,
+            signal,
+          ),
         };
       });
       for await (const batch of batchesOf(checked.watching(ipc), query.columns)) {

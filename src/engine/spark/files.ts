@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { LRUCache } from "lru-cache";
-import { mapScans } from "../../query/ir/lowered/map-scans.js";
+import { scansIn } from "../../query/ir/lowered/nodes.js";
 import type { Relation } from "../../query/ir/lowered/relation.js";
 import { valuesFieldId } from "../../storage/arrow-schema.js";
 import { damagedFile, FileChecks, unreadableFile } from "../../storage/file-checks.js";
@@ -133,15 +133,14 @@ async function parquetNames(path: string): Promise<Map<number, string>> {
 /** Each file once, with the columns that any scan reads of it. */
 function filesOf(relation: Relation): Iterable<readonly [DataFile, readonly number[]]> {
   const files = new Map<string, readonly [DataFile, readonly number[]]>();
-  mapScans(relation, (scan) => {
+  for (const scan of scansIn(relation)) {
     const ids = columnIdsOf(scan);
     for (const { file } of scan.files) {
       requireReadable(file);
       const earlier = files.get(file.path)?.[1];
       files.set(file.path, [file, earlier ? [...new Set([...earlier, ...ids])] : ids]);
     }
-    return scan;
-  });
+  }
   return files.values();
 }
 

@@ -50,10 +50,10 @@ export class SparkScans {
       ? [...scan.columns, { name: ordinal, source: { kind: "ordinal" } }]
       : scan.columns;
     // Spark drops the other side of a join with what it knows to be empty, and with it any failure there.
-    const blind = scan.assumedRows !== undefined;
-    if (scan.files.length === 0 && !blind) return `SELECT ${selectList(columns, nullOf)} WHERE false`;
+    const hidesFiles = scan.assumedRows !== undefined;
+    if (scan.files.length === 0 && !hidesFiles) return `SELECT ${selectList(columns, nullOf)} WHERE false`;
     const groups = scan.files.length === 0 ? [[]] : this.groupsOf(scan);
-    return groups.map((group) => this.select(group, columns, blind)).join("\nUNION ALL ");
+    return groups.map((group) => this.select(group, columns, hidesFiles)).join("\nUNION ALL ");
   }
 
   /** There is one for each schema that the table has had, however its files alternate. */
@@ -85,8 +85,8 @@ export class SparkScans {
     return { name: name !== undefined && PLAIN_NAME.test(name) ? name : undefined, type: held.type };
   }
 
-  /** If `blind`, no column is a constant, since hidden rows decide whether it could be. */
-  private select(group: Group, columns: Scan["columns"], blind: boolean): string {
+  /** If `hidesFiles`, no column is a constant, since hidden rows decide whether it could be. */
+  private select(group: Group, columns: Scan["columns"], hidesFiles: boolean): string {
     const files = group.map(([{ file }]) => file);
     const fields = new Map<number, ReadField>();
     const field = (id: number, type: PhysicalType, name = `f${id}${SHAPE_SUFFIX}${SHAPE_SUFFIX}`): string => {
@@ -96,7 +96,7 @@ export class SparkScans {
     const ofFile = (number: (file: ScanFile, place: number) => number | null): string => {
       const numbers = group.map(([scanned, place]) => [fileName(scanned.file), number(scanned, place)] as const);
       const first = numbers[0]?.[1] ?? null;
-      const isConstant = !blind && numbers.every(([, each]) => each === first);
+      const isConstant = !hidesFiles && numbers.every(([, each]) => each === first);
       return isConstant ? `CAST(${first ?? "NULL"} AS BIGINT)` : byFile("file_name", numbers);
     };
     const select = selectList(columns, (source) => {

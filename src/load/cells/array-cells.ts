@@ -58,6 +58,7 @@ function bracketed(item: string): string {
 
 function splitter(keepJson: boolean): HostFunction {
   return {
+    id: { kind: "internal" },
     key: `load:split-array:${keepJson}`,
     parameters: [TEXT],
     returns: SPLIT,

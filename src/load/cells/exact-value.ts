@@ -7,6 +7,7 @@ import { isArrayValue, type Scalar } from "../../types/value.js";
 /** Reads text as PostgreSQL does, but gives NULL wherever PostgreSQL would fail, round, drop a part or guess. */
 export function exactParser(type: ScalarType): HostFunction {
   return {
+    id: { kind: "internal" },
     key: `load:exact:${JSON.stringify(type)}`,
     parameters: [TEXT],
     returns: type,

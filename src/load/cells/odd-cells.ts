@@ -71,6 +71,7 @@ export function isAnyOf(cell: string, texts: readonly string[]): string {
 }
 
 const DATE_SIGNS: HostFunction = {
+  id: { kind: "internal" },
   key: "load:date-signs",
   parameters: [TEXT],
   returns: INTEGER,

@@ -78,6 +78,7 @@ export function respelled(bench: Workbench, column: InputColumn, spelling: Spell
 export function rewriteSql(bench: Workbench, cell: string, spelling: Spelling): string {
   const host = (key: string, rewrite: (text: string) => string | undefined): string =>
     `${bench.host({
+      id: { kind: "internal" },
       key: `load:respell:${key}`,
       parameters: [TEXT],
       returns: TEXT,

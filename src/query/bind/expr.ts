@@ -73,7 +73,7 @@ export function bindCondition(node: Node, scope: Scope, clause: string): Expr {
   return coerceArgument(forbid(bindExpr(node, scope), clause), BOOLEAN, clause);
 }
 
-/** Lets `body` use the value several times, though it is evaluated once. A small and steady one is simply repeated. */
+/** Lets `body` use the value several times, though it is evaluated once. A small one that is not volatile is simply repeated. */
 export function once(value: Expr, scope: Scope, body: (value: Expr) => Expr): Expr {
   const size = (expr: Expr): number => children(expr).reduce((sum, child) => sum + size(child), 1);
   if (size(value) <= 12 && !findExpr(value, (expr) => isVolatile(expr) || expr.kind === "subquery")) return body(value);

@@ -22,6 +22,7 @@ import {
 import type { Term } from "../ir/lowered/term.js";
 import { lowerMomentCast } from "./lower-moments.js";
 import { mayVanish, numericOf, unbounded, type CastContext } from "./rules.js";
+import { ownPattern } from "../functions/regex/lower.js";
 
 export function lowerScalarCast(operand: Operand, to: ScalarType, context: CastContext, host: () => Term): Term {
   const usual = lowerUsualCast(operand, to, host);
@@ -51,7 +52,7 @@ function lowerUsualCast({ term, type: from }: Operand, to: ScalarType, host: () 
   if (from.kind === "text") {
     const pattern = plainSpelling(to);
     if (pattern === undefined) return host();
-    return orHost(when(call("regexp_full_match", term, pattern), castOrNull(term, to)));
+    return orHost(when(call("regexp_full_match", term, ownPattern(pattern)), castOrNull(term, to)));
   }
   if (isNumber(from) && isNumber(to)) {
     if (from.kind === "double" && to.kind === "real") {

@@ -13,6 +13,7 @@ import { compareValues, spanOf } from "./compare-values.js";
 import { hostTerm } from "./host.js";
 import { jsonbOrderKey } from "./json/order.js";
 import type { Operand } from "../ir/routine.js";
+import { ownPattern } from "./regex/lower.js";
 
 interface Key {
   readonly type: ScalarType;
@@ -21,20 +22,20 @@ interface Key {
 }
 
 /** A string, which is kept, or a fraction, whose trailing zeros are not. */
-const PADDING = String.raw`("(?:[^"\\]|\\.)*")|(\.\d*[1-9])0*|\.0+`;
+const PADDING = String.raw`("(?:[^"\\]|\\[^\n])*")|(\.\d*[1-9])0*|\.0+`;
 
 export const withoutPadding = (jsonb: string): string => jsonb.replace(new RegExp(PADDING, "g"), "$1$2");
 
 const UNPADDED: Key = {
   type: TEXT,
-  lower: (json) => call("regexp_replace", json, PADDING, String.raw`\1\2`, "g"),
+  lower: (json) => call("regexp_replace", json, ownPattern(PADDING), String.raw`\1\2`, "g"),
   evaluate: (json) => withoutPadding(json as string),
 };
 
 const JSONB_ORDER: Key = {
   type: BYTEA,
   lower: (term) =>
-    hostTerm("jsonb order", [{ term, type: JSONB }], BYTEA, ([json]) =>
+    hostTerm({ kind: "jsonb order" }, [{ term, type: JSONB }], BYTEA, ([json]) =>
       typeof json === "string" ? jsonbOrderKey(json) : null,
     ),
   evaluate: (json) => jsonbOrderKey(json as string),

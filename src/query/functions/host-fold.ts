@@ -27,6 +27,7 @@ export function hostFold(
       fromPhysical(alone ? row : ((row as Record<string, PhysicalValue>)[rowField(i)] ?? null), own),
     );
   const fn: HostFunction = {
+    id: { kind: "routine", name },
     key: JSON.stringify([name, parameters]),
     parameters,
     returns: physicalType(type, true),

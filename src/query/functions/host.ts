@@ -2,15 +2,15 @@
 import type { Field, SqlType } from "../../types/sql-type.js";
 import type { Value } from "../../types/value.js";
 import { fromPhysical, like, physicalType, toPhysical } from "../arrays/form.js";
-import type { HostFunction } from "../ir/lowered/host-function.js";
+import type { HostFunction, HostId } from "../ir/lowered/host-function.js";
 import { listOf, type PhysicalType, type PhysicalValue } from "../ir/lowered/physical-type.js";
 import type { Term } from "../ir/lowered/term.js";
 import { evaluateCall } from "./call.js";
 import type { Lowered, Operand, ScalarRoutine, SetRoutine } from "../ir/routine.js";
 
-/** Runs `evaluate` on the operands' values for each row. `key` must tell apart all functions with these types. */
+/** Runs `evaluate` on the operands' values for each row. `id` must tell apart all functions with these types. */
 export function hostTerm(
-  key: string,
+  id: HostId,
   operands: readonly Operand[],
   returns: PhysicalType,
   evaluate: (args: readonly Value[]) => PhysicalValue,
@@ -19,7 +19,8 @@ export function hostTerm(
   const types = operands.map((operand) => operand.type);
   const parameters = operands.map((operand) => physicalType(operand.type, operand.shaped));
   const fn: HostFunction = {
-    key: JSON.stringify([key, parameters, returns]),
+    id,
+    key: JSON.stringify([id, parameters, returns]),
     parameters,
     returns,
     volatile,
@@ -32,7 +33,10 @@ export function hostCall(routine: ScalarRoutine, operands: readonly Operand[], t
   const shaped = type.kind === "array" && !routine.givesPlain;
   const types = { args: operands.map((operand) => operand.type), type };
   const run = (args: readonly Value[]): PhysicalValue => toPhysical(evaluateCall(routine, args, types), shaped);
-  return like({ shaped }, hostTerm(routine.name, operands, physicalType(type, shaped), run, routine.volatile));
+  return like(
+    { shaped },
+    hostTerm({ kind: "routine", name: routine.name }, operands, physicalType(type, shaped), run, routine.volatile),
+  );
 }
 
 export const rowField = (index: number): string => `f${index}`;
@@ -41,8 +45,8 @@ export const rowField = (index: number): string => `f${index}`;
 export function hostRows(routine: SetRoutine, operands: readonly Operand[], columns: readonly Field[]): Term {
   const types = { args: operands.map((operand) => operand.type), columns };
   const fields = Object.fromEntries(columns.map(({ type }, i) => [rowField(i), physicalType(type, true)]));
-  const key = JSON.stringify([routine.name, columns.map(({ name }) => name)]);
-  return hostTerm(key, operands, listOf({ kind: "struct", fields }), (args) => {
+  const id: HostId = { kind: "set routine", name: routine.name, columns: columns.map(({ name }) => name) };
+  return hostTerm(id, operands, listOf({ kind: "struct", fields }), (args) => {
     const rows = !routine.takesNull && args.includes(null) ? [] : (routine.evaluate?.(args, types) ?? []);
     return rows.map((row) => Object.fromEntries(row.map((value, i) => [rowField(i), toPhysical(value, true)])));
   });

@@ -8,7 +8,7 @@ import { tableFromIPC } from "apache-arrow";
 import { afterEach, beforeEach, describe, expect, it, vi } from "vitest";
 import { parseAddress } from "../../../src/engine/spark/address.js";
 import { SparkClient } from "../../../src/engine/spark/connect/client.js";
-import { BLIND_SETTINGS, SETTINGS } from "../../../src/engine/spark/connect/settings.js";
+import { SETTINGS_WITHOUT_STATISTICS, SETTINGS } from "../../../src/engine/spark/connect/settings.js";
 import { translateError } from "../../../src/engine/spark/errors.js";
 import { scratchFolder } from "../../instance/scratch.js";
 import { COMPLETE, integers, MockCluster, sparkError } from "./mock-cluster.js";
@@ -53,9 +53,9 @@ const failure = (client) =>
 describe("sessions", () => {
   it("are one for each set of settings, and are released at close", async () => {
     const client = open();
-    await Promise.all([values(client), values(client), values(client, { settings: BLIND_SETTINGS })]);
+    await Promise.all([values(client), values(client), values(client, { settings: SETTINGS_WITHOUT_STATISTICS })]);
     expect([...cluster.sessions.values()].map(({ settings }) => settings)).toEqual(
-      expect.arrayContaining([SETTINGS, BLIND_SETTINGS]),
+      expect.arrayContaining([SETTINGS, SETTINGS_WITHOUT_STATISTICS]),
     );
     expect(cluster.sessions.size).toBe(2);
     await client.close();

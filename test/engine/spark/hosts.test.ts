@@ -11,7 +11,14 @@ function queryOf(volatile = false) {
     if (n < 0) throw new DaybookError("22023", `${n} is negative`, { hint: "Pass another." });
     return n / 2;
   };
-  const fn = { key: '["halve"]', parameters: [INTEGER], returns: INTEGER, volatile, run };
+  const fn = {
+    id: { kind: "routine", name: "halve" },
+    key: "halve",
+    parameters: [INTEGER],
+    returns: INTEGER,
+    volatile,
+    run,
+  };
   const term = when(column("odd"), { kind: "host", fn, args: [column("n")] });
   const input = { kind: "values", columns: [], rows: [[]] };
   return {
@@ -79,8 +86,8 @@ test("a volatile function is refused only if it is called", async () => {
   expect((await outcome([[miss(2)], [chunk(1)]], queryOf(true))).error).toMatchObject({ code: "0A000" });
 });
 
-test("through a grant, only the pinned query's calls are made and its rows sent", async () => {
-  const sealed = { ...queryOf(), reruns: { fullyProtected: queryOf, grantChecks: () => [] } };
-  expect(await outcome([[chunk(1), miss(-1)], [chunk(2)]], sealed)).toEqual({ sent: [2] });
-  expect(await outcome([[chunk(1, MOST_HELD + 1), chunk(1)], [chunk(2)]], sealed)).toEqual({ sent: [2] });
+test("through a grant, only the fully protected query's calls are made and its rows sent", async () => {
+  const granted = { ...queryOf(), reruns: { fullyProtected: queryOf, grantChecks: () => [] } };
+  expect(await outcome([[chunk(1), miss(-1)], [chunk(2)]], granted)).toEqual({ sent: [2] });
+  expect(await outcome([[chunk(1, MOST_HELD + 1), chunk(1)], [chunk(2)]], granted)).toEqual({ sent: [2] });
 });

@@ -1,8 +1,9 @@
 import { expect, test } from "vitest";
 import { costOf } from "../../../src/engine/spark/dialect/regex-cost.js";
-import { readPattern } from "../../../src/engine/spark/dialect/regex-tree.js";
+import { withPlainRanges } from "../../../src/engine/spark/dialect/regex-ranges.js";
+import { ownPattern } from "../../../src/query/functions/regex/lower.js";
 
-const longestText = (pattern) => costOf(readPattern(pattern)).longestText;
+const longestText = (pattern) => costOf(withPlainRanges(ownPattern(pattern).regex)).longestText;
 
 test.each([
   String.raw`^[^@\s]+@[^@\s]+$`,

@@ -1,7 +1,7 @@
 /** Runs a query over only the rows that its tables' indexes pick. */
 import type { RunOptions } from "../../../query/engine.js";
 import type { LoweredQuery } from "../../../query/ir/lowered/query.js";
-import { mapScans } from "../../../query/ir/lowered/map-scans.js";
+import { mapNodes, scansIn } from "../../../query/ir/lowered/nodes.js";
 import type { Relation } from "../../../query/ir/lowered/relation.js";
 import type { Scan } from "../../../query/ir/lowered/scan.js";
 import type { Memory } from "../../../query/memory.js";
@@ -47,7 +47,7 @@ export class Searches {
         };
         if (isUsed) narrowed.set(scan, await narrowScan(scan, picks, pieces, offer));
       }
-      const relation = mapScans(query.relation, (scan) => narrowed.get(scan) ?? scan);
+      const relation = mapNodes(query.relation, (node) => (node.kind === "scan" && narrowed.get(node)) || node);
       yield* narrowed.size > 0 ? reader.rows({ ...query, relation }, options, sizes) : scanning();
     } finally {
       for (const withdraw of withdrawals) withdraw();
@@ -70,9 +70,8 @@ export class Searches {
 /** Leaving files out would change the places of the others, so a scan that gives those is read as it is. */
 function searchesIn(relation: Relation): Map<Scan, Search> {
   const searches = new Map<Scan, Search>();
-  mapScans(relation, (scan) => {
+  for (const scan of scansIn(relation)) {
     if (scan.search && !scan.columns.some(({ source }) => source.kind === "file")) searches.set(scan, scan.search);
-    return scan;
-  });
+  }
   return searches;
 }

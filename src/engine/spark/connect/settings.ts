@@ -47,7 +47,7 @@ export const SETTINGS: Settings = {
 };
 
 /** For `LoweredQuery.withoutStatistics`: without the parts of the planner that go by sizes, or by the rows met so far. */
-export const BLIND_SETTINGS: Settings = {
+export const SETTINGS_WITHOUT_STATISTICS: Settings = {
   ...SETTINGS,
   "spark.sql.adaptive.enabled": "false",
   "spark.sql.autoBroadcastJoinThreshold": "-1",

@@ -36,7 +36,7 @@ export function grouped(rows: Rows, keys: readonly Output[], folds: readonly Out
   ]);
   const by = keys.map(([, key]) => equalityKey(key).sql);
   const result = selected(rows, [...shown, ...folds], clause("GROUP BY", by));
-  return { ...result, order: [], steady: rows.steady && !keys.some(([, key]) => hasSpellings(key)) };
+  return { ...result, order: [], repeatable: rows.repeatable && !keys.some(([, key]) => hasSpellings(key)) };
 }
 
 export function printAggregate(node: Aggregate, context: Context): Rows {
@@ -79,12 +79,12 @@ export function printAggregate(node: Aggregate, context: Context): Rows {
   return {
     ...rows,
     most: node.keys.length === 0 ? sets.length : product(Math.max(most, 1), sets.length),
-    steady: rows.steady && terms.every(isSteady),
+    repeatable: rows.repeatable && terms.every(isRepeatable),
   };
 }
 
 /** Floats add up differently in another order, and ties may fall either way. */
-const isSteady = ({ fold, args }: FoldTerms): boolean =>
+const isRepeatable = ({ fold, args }: FoldTerms): boolean =>
   fold.primitive === "count" || !(goesByOrder(fold.primitive) || args.some(hasSpellings));
 
 /**

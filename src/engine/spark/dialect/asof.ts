@@ -3,7 +3,7 @@ import type { Relation } from "../../../query/ir/lowered/relation.js";
 import { BOOLEAN } from "../../../types/sql-type.js";
 import { castTo, commonType } from "./casts.js";
 import { keyed } from "./correlation.js";
-import { conjuncts } from "./reading.js";
+import { conjuncts } from "./analysis.js";
 import { extended, filtered, gathered, nullAs, outputsOf, overSql, selected, traitsOfAll } from "./rows.js";
 import type { Output, Rows } from "./rows.js";
 import { stepsOn, type Context } from "./steps.js";

@@ -38,9 +38,9 @@ export function sharedRows(printer: Printer, rows: Rows): Rows {
   const name = printer.fresh();
   // Spark copies a WITH query to each reference, unless it is volatile: then they all read one shuffle.
   printer.define(
-    `${name} AS (${rows.steady ? rows.sql : `SELECT *, spark_partition_id() AS once FROM (${rows.sql})`})`,
+    `${name} AS (${rows.repeatable ? rows.sql : `SELECT *, spark_partition_id() AS once FROM (${rows.sql})`})`,
   );
-  return { ...rows, sql: `SELECT ${listSql(outputsOf(rows))} FROM ${name}`, steady: true };
+  return { ...rows, sql: `SELECT ${listSql(outputsOf(rows))} FROM ${name}`, repeatable: true };
 }
 
 export function domainOf(printer: Printer, around: Rows, values: readonly Output[]): Domain {

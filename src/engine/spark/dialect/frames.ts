@@ -4,7 +4,7 @@ import type { Frame, FrameBound } from "../../../query/ir/lowered/relation.js";
 import type { Term } from "../../../query/ir/lowered/term.js";
 import { BIGINT, DOUBLE, INTEGER, TIMESTAMP } from "../../../types/sql-type.js";
 import { castTo } from "./casts.js";
-import { exactConstant, wholeConstant } from "./reading.js";
+import { exactConstant, wholeConstant } from "./analysis.js";
 import { overSql, type SortKey } from "./rows.js";
 import type { Steps } from "./steps.js";
 import type { Typed } from "./typed.js";

@@ -91,8 +91,7 @@ const FORMS: ReadonlyMap<string, HostForm> = new Map(
 );
 
 export function printHostCall(fn: HostFunction, given: readonly Typed[], scope: HostScope): Typed {
-  const [, name = ""] = /^\["([^"]*)"/.exec(fn.key) ?? [];
-  const form = FORMS.get(name);
+  const form = fn.id.kind === "routine" && FORMS.get(fn.id.name);
   if (!form) return scope.host(fn, given);
   const args = given.map((arg, i) => {
     const type = fn.parameters[i] ?? arg.type;

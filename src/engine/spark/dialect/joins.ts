@@ -2,7 +2,7 @@ import type { Relation } from "../../../query/ir/lowered/relation.js";
 import type { Subquery, Term } from "../../../query/ir/lowered/term.js";
 import { printAsofJoin } from "./asof.js";
 import { keyed } from "./correlation.js";
-import { conjuncts, freeColumns, isVolatile } from "./reading.js";
+import { conjuncts, freeColumns, isVolatile } from "./analysis.js";
 import { extended, filtered, joinSql, product, traitsOfAll, type Rows } from "./rows.js";
 import { Steps, stepsOn, type Context } from "./steps.js";
 import { bareColumns, joinCorrelated } from "./subqueries.js";

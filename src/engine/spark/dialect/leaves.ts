@@ -5,13 +5,13 @@ import { BIGINT, INTEGER, isInteger } from "../../../types/sql-type.js";
 import { sourceType } from "../../scan-columns.js";
 import { castTo, commonType } from "./casts.js";
 import { domainRows } from "./correlation.js";
-import { freeColumns } from "./reading.js";
+import { freeColumns } from "./analysis.js";
 import { byPlace, generated, selected, type Printer, type Rows } from "./rows.js";
 import { Steps, type Context } from "./steps.js";
 import type { Typed } from "./typed.js";
 import { typeSql } from "./types.js";
 
-const CONSTANT = { local: true, steady: true, looping: false } as const;
+const CONSTANT = { local: true, repeatable: true, looping: false } as const;
 
 /** Few enough rows for one task. */
 const FEW_ROWS = 100_000;

@@ -1,7 +1,7 @@
 import { cast } from "../../../query/ir/lowered/build.js";
 import type { Relation } from "../../../query/ir/lowered/relation.js";
 import { BIGINT, INTEGER } from "../../../types/sql-type.js";
-import { wholeConstant } from "./reading.js";
+import { wholeConstant } from "./analysis.js";
 import { clause, filtered, gathered, overSql, sortSql, type Rows } from "./rows.js";
 import { stepsOn, type Context } from "./steps.js";
 
@@ -36,7 +36,7 @@ export function printLimit(node: Limit, context: Context): Rows {
   const { most, order, key } = steps.traits;
   if (offset === 0n && (!node.count || (count !== undefined && count >= most))) return steps.rows;
 
-  const traits = { most: Math.min(most, Number(count ?? Infinity)), steady: false };
+  const traits = { most: Math.min(most, Number(count ?? Infinity)), repeatable: false };
   steps.rows = gathered(steps.rows);
   if (end !== undefined && end <= MOST_HELD && !key) {
     const clauses = `${clause("ORDER BY", sortSql(order))} LIMIT ${count}${offset ? ` OFFSET ${offset}` : ""}`;

@@ -19,8 +19,8 @@ export function quoteText(text: string): string {
 
 const constants = new WeakMap<Typed, PhysicalValue>();
 
-export function constant(value: PhysicalValue, type: PhysicalType): Typed {
-  const typed = { sql: literalSql(value, type), type };
+export function constant(value: PhysicalValue, type: PhysicalType, regex?: Typed["regex"]): Typed {
+  const typed = { sql: literalSql(value, type), type, regex };
   constants.set(typed, value);
   return typed;
 }

@@ -3,7 +3,7 @@ import type { ResultRelation } from "../../../query/ir/lowered/query.js";
 import { SHAPE, storedType, type PhysicalType } from "../../../query/ir/lowered/physical-type.js";
 import { INTEGER } from "../../../types/sql-type.js";
 import { castTo } from "./casts.js";
-import { comesInOrder } from "./reading.js";
+import { comesInOrder } from "./analysis.js";
 import { printRelation } from "./relations.js";
 import { clause, columnOf, gathered, selected, sortSql, type Output, type Printer } from "./rows.js";
 import { hoistSubquery } from "./subqueries.js";

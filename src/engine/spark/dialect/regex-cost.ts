@@ -2,43 +2,46 @@
  * RE2 takes linear time. Java backtracks, cannot be interrupted, and recurses for each turn of a repeated group, where
  * a full stack would end the worker. So Java gets only the texts on which a pattern is sure to be tame.
  */
-import { complement, EVERYTHING, piecesOf, union } from "./regex-tree.js";
-import type { Atom, Group, Piece, Ranges } from "./regex-tree.js";
+import { complement, EVERYTHING, union } from "./regex-ranges.js";
+import type { RegexAtom, RegexGroup, RegexPiece, Ranges } from "../../../query/ir/lowered/regex.js";
 
 export interface Cost {
   /** The most characters that Java may be given: Infinity for any text, and -1 for none. */
   readonly longestText: number;
   /** The repeated groups that never need to give back a turn. Told so, Java does not recurse for them. */
-  readonly possessive: ReadonlySet<Piece>;
+  readonly possessive: ReadonlySet<RegexPiece>;
 }
 
 const MOST_WAYS = 1e10;
 const MOST_FRAMES = 1500;
 const FEW_FRAMES = 100;
 
+const piecesOf = (atom: RegexAtom): RegexPiece[] =>
+  atom.kind === "group" ? atom.branches.flat().flatMap((piece) => [piece, ...piecesOf(piece.atom)]) : [];
+
 const overlap = (a: Ranges, b: Ranges): boolean => complement([...complement(a), ...complement(b)]).length > 0;
 
 /** The characters that can come first, given those that can follow. */
-function startOf(pieces: readonly Piece[], follow: Ranges): Ranges {
+function startOf(pieces: readonly RegexPiece[], follow: Ranges): Ranges {
   return pieces.reduceRight(
     (next, { atom, min }) => union([...startOfAtom(atom, next), ...(min === 0 ? next : [])]),
     follow,
   );
 }
 
-function startOfAtom(atom: Atom, follow: Ranges): Ranges {
+function startOfAtom(atom: RegexAtom, follow: Ranges): Ranges {
   if (atom.kind === "set") return atom.ranges;
-  if (atom.kind === "anchor") return atom.written === "$" ? [] : EVERYTHING;
+  if (atom.kind === "anchor") return atom.at === "end" ? [] : EVERYTHING;
   return union(atom.branches.flatMap((branch) => startOf(branch, follow)));
 }
 
-const canBeEmpty = (atom: Atom): boolean =>
+const canBeEmpty = (atom: RegexAtom): boolean =>
   atom.kind === "anchor" ||
   (atom.kind === "group" &&
     atom.branches.some((branch) => branch.every(({ atom, min }) => min === 0 || canBeEmpty(atom))));
 
 /** Its first try may match less than the next character calls for. */
-const mayStopShort = ({ atom, lazy }: Piece): boolean =>
+const mayStopShort = ({ atom, lazy }: RegexPiece): boolean =>
   lazy || (atom.kind === "group" && atom.branches.length > 1 && canBeEmpty(atom));
 
 /** Counts the forks: the places where the next character does not say which way to go. */
@@ -48,9 +51,9 @@ class Forks {
   degree = 0;
   count = 0;
   framesPerTurn = 0;
-  readonly possessive = new Set<Piece>();
+  readonly possessive = new Set<RegexPiece>();
 
-  group({ branches }: Group, follow: Ranges): void {
+  group({ branches }: RegexGroup, follow: Ranges): void {
     let seen: Ranges = [];
     let rivals = 1;
     for (const branch of branches) {
@@ -71,7 +74,7 @@ class Forks {
     else this.ways *= ways;
   }
 
-  private piece(piece: Piece, follow: Ranges): void {
+  private piece(piece: RegexPiece, follow: Ranges): void {
     const { atom, min, max } = piece;
     const start = startOfAtom(atom, follow);
     const before = this.count;
@@ -90,7 +93,7 @@ class Forks {
   }
 }
 
-export function costOf(root: Group): Cost {
+export function costOf(root: RegexGroup): Cost {
   const forks = new Forks();
   const size = piecesOf(root).length;
   if (size <= MOST_FRAMES) forks.group(root, []);

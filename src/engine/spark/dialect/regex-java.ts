@@ -1,42 +1,39 @@
 /** Writes patterns in Java's syntax, with nothing left to its flags or its notions of a line and a word. */
-import { complement, type Atom, type Group, type Piece, type Ranges } from "./regex-tree.js";
+import { characterText, rangesText } from "../../../query/ir/lowered/regex.js";
+import type { AnchorPlace, RegexAtom, RegexGroup, RegexPiece, Ranges } from "../../../query/ir/lowered/regex.js";
+import { complement } from "./regex-ranges.js";
 
 const WORD = "[0-9A-Z_a-z]";
 
-const ANCHORS: Readonly<Record<string, string>> = {
-  "^": "\\A",
-  $: "\\z",
-  "(?m:^)": "(?<![^\\n])",
-  "(?m:$)": "(?![^\\n])",
-  "\\b": `(?:(?<=${WORD})(?!${WORD})|(?<!${WORD})(?=${WORD}))`,
-  "\\B": `(?:(?<=${WORD})(?=${WORD})|(?<!${WORD})(?!${WORD}))`,
+const ANCHORS: Readonly<Record<AnchorPlace, string>> = {
+  start: "\\A",
+  end: "\\z",
+  "line start": "(?<![^\\n])",
+  "line end": "(?![^\\n])",
+  "word edge": `(?:(?<=${WORD})(?!${WORD})|(?<!${WORD})(?=${WORD}))`,
+  "no word edge": `(?:(?<=${WORD})(?=${WORD})|(?<!${WORD})(?!${WORD}))`,
 };
-
-function character(code: number): string {
-  const letter = String.fromCodePoint(code);
-  return /[a-zA-Z\d]/.test(letter) ? letter : `\\x{${code.toString(16)}}`;
-}
 
 /** A pattern that matches just this text. */
 export const javaText = (plain: string): string =>
-  Array.from(plain, (letter) => character(letter.codePointAt(0) ?? 0)).join("");
+  Array.from(plain, (letter) => characterText(letter.codePointAt(0) ?? 0)).join("");
 
 /** With no surrogates in it, a set cannot match half of a character. */
 function set(given: Ranges): string {
   const ranges = complement([...complement(given), [0xd800, 0xdfff]]);
   const [only] = ranges;
   if (!only) return "(?:(?!))";
-  if (ranges.length === 1 && only[0] === only[1]) return character(only[0]);
-  return `[${ranges.map(([low, high]) => character(low) + (high > low ? `-${character(high)}` : "")).join("")}]`;
+  if (ranges.length === 1 && only[0] === only[1]) return characterText(only[0]);
+  return `[${rangesText(ranges)}]`;
 }
 
-export function javaPattern(root: Group, possessive: ReadonlySet<Piece>): string {
-  const ofAtom = (atom: Atom): string => {
+export function javaPattern(root: RegexGroup, possessive: ReadonlySet<RegexPiece>): string {
+  const ofAtom = (atom: RegexAtom): string => {
     if (atom.kind === "set") return set(atom.ranges);
-    if (atom.kind === "anchor") return ANCHORS[atom.written] ?? "";
+    if (atom.kind === "anchor") return ANCHORS[atom.at];
     return `(${atom.captures ? "" : "?:"}${atom.branches.map((pieces) => pieces.map(ofPiece).join("")).join("|")})`;
   };
-  const ofPiece = (piece: Piece): string => {
+  const ofPiece = (piece: RegexPiece): string => {
     const { atom, min, max, lazy } = piece;
     if (min === 1 && max === 1) return ofAtom(atom);
     // Java has a loop that does not recurse for a set under * or +, but not under their long forms.

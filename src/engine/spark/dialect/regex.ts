@@ -2,13 +2,15 @@
 import { RE2JS } from "re2js";
 import { listOf, type PhysicalType, type PhysicalValue } from "../../../query/ir/lowered/physical-type.js";
 import type { TextPrimitive } from "../../../query/ir/lowered/primitives.js";
+import { once, sequence, type RegexGroup } from "../../../query/ir/lowered/regex.js";
 import { BOOLEAN, TEXT } from "../../../types/sql-type.js";
 import { quoteText } from "./literals.js";
 import { costOf } from "./regex-cost.js";
 import { javaPattern } from "./regex-java.js";
-import { readPattern, type Group } from "./regex-tree.js";
+import { withPlainRanges } from "./regex-ranges.js";
 import { reusing } from "./reuse.js";
 import { constantText, knownValue, type ScalarCall, type Spelling } from "./scalar-spelling.js";
+import { unsupported } from "./unsupported.js";
 
 interface Ways {
   readonly type: PhysicalType;
@@ -18,25 +20,25 @@ interface Ways {
   readonly inHost: (text: string, program: RE2JS, call: ScalarCall) => PhysicalValue;
 }
 
-function anchored(atom: Group): Group {
-  const atoms = [{ kind: "anchor", written: "^" }, atom, { kind: "anchor", written: "$" }] as const;
-  return { kind: "group", captures: false, branches: [atoms.map((atom) => ({ atom, min: 1, max: 1, lazy: false }))] };
-}
+const anchored = (group: RegexGroup): RegexGroup =>
+  sequence([once({ kind: "anchor", at: "start" }), once(group), once({ kind: "anchor", at: "end" })]);
 
 const matching =
   (name: string, { type, whole, inJava, inHost }: Ways): Spelling =>
-  ([value], call) => {
+  ([value, { regex }], call) => {
     const source = constantText(call, 1);
-    const root = whole ? anchored(readPattern(source)) : readPattern(source);
+    if (!regex) throw unsupported("this regular expression");
+    const root = whole ? anchored(withPlainRanges(regex)) : withPlainRanges(regex);
     const { longestText, possessive } = costOf(root);
     const native = (text: string): string => inJava(text, javaPattern(root, possessive), call);
     if (longestText === Infinity) return { sql: native(value.sql), type };
     let program: RE2JS | undefined;
     const run = ([text]: readonly PhysicalValue[]): PhysicalValue =>
       typeof text === "string" ? inHost(text, (program ??= RE2JS.compile(source)), call) : null;
-    const key = JSON.stringify([name, [TEXT], type, call.args.slice(1).map(knownValue)]);
+    const id = { kind: "routine", name } as const;
+    const key = JSON.stringify([id, [TEXT], type, call.args.slice(1).map(knownValue)]);
     const host = (sql: string): string =>
-      call.scope.host({ key, parameters: [TEXT], returns: type, run }, [{ sql, type: TEXT }]).sql;
+      call.scope.host({ id, key, parameters: [TEXT], returns: type, run }, [{ sql, type: TEXT }]).sql;
     if (longestText < 0) return { sql: host(value.sql), type };
     return {
       sql: reusing([value], (text) => `IF(length(${text}) > ${longestText}, ${host(text)}, ${native(text)})`),

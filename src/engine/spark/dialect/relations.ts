@@ -5,7 +5,7 @@ import { printAggregate } from "./aggregates.js";
 import { printJoin } from "./joins.js";
 import { printScan, printSeries, printValues } from "./leaves.js";
 import { printLimit } from "./limits.js";
-import { conjuncts, hasSubquery } from "./reading.js";
+import { conjuncts, hasSubquery } from "./analysis.js";
 import { byPlace, clause, filtered, generated, hasNoTies, outputsOf, selected, sortSql } from "./rows.js";
 import type { Output, Rows, SortKey } from "./rows.js";
 import { printCombine } from "./set-operations.js";

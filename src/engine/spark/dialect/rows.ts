@@ -21,7 +21,7 @@ export interface Traits {
   /** They come from the query's own values and short series, so one task can work on them with no shuffle. */
   readonly local: boolean;
   /** Computing them twice gives the same rows. */
-  readonly steady: boolean;
+  readonly repeatable: boolean;
   /** They read the last round of the recursive query that they are a part of. */
   readonly looping: boolean;
 }
@@ -118,7 +118,7 @@ export function traitsOfAll(parts: readonly Traits[], most: number): Traits {
   return {
     most,
     local: parts.every(({ local }) => local),
-    steady: parts.every(({ steady }) => steady),
+    repeatable: parts.every(({ repeatable }) => repeatable),
     looping: parts.some(({ looping }) => looping),
   };
 }

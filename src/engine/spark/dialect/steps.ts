@@ -3,7 +3,7 @@ import type { OrderTerm, Relation } from "../../../query/ir/lowered/relation.js"
 import type { Subquery, Term } from "../../../query/ir/lowered/term.js";
 import { castTo } from "./casts.js";
 import { keyed, outerColumn } from "./correlation.js";
-import { isVolatile } from "./reading.js";
+import { isVolatile } from "./analysis.js";
 import { columnOf, extended, type Domain, type Output, type Printer, type Rows, type SortKey } from "./rows.js";
 import { printTerm } from "./terms.js";
 import type { TermScope, Typed } from "./typed.js";
@@ -70,12 +70,12 @@ export class Steps {
   }
 
   term(term: Term): Typed {
-    if (isVolatile(term)) this.unsteady();
+    if (isVolatile(term)) this.markUnrepeatable();
     return printTerm(term, this.scope);
   }
 
-  unsteady(): void {
-    this.current = { ...this.current, steady: false };
+  markUnrepeatable(): void {
+    this.current = { ...this.current, repeatable: false };
   }
 
   add(...[name, value]: Output): Typed {

@@ -8,7 +8,7 @@ import { castTo, commonType } from "./casts.js";
 import { domainOf, keyed, keyOf, sharedRows } from "./correlation.js";
 import { raiseSql } from "./literals.js";
 import { orderKey } from "./order.js";
-import { conjuncts, freeColumns, hasSubquery, isVolatile } from "./reading.js";
+import { conjuncts, freeColumns, hasSubquery, isVolatile } from "./analysis.js";
 import {
   columnOf,
   gathered,
@@ -50,7 +50,7 @@ export function conditionSql(steps: Steps, term: Term): string {
 
 function alone(steps: Steps, relation: Relation): Rows {
   const rows = steps.context.printer.relation(relation, undefined);
-  if (!rows.steady) steps.unsteady();
+  if (!rows.repeatable) steps.markUnrepeatable();
   return rows;
 }
 

@@ -80,7 +80,7 @@ class TermPrinter {
         return value;
       }
       case "literal":
-        return withinBound(() => constant(term.value, term.type), true);
+        return withinBound(() => constant(term.value, term.type, term.regex), true);
       case "call":
         return this.call(term.name, term.args);
       case "host":

@@ -1,6 +1,7 @@
 /** Spark's implicit casts are not those that lowering counts on, so every piece of SQL carries its type. */
 import type { HostFunction } from "../../../query/ir/lowered/host-function.js";
 import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
+import type { Regex } from "../../../query/ir/lowered/regex.js";
 import type { Scan } from "../../../query/ir/lowered/scan.js";
 import type { Subquery } from "../../../query/ir/lowered/term.js";
 
@@ -10,6 +11,8 @@ export interface Typed {
   readonly type: PhysicalType;
   /** It is always NULL or an error, as `raise` is, and takes whatever type its place wants. */
   readonly fitsAny?: true;
+  /** The tree of a constant that is a regular expression. */
+  readonly regex?: Regex;
 }
 
 /** What a term takes from the relation that it stands in. */

@@ -8,7 +8,7 @@ import { foldSql, goesByOrder, type Folding } from "./folds.js";
 import { boundTests, exclusionTests, FARTHEST, nativeOver, rowOf, type Other, type Window } from "./frames.js";
 import { raiseSql } from "./literals.js";
 import { equalityKey } from "./order.js";
-import { freeColumns, wholeConstant } from "./reading.js";
+import { freeColumns, wholeConstant } from "./analysis.js";
 import { clause, gathered, generated, hasNoTies, outputsOf, overSql, selected, WHOLE_PARTITION } from "./rows.js";
 import type { Output, Rows } from "./rows.js";
 import { stepsOn, type Context, type Steps } from "./steps.js";
@@ -56,7 +56,7 @@ export function printWindow(node: Extract<Relation, { kind: "window" }>, context
     }
   }
   for (const { window, folds } of searching.values()) searchFrames(window, folds);
-  return { ...steps.rows, order: streams ? steps.traits.order : [], steady: false };
+  return { ...steps.rows, order: streams ? steps.traits.order : [], repeatable: false };
 }
 
 /** The functions that have no frame. */

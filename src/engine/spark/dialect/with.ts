@@ -5,7 +5,7 @@ import { BIGINT, INTEGER } from "../../../types/sql-type.js";
 import { castTo } from "./casts.js";
 import { keyed, keyOf, sharedRows } from "./correlation.js";
 import { equalityKey } from "./order.js";
-import { freeColumns, hasSubquery, wholeConstant } from "./reading.js";
+import { freeColumns, hasSubquery, wholeConstant } from "./analysis.js";
 import { byPlace, columnOf, extended, filtered, outputsOf, overSql, selected, traitsOfAll } from "./rows.js";
 import type { Output, Rows } from "./rows.js";
 import type { Context } from "./steps.js";
@@ -80,10 +80,11 @@ function recursive(node: With, step: Selection & { readonly all: boolean }, cont
   };
 
   const seen = new Map<string, string>();
-  share(node.name, { ...all, steady: true, looping: true }, values.length, context, seen);
+  share(node.name, { ...all, repeatable: true, looping: true }, values.length, context, seen);
   const made = printer.relation(step.relation, domain);
   // Such a step would give other rows for the repeats that are still there.
-  if (!step.all && !made.steady) throw unsupported("a recursive UNION has a window, a limit or a volatile function");
+  if (!step.all && !made.repeatable)
+    throw unsupported("a recursive UNION has a window, a limit or a volatile function");
   const carried = (name: string): Typed => {
     const here = seen.get(name) ?? "";
     if (!made.columns.has(here)) throw unsupported("a recursive query that groups, combines or nests its own rows");

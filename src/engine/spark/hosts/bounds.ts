@@ -28,7 +28,7 @@ const WHY = {
 
 export type Excess = keyof typeof WHY;
 
-/** Through a grant, only the pinned query is refused, so this tells of visible rows alone. */
+/** Through a grant, only the fully protected query is refused, so this tells of visible rows alone. */
 export function refusal(fn: HostFunction, excess: Excess): Refusal {
   const fewer = excess === "volatile" ? "Store the values first" : "Filter or aggregate the rows before the call";
   return refused(
@@ -46,14 +46,17 @@ export const grantRefusal = (): Refusal =>
 
 const refused = (reason: string, hint: string): Refusal => new Refusal(unsupported(reason).message, { hint });
 
-/** A key is a JSON list that starts with the function's name, or with another such key. */
-function nameOf({ key }: HostFunction): string {
-  let name = key;
-  while (name.startsWith("[")) name = String((JSON.parse(name) as unknown[])[0]);
+const DESCRIPTIONS = {
+  "json text": "the operator ->>",
+  spread: "an exact variance or deviation",
+  "jsonb order": "the comparison of jsonb values",
+  "series length": "generate_series()",
+  internal: "a function",
+};
+
+function nameOf({ id }: HostFunction): string {
+  if (!("name" in id)) return DESCRIPTIONS[id.kind];
+  const { name } = id;
   if (name.endsWith("cast")) return "a cast";
-  if (name.startsWith("text at ")) return "the operator ->>";
-  const known = { spread: "an exact variance or deviation", "jsonb order": "the comparison of jsonb values" };
-  if (name === "spread" || name === "jsonb order") return known[name];
-  if (name === "count steps") return "generate_series()";
   return /^\w+$/.test(name) ? `${name}()` : /^\W+$/.test(name) ? `the operator ${name}` : name;
 }

@@ -176,8 +176,8 @@ export class HostCalls {
     distinct: boolean,
   ): Promise<{ lines: ReadonlySet<string>; whole: boolean } | "retry" | undefined> {
     // Random arguments are new in each probe, so there would be no end to learning them.
-    const steady = new Set([...place.functions].filter((fn) => !this.isVolatile(fn)));
-    const idOf = (fn: HostFunction): number | undefined => (steady.has(fn) ? this.site(fn).lookUp.id : undefined);
+    const repeatable = new Set([...place.functions].filter((fn) => !this.isVolatile(fn)));
+    const idOf = (fn: HostFunction): number | undefined => (repeatable.has(fn) ? this.site(fn).lookUp.id : undefined);
     const query = probeOf(place, { idOf, most, distinct });
     if (!query) return undefined;
     let bytes = 0;

@@ -35,7 +35,7 @@ function spelled(
   returns: PhysicalType,
   spelling: Spelling,
 ): Term {
-  const fn: HostFunction = { key: '["probe"]', parameters, returns, run: () => null };
+  const fn: HostFunction = { id: { kind: "internal" }, key: "probe", parameters, returns, run: () => null };
   spellings.set(fn, spelling);
   return { kind: "host", fn, args };
 }

@@ -14,6 +14,7 @@ import { REJECTS_ADVICE } from "../../options/option-text.js";
 const FRAGILE_NUMBER = String.raw`[:,\[]\s*(-?[\d.]{17}|-?[\d.]+[eE]|-?\d+\.\d+0\b|-?0\.0000)`;
 
 const MEMBERS: HostFunction = {
+  id: { kind: "internal" },
   key: "load:json-members",
   parameters: [TEXT, listOf(TEXT)],
   returns: listOf(TEXT),

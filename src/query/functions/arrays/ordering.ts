@@ -96,7 +96,7 @@ function drawOnHost(
   draw: (array: ArrayValue, count: number) => Value,
 ): Lowered {
   const operands = [...args, { term: call("random"), type: DOUBLE }];
-  const term = hostTerm(name, operands, physicalType(args[0].type, true), (values) =>
+  const term = hostTerm({ kind: "routine", name }, operands, physicalType(args[0].type, true), (values) =>
     values.includes(null) ? null : toPhysical(draw(values[0] as ArrayValue, values[1] as number), true),
   );
   return { kind: "shaped", term };

@@ -12,6 +12,7 @@ import { listOf } from "../../ir/lowered/physical-type.js";
 import type { Term } from "../../ir/lowered/term.js";
 import { TOO_LARGE } from "./limits.js";
 import { scalar, setOf, type Operand, type Routine } from "../../ir/routine.js";
+import { ownPattern } from "../regex/lower.js";
 
 function join([array = null, separator, forNull = null]: readonly Value[], type: SqlType): Value {
   if (array === null || typeof separator !== "string") return null;
@@ -84,7 +85,7 @@ function lowerSplit([{ term: text }, separator, forNull]: readonly [Operand, Ope
       [when(ge(size(text), MAX_ARRAY_ITEMS), ge(cutCount, MAX_ARRAY_ITEMS), false), raise("54000", TOO_LARGE)],
       [isNull(text), nullOf(listOf(TEXT))],
       [eq(text, ""), literal([], listOf(TEXT))],
-      [isNull(separator.term), call("regexp_extract_all", text, "(?s).")],
+      [isNull(separator.term), call("regexp_extract_all", text, ownPattern("."))],
       [eq(separator.term, ""), list([text])],
     ],
     call("string_split", text, separator.term),

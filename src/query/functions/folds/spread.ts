@@ -80,7 +80,7 @@ function exactSpread({ term, type: given }: Operand, { sample, root }: Measure, 
   const totals = [folding.fold("count", [term]), ...[...limbs, ...products].map(({ of }) => sum(of))];
   const operands = totals.map((total) => ({ term: cast(total, numericOf(0)), type: numericOf(0) }));
   const inputUnit = 10n ** BigInt(Math.min(asNumeric(given).scale, MOST_PLACES));
-  return hostTerm(JSON.stringify(["spread", sample, root, given]), operands, type, (values) => {
+  return hostTerm({ kind: "spread", sample, root, of: given }, operands, type, (values) => {
     const [count = 0n, ...sums] = values as readonly bigint[];
     if (count <= Number(sample)) return null;
     const weighed = (parts: readonly Limb[], from: number): bigint =>

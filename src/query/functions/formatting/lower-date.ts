@@ -60,7 +60,7 @@ export function lowerWriteDate(term: Term, type: ClockType, template: DateTempla
 const SORTING = ["YYYY", "MM", "DD", "HH24", "MI", "SS"];
 
 /** The longest unit within which a pattern's text stays the same, if that is a day or more. */
-function steadyWithin({ pattern }: DateField): Unit | undefined {
+function constantWithin({ pattern }: DateField): Unit | undefined {
   if (/^(Y|MM|MON|RM|Q)/.test(pattern)) return "month";
   return /^[DIWJ]/.test(pattern) ? "day" : undefined;
 }
@@ -73,8 +73,10 @@ export function writtenBounds(moments: Bounds, type: ClockType, template: DateTe
   }
   const fields = template.filter(isField);
   const sorts = fields.every(({ pattern, bare, ordinal }, i) => pattern === SORTING[i] && !bare && !ordinal);
-  const steady = fields
-    .map(steadyWithin)
+  const unchanging = fields
+    .map(constantWithin)
     .every((unit) => unit && unitStart(unit, low, type) === unitStart(unit, high, type));
-  return sorts || steady ? { low: writeDate(low, type, template), high: writeDate(high, type, template) } : undefined;
+  return sorts || unchanging
+    ? { low: writeDate(low, type, template), high: writeDate(high, type, template) }
+    : undefined;
 }

@@ -22,6 +22,7 @@ import type { Term } from "../../ir/lowered/term.js";
 import { hostTerm } from "../host.js";
 import { scalar, type Lowering, type Operand, type Routine } from "../../ir/routine.js";
 import { indexIn, isContainer, kindOf, membersOf, partsOf, textOf } from "./document.js";
+import { ownPattern } from "../regex/lower.js";
 
 type Found = string | undefined;
 
@@ -60,6 +61,9 @@ function routeOf(from: Operand, keys: readonly (Value | undefined)[]): Route | u
   return { document: before.document, keys: [...before.keys, ...keys] };
 }
 
+const NUMBER_AFTER_KEY = String.raw`^[\t\n\f\r ]*:[\t\n\f\r ]*([-+.\deE]+)`;
+const MAY_BE_RESPELLED = String.raw`[\[{].*|-?\d+[.eE][-+\deE]*`;
+
 /**
  * The engine is right about strings, booleans and absent keys. It respells containers, which go to the host, and
  * numbers, which are cut from the text where their key occurs just once.
@@ -67,12 +71,12 @@ function routeOf(from: Operand, keys: readonly (Value | undefined)[]): Route | u
 function textAt({ document: { term, type }, keys }: Route): Term {
   const path = `$${keys.map((key) => `."${key}"`).join("")}`;
   return share([term], ([json]) => {
-    const host = hostTerm(`text at ${path}`, [{ term: json, type }], TEXT, ([value]) => {
+    const host = hostTerm({ kind: "json text", path }, [{ term: json, type }], TEXT, ([value]) => {
       const found = keys.reduce<Found>(member, typeof value === "string" ? value : undefined);
       return found === undefined ? null : textOf(found);
     });
     const around = (key: string | undefined): Term => call("string_split", json, `"${key ?? ""}"`);
-    const number = call("regexp_extract", element(around(keys.at(-1)), 2), String.raw`^\s*:\s*([-+.\deE]+)`, 1);
+    const number = call("regexp_extract", element(around(keys.at(-1)), 2), ownPattern(NUMBER_AFTER_KEY), 1);
     const part = cast(call("json_extract", json, path), TEXT);
     const first = call("left", part, 1);
     const text = call("json_extract_string", json, path);
@@ -87,13 +91,12 @@ function textAt({ document: { term, type }, keys }: Route): Term {
     if (type.kind === "jsonb") {
       // Most values show by their look, or by standing so after their key, that they were not respelled, which
       // saves reading the document again.
-      const doubtful = String.raw`(?s)[\[{].*|-?\d+[.eE][-+\deE]*`;
       const label = `"${keys.at(-1) ?? ""}": `;
       const removed = subtract(call("strlen", json), call("strlen", call("replace", json, label, "")));
       return share([text], ([found]) => {
         const endedBy = (end: string): Term => call("contains", json, call("||", label, found, end));
         const asWritten = and(eq(removed, Buffer.byteLength(label)), or(endedBy(","), endedBy("}")));
-        return when(and(call("regexp_full_match", found, doubtful), not(asWritten)), exact, found);
+        return when(and(call("regexp_full_match", found, ownPattern(MAY_BE_RESPELLED)), not(asWritten)), exact, found);
       });
     }
     // json may repeat a key, where the engine takes the first and PostgreSQL the last, or hide one behind escapes.

@@ -5,6 +5,7 @@ import { call, cases, eq, notNull } from "../../ir/lowered/build.js";
 import { scalar, setOf, type Routine } from "../../ir/routine.js";
 import { fromJson } from "./conversion.js";
 import { badJson, isContainer, KINDS, kindOf, membersOf, partsOf, textOf } from "./document.js";
+import { ownPattern } from "../regex/lower.js";
 
 function expect(kind: "array" | "object", value: Value, name: string): string {
   const json = value as string;
@@ -44,7 +45,8 @@ function inspectors(kind: "json" | "jsonb"): Routine[] {
       safe: true,
       evaluate: ([json]) => kindOf(json as string),
       lower: ([{ term }]) => {
-        const first = kind === "jsonb" ? call("left", term, 1) : call("regexp_extract", term, String.raw`\S`);
+        const first =
+          kind === "jsonb" ? call("left", term, 1) : call("regexp_extract", term, ownPattern(String.raw`[^\t\n\f\r ]`));
         const known = Object.entries(KINDS).map(([character, name]) => [eq(first, character), name] as const);
         return cases([...known, [notNull(term), "number"]]);
       },

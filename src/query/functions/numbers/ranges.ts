@@ -69,7 +69,7 @@ function seriesType([start, , step]: readonly [Expr, Expr, ...Expr[]]): NumericT
 
 function countSteps(args: readonly Operand[]): Term {
   const types = [...args.map(({ type }) => type), numericOf(0)].slice(0, 3);
-  return hostTerm("count steps", args, BIGINT, (values) => {
+  return hostTerm({ kind: "series length" }, args, BIGINT, (values) => {
     if (values.includes(null)) return 0n;
     const [start = 0n, stop = 0n, step = 0n] = alignedDigits([...values, 1n], types);
     if (step === 0n) throw new DaybookError("22023", "step size cannot equal zero");

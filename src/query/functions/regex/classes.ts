@@ -1,4 +1,5 @@
 /** The named classes of characters, as PostgreSQL's locale C.UTF-8 has them. */
+import type { Ranges } from "../../ir/lowered/regex.js";
 import type { ClassName } from "./tree.js";
 
 const CLASSES: ReadonlyMap<string, string> = new Map(
@@ -23,8 +24,6 @@ const CLASSES: ReadonlyMap<string, string> = new Map(
 export const LAST_CODE_POINT = 0x10ffff;
 
 export const isClassName = (name: string): boolean => CLASSES.has(name);
-
-type Ranges = readonly (readonly [number, number])[];
 
 const known = new Map<string, Ranges>();
 

@@ -1,6 +1,6 @@
 /** Hands a regular expression to the engine's RE2, where that gives PostgreSQL's answer. */
 import { DaybookError } from "../../../types/errors.js";
-import { term, when } from "../../ir/lowered/build.js";
+import { regexTerm, when } from "../../ir/lowered/build.js";
 import type { Term } from "../../ir/lowered/term.js";
 import type { Lowering, Operand } from "../../ir/routine.js";
 import { beyondAscii } from "../text/characters.js";
@@ -21,7 +21,7 @@ function knownPattern(source: Operand, flags: Operand | string): Pattern | undef
   }
 }
 
-/** `build` gets the pattern in RE2's syntax, and gives nothing if the host must answer. */
+/** `build` gets the lowered pattern, and gives nothing if the host must answer. */
 export function inEngine(
   [text, source, flags = ""]: readonly [Operand, Operand, (Operand | string | undefined)?],
   { host }: Lowering,
@@ -30,7 +30,7 @@ export function inEngine(
   const pattern = knownPattern(source, flags);
   if (!pattern) return host() as Term;
   const attempt = (ascii: boolean): Term | undefined =>
-    pattern.weight(ascii) > ENGINE_LIMIT ? undefined : build(term(pattern.spelled({ ascii })), pattern);
+    pattern.weight(ascii) > ENGINE_LIMIT ? undefined : build(regexTerm(pattern.lowered({ ascii })), pattern);
   const plain = attempt(true);
   if (!plain) return host() as Term;
   if (!pattern.hasWideClass && !pattern.hasWordEdge) return plain;

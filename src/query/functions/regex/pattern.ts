@@ -5,10 +5,11 @@
 import { LRUCache } from "lru-cache";
 import { RE2JS, RE2JSException } from "re2js";
 import { notSupported } from "../../../types/errors.js";
+import { atomText, once, regexText, sequence, type Regex } from "../../ir/lowered/regex.js";
 import { advance } from "../text/characters.js";
 import { parseFlags, type Flags } from "./flags.js";
 import { parsePattern } from "./parse.js";
-import { spellGroup, type Spelling } from "./spell.js";
+import { lowerGroup, lowerSet, type Spelling } from "./lower.js";
 import { invalidPattern, isCapture, piecesIn, preferenceOf, widthOf } from "./tree.js";
 import type { Atom, Group, Piece } from "./tree.js";
 
@@ -53,9 +54,12 @@ function skipsCapture(piece: Piece): boolean {
 
 function weightOf({ branches }: Group, ascii: boolean): number {
   const ofPiece = ({ atom, min, max }: Piece): number => {
-    const alone: Group = { kind: "group", captures: false, branches: [[{ atom, min: 1, max: 1 }]] };
     const own =
-      atom.kind === "group" ? weightOf(atom, ascii) : atom.kind === "set" ? spellGroup(alone, { ascii }).length : 1;
+      atom.kind === "group"
+        ? weightOf(atom, ascii)
+        : atom.kind === "set"
+          ? atomText(sequence([once(lowerSet(atom, ascii))])).length
+          : 1;
     return own * Math.max(max === Infinity ? min : max, 1);
   };
   return branches.flat().reduce((sum, piece) => sum + ofPiece(piece), 0);
@@ -112,8 +116,8 @@ export class Pattern {
     this.program({ ascii: true });
   }
 
-  spelled(spelling: Spelling): string {
-    return (this.flags.ignoresCase ? "(?i)" : "") + spellGroup(this.root, spelling);
+  lowered(spelling: Spelling): Regex {
+    return { root: sequence([once(lowerGroup(this.root, spelling))]), ignoresCase: this.flags.ignoresCase };
   }
 
   weight(ascii: boolean): number {
@@ -126,7 +130,7 @@ export class Pattern {
     if (program) return program;
     if (this.weight(spelling.ascii) > LARGEST_PROGRAM) throw notSupported("a regular expression this large");
     try {
-      program = RE2JS.compile(this.spelled(spelling), longest ? RE2JS.LONGEST_MATCH : 0);
+      program = RE2JS.compile(regexText(this.lowered(spelling)), longest ? RE2JS.LONGEST_MATCH : 0);
     } catch (cause) {
       throw cause instanceof RE2JSException ? notSupported("a regular expression this large", { cause }) : cause;
     }

@@ -1,5 +1,6 @@
 /** A regular expression of PostgreSQL's, parsed. */
 import { DaybookError } from "../../../types/errors.js";
+import type { AnchorPlace, Ranges } from "../../ir/lowered/regex.js";
 
 export interface ClassName {
   readonly name: string;
@@ -10,13 +11,13 @@ export interface ClassName {
 export interface CharacterSet {
   readonly kind: "set";
   readonly negated: boolean;
-  readonly ranges: readonly (readonly [number, number])[];
+  readonly ranges: Ranges;
   readonly classes: readonly ClassName[];
 }
 
 export interface Anchor {
   readonly kind: "anchor";
-  readonly at: "start" | "end" | "line start" | "line end" | "word start" | "word end" | "word edge" | "no word edge";
+  readonly at: AnchorPlace | "word start" | "word end";
 }
 
 export interface Group {

@@ -2,11 +2,13 @@
 import { DaybookError } from "../../../types/errors.js";
 import { BOOLEAN, BYTEA, TEXT } from "../../../types/sql-type.js";
 import type { Value } from "../../../types/value.js";
-import { call, not, when } from "../../ir/lowered/build.js";
+import { call, not, regexTerm, when } from "../../ir/lowered/build.js";
+import { once, sequence, type RegexPiece } from "../../ir/lowered/regex.js";
 import type { Term } from "../../ir/lowered/term.js";
 import { scalar, type Routine } from "../../ir/routine.js";
 import { countCharacters } from "./characters.js";
 import { lowerCase } from "./letter-case.js";
+import { ownPattern } from "../regex/lower.js";
 
 const ANY_RUN = 0;
 const ANY_ONE = 1;
@@ -36,16 +38,21 @@ function matches(text: string, pattern: string): boolean {
 }
 
 /** An engine may retry every `%`, so a pattern with many goes to the host, as does one that ends in an escape. */
-const ODD_PATTERN = "(?s)(?:[^%]*%){4}.*|.*\\\\";
+const ODD_PATTERN = "(?:[^%]*%){4}.*|.*\\\\";
 const LONGEST_TRANSLATED = 1000;
+
+function pieceOf(step: Step): RegexPiece {
+  const anything = once({ kind: "set", negated: true, ranges: [] });
+  if (typeof step !== "string") return step === ANY_RUN ? { ...anything, min: 0, max: Infinity } : anything;
+  const code = step.codePointAt(0) ?? 0;
+  return once({ kind: "set", negated: false, ranges: [[code, code]] });
+}
 
 function lowerKnown(text: Term, pattern: string): Term | undefined {
   if (!/[_\\]|%%/.test(pattern)) return call("like", text, pattern);
   const steps = stepsOf(pattern);
   if (steps.includes(LOOSE_ESCAPE) || steps.length > LONGEST_TRANSLATED) return undefined;
-  const spelled = (step: Step): string =>
-    typeof step === "string" ? `\\x{${(step.codePointAt(0) ?? 0).toString(16)}}` : step === ANY_RUN ? ".*" : ".";
-  return call("regexp_full_match", text, `(?s)${steps.map(spelled).join("")}`);
+  return call("regexp_full_match", text, regexTerm({ root: sequence(steps.map(pieceOf)), ignoresCase: false }));
 }
 
 function likeOperator(name: string): Routine {
@@ -61,7 +68,7 @@ function likeOperator(name: string): Routine {
         return found ? signed(found) : host();
       }
       const found = call("like_escape", foldTerm(text.term), foldTerm(pattern.term), "\\");
-      return when(call("regexp_full_match", pattern.term, ODD_PATTERN), host() as Term, signed(found));
+      return when(call("regexp_full_match", pattern.term, ownPattern(ODD_PATTERN)), host() as Term, signed(found));
     },
   });
 }

@@ -12,27 +12,27 @@ import { momentLiteral } from "../../ir/lowered/ticks.js";
 import type { Expr } from "../../ir/expr.js";
 import { scalar, type Bounds, type Operand, type Routine } from "../../ir/routine.js";
 import { isFixed, TIMESTAMPS } from "./arithmetic.js";
-import { readingOf, type Reading } from "./fields.js";
+import { fieldRuleOf, type FieldRule } from "./fields.js";
 import { clockOf, infinitySign } from "./parts.js";
 import { unitStart } from "./truncate.js";
 import { badUnit, findField } from "./units.js";
 
 const NO_INFINITE_NUMERIC = "extract of this field from infinity";
 
-function findReading(text: Value | undefined, type: SqlType): Reading | undefined {
+function findRule(text: Value | undefined, type: SqlType): FieldRule | undefined {
   const field = findField(text);
-  return field && readingOf(field, type);
+  return field && fieldRuleOf(field, type);
 }
 
-function requireReading(text: Value, type: SqlType): Reading {
-  const reading = findReading(text, type);
-  if (reading) return reading;
+function requireRule(text: Value, type: SqlType): FieldRule {
+  const rule = findRule(text, type);
+  if (rule) return rule;
   throw badUnit(text, type, findField(text) !== undefined);
 }
 
 /** Of an infinity, a field that always rises is infinite and any other is NULL. */
 function read(text: Value, value: Value, from: SqlType, to: SqlType): Value {
-  const { scale, digits, float, risesWithin } = requireReading(text, from);
+  const { scale, digits, float, risesWithin } = requireRule(text, from);
   const sign = infinitySign(value);
   if (sign !== 0) {
     if (risesWithin !== "always") return null;
@@ -43,7 +43,7 @@ function read(text: Value, value: Value, from: SqlType, to: SqlType): Value {
   return rescale({ digits: digits(value), scale }, asNumeric(to).scale);
 }
 
-function lowerFinite({ scale, lower, float }: Reading, term: Term, to: SqlType): Term | undefined {
+function lowerFinite({ scale, lower, float }: FieldRule, term: Term, to: SqlType): Term | undefined {
   if (to.kind === "double" && float) return float.lower?.(term);
   if (!lower || scale === 0) return lower?.(term);
   if (to.kind === "double") return call("/", cast(lower(term), DOUBLE), literal(10 ** scale, DOUBLE));
@@ -51,11 +51,11 @@ function lowerFinite({ scale, lower, float }: Reading, term: Term, to: SqlType):
 }
 
 function lowerRead(text: Operand, { term, type }: Operand, to: SqlType): Term | undefined {
-  const reading = findReading(text.constant, type);
-  const finite = reading && lowerFinite(reading, term, to);
-  if (!reading || !finite || type.kind === "time" || type.kind === "interval") return finite;
+  const rule = findRule(text.constant, type);
+  const finite = rule && lowerFinite(rule, term, to);
+  if (!rule || !finite || type.kind === "time" || type.kind === "interval") return finite;
   const isFinite = call("isfinite", term);
-  if (reading.risesWithin !== "always") return when(isFinite, finite);
+  if (rule.risesWithin !== "always") return when(isFinite, finite);
   if (to.kind === "numeric") {
     const refusal = raise("0A000", `${NO_INFINITE_NUMERIC} is not supported: use date_part`);
     return when(isFinite, finite, when(notNull(term), refusal));
@@ -69,7 +69,7 @@ function lowerRead(text: Operand, { term, type }: Operand, to: SqlType): Term | 
 
 function readBounds(text: Bounds, { low, high }: Bounds, from: SqlType, to: SqlType): Bounds | undefined {
   const hasDate = from.kind === "date" || (isClock(from) && from.kind !== "time");
-  const unit = hasDate && isFixed(text) ? findReading(text.low, from)?.risesWithin : undefined;
+  const unit = hasDate && isFixed(text) ? findRule(text.low, from)?.risesWithin : undefined;
   if (!unit) return undefined;
   if (unit !== "always") {
     if (infinitySign(low) || infinitySign(high)) return undefined;
@@ -82,15 +82,15 @@ function readBounds(text: Bounds, { low, high }: Bounds, from: SqlType, to: SqlT
 
 /** A field that is not known before the query runs gets the places that any field may need. */
 function extractType([text, value]: readonly Expr[]): SqlType {
-  const reading = text?.kind === "constant" && value ? findReading(text.value, value.type) : undefined;
-  return reading ? numericOf(reading.scale) : NUMERIC;
+  const rule = text?.kind === "constant" && value ? findRule(text.value, value.type) : undefined;
+  return rule ? numericOf(rule.scale) : NUMERIC;
 }
 
 /** date_part reads a date as its midnight, so it has the fields of a time too. */
 function withClock(args: readonly Expr[]): readonly Expr[] {
   const [text, date] = args;
   if (!text || date?.type.kind !== "date") return args;
-  return text.kind === "constant" && findReading(text.value, DATE) ? args : [text, coerce(date, TIMESTAMP)];
+  return text.kind === "constant" && findRule(text.value, DATE) ? args : [text, coerce(date, TIMESTAMP)];
 }
 
 export const extractionRoutines: readonly Routine[] = (["date", "time", "interval", ...TIMESTAMPS] as const).flatMap(

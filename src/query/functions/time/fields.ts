@@ -14,7 +14,7 @@ import { JULIAN_1970, toldYear, type MomentParts } from "./parts.js";
 import type { FieldName, Unit } from "./units.js";
 
 /** How one field is read from the finite values of one type. */
-export interface Reading {
+export interface FieldRule {
   /** The places after the point. */
   readonly scale: number;
   /** The field's digits at that scale. */
@@ -28,7 +28,7 @@ export interface Reading {
 
 const JULIAN_SCALE = 20;
 
-type DateField = readonly [(parts: MomentParts) => number, Reading["risesWithin"], ((date: Term) => Term)?];
+type DateField = readonly [(parts: MomentParts) => number, FieldRule["risesWithin"], ((date: Term) => Term)?];
 
 const native = (name: Primitive) => (date: Term) => call(name, date);
 const told = (name: Primitive) => (date: Term) => subtract(call(name, date), when(gt(call(name, date), 0), 0, 1));
@@ -58,7 +58,12 @@ const SECOND_SCALES: Readonly<Partial<Record<FieldName, number>>> = { second: 6,
 const asDouble = (term: Term): Term => cast(term, DOUBLE);
 
 /** Reads the ticks within a minute. As a float, the whole seconds and the rest are scaled apart. */
-function seconds(scale: number, perSecond: bigint, digits: Reading["digits"], lower: (term: Term) => Term): Reading {
+function seconds(
+  scale: number,
+  perSecond: bigint,
+  digits: FieldRule["digits"],
+  lower: (term: Term) => Term,
+): FieldRule {
   const [unit, second] = [10 ** scale, Number(perSecond)];
   const of = (value: Value): number => {
     const ticks = Number(digits(value));
@@ -72,7 +77,7 @@ function seconds(scale: number, perSecond: bigint, digits: Reading["digits"], lo
   return { scale, digits, lower, float: { of, lower: lowerFloat }, risesWithin: "minute" };
 }
 
-function clockReading(field: FieldName, type: SqlType): Reading | undefined {
+function clockRule(field: FieldName, type: SqlType): FieldRule | undefined {
   const clock = clockOf(type);
   const extra = hasNanos(type) ? 3 : 0;
   const [minute, hour] = [inTicks(60_000_000n, type), inTicks(3_600_000_000n, type)];
@@ -109,19 +114,19 @@ function clockReading(field: FieldName, type: SqlType): Reading | undefined {
   }
 }
 
-function dateReading(field: FieldName, type: SqlType): Reading | undefined {
+function dateRule(field: FieldName, type: SqlType): FieldRule | undefined {
   const [of, risesWithin, lower] = DATE_FIELDS[field] ?? [];
   if (!of) return undefined;
   const digits = (value: Value): bigint => BigInt(of(partsOf(value, type)));
   return { scale: 0, digits, risesWithin, lower: lower && ((term) => lower(dateOf(term, type))) };
 }
 
-function countOfDays(perDay: number, origin: number): Reading {
+function countOfDays(perDay: number, origin: number): FieldRule {
   const lower = (term: Term): Term => multiply(add(daysOf(term), origin), perDay);
   return { scale: 0, digits: (days) => BigInt(((days as number) + origin) * perDay), lower, risesWithin: "always" };
 }
 
-function julianMoment(type: SqlType): Reading {
+function julianMoment(type: SqlType): FieldRule {
   const perDay = ticksPerDay(clockOf(type));
   const digits = (value: Value): bigint =>
     (((value as bigint) + BigInt(JULIAN_1970) * perDay) * 10n ** BigInt(JULIAN_SCALE) + perDay / 2n) / perDay;
@@ -162,7 +167,7 @@ const calendarTerms = (interval: Term): Term[] => [
   multiply(call("day", interval), DAY_SECONDS),
 ];
 
-const INTERVAL_EPOCH: Reading = {
+const INTERVAL_EPOCH: FieldRule = {
   scale: 6,
   digits: (value) =>
     calendarSeconds(value as Interval).reduce(
@@ -194,7 +199,7 @@ const INTERVAL_EPOCH: Reading = {
   },
 };
 
-function intervalReading(field: FieldName): Reading | undefined {
+function intervalRule(field: FieldName): FieldRule | undefined {
   if (field === "epoch") return INTERVAL_EPOCH;
   const scale = SECOND_SCALES[field];
   if (scale !== undefined) {
@@ -205,17 +210,17 @@ function intervalReading(field: FieldName): Reading | undefined {
 }
 
 /** Nothing if the type has no such field. */
-export function readingOf(field: FieldName, type: SqlType): Reading | undefined {
-  if (type.kind === "interval") return intervalReading(field);
-  if (type.kind === "time") return clockReading(field, type);
+export function fieldRuleOf(field: FieldName, type: SqlType): FieldRule | undefined {
+  if (type.kind === "interval") return intervalRule(field);
+  if (type.kind === "time") return clockRule(field, type);
   if (type.kind === "date") {
     if (field === "epoch") return countOfDays(DAY_SECONDS, 0);
-    return field === "julian" ? countOfDays(1, JULIAN_1970) : dateReading(field, type);
+    return field === "julian" ? countOfDays(1, JULIAN_1970) : dateRule(field, type);
   }
   if (field === "julian") return julianMoment(type);
   if (field.startsWith("timezone")) {
     const lower = (term: Term): Term => multiply(ticksOf(term, type), 0);
     return type.kind === "timestamptz" ? { scale: 0, digits: () => 0n, lower } : undefined;
   }
-  return clockReading(field, type) ?? dateReading(field, type);
+  return clockRule(field, type) ?? dateRule(field, type);
 }

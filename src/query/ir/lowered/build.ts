@@ -2,6 +2,7 @@
 import { BOOLEAN, INTEGER, TEXT } from "../../../types/sql-type.js";
 import type { PhysicalType, PhysicalValue } from "./physical-type.js";
 import type { Primitive } from "./primitives.js";
+import { regexText, type Regex } from "./regex.js";
 import type { Term, Variable } from "./term.js";
 
 export type TermLike = Term | number | string | boolean;
@@ -15,6 +16,7 @@ export function term(value: TermLike): Term {
   return literal(value, typeof value === "number" ? INTEGER : typeof value === "string" ? TEXT : BOOLEAN);
 }
 
+export const regexTerm = (regex: Regex): Term => ({ kind: "literal", type: TEXT, value: regexText(regex), regex });
 export const nullOf = (type: PhysicalType): Term => literal(null, type);
 export const column = (name: string, outer = false): Term => ({ kind: "column", name, outer });
 export const call = (name: Primitive, ...args: TermLike[]): Term => ({ kind: "call", name, args: args.map(term) });

@@ -1,5 +1,6 @@
 /** Walks over a whole lowered tree. A subquery can lie in any term, so these go through every member. */
 import type { Relation } from "./relation.js";
+import type { Scan } from "./scan.js";
 import type { Term } from "./term.js";
 
 export type Node = Relation | Term;
@@ -18,15 +19,17 @@ export function nodesIn(root: Node | readonly Node[]): Node[] {
   return [...seen].filter((node): node is Node => "kind" in node);
 }
 
+export const scansIn = (root: Node): Scan[] => nodesIn(root).filter((node) => node.kind === "scan");
+
 /** Replaces nodes from the leaves up. What holds no change stays the same object, as a variable must. */
 export function mapNodes(root: Relation, replace: (node: Node) => Node): Relation {
   const done = new Map<object, object>();
   function visit(node: unknown): unknown {
-    if (typeof node !== "object" || node === null || isLeaf(node)) return node;
+    if (typeof node !== "object" || node === null) return node;
     const known = done.get(node);
     if (known) return known;
     let copy: object | undefined;
-    for (const [name, member] of Object.entries(node)) {
+    for (const [name, member] of isLeaf(node) ? [] : Object.entries(node)) {
       const mapped = visit(member);
       if (Object.is(mapped, member)) continue;
       copy ??= Array.isArray(node) ? [...(node as unknown[])] : { ...node };

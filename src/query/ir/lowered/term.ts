@@ -1,6 +1,7 @@
 import type { HostFunction } from "./host-function.js";
 import type { PhysicalType, PhysicalValue } from "./physical-type.js";
 import type { Comparison, Primitive } from "./primitives.js";
+import type { Regex } from "./regex.js";
 import type { Relation } from "./relation.js";
 
 /** A lambda's parameter. It is known by identity, and the dialect names it. */
@@ -13,7 +14,8 @@ export type Term =
   /** Column names are unique in a query. `outer` marks a reference out of a subquery or a lateral join. */
   | { readonly kind: "column"; readonly name: string; readonly outer?: boolean }
   | Variable
-  | { readonly kind: "literal"; readonly type: PhysicalType; readonly value: PhysicalValue }
+  /** The pattern of a regular expression primitive has its tree in `regex`, and as its value the same in RE2's syntax. */
+  | { readonly kind: "literal"; readonly type: PhysicalType; readonly value: PhysicalValue; readonly regex?: Regex }
   | { readonly kind: "call"; readonly name: Primitive; readonly args: readonly Term[] }
   | { readonly kind: "host"; readonly fn: HostFunction; readonly args: readonly Term[] }
   | { readonly kind: "cast"; readonly arg: Term; readonly to: PhysicalType; readonly orNull?: boolean }
