@@ -1,4 +1,5 @@
 /** What can be told of a lowered query before it is printed. */
+import type { Node } from "../../../query/ir/lowered/nodes.js";
 import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
 import type { Fold, Relation } from "../../../query/ir/lowered/relation.js";
 import { subterms, type Term } from "../../../query/ir/lowered/term.js";
@@ -17,7 +18,8 @@ function termsOf({ args, filter, order = [], over }: Fold): (Term | undefined)[]
   return [...args, filter, ...keys, ...(over?.partition ?? []), ...offsets];
 }
 
-function partsOf(node: Relation): Parts {
+/** The relations and terms directly inside a relation, and the columns that it makes. */
+export function partsOf(node: Node): Parts {
   switch (node.kind) {
     case "scan":
     case "reference":
@@ -49,8 +51,13 @@ function partsOf(node: Relation): Parts {
       return { inputs: node.inputs.map(({ relation }) => relation), made: node.columns };
     case "with":
       return { inputs: [node.definition.relation, ...(node.step ? [node.step.relation] : []), node.body] };
+    default:
+      return {};
   }
 }
+
+export const columnsMade = (node: Node): string[] =>
+  (partsOf(node).made ?? []).map((column) => (typeof column === "string" ? column : column.name));
 
 /** The columns that these read and do not make: those of a query around them. */
 export function freeColumns(relations: readonly Relation[], terms: readonly Term[] = []): string[] {
@@ -61,8 +68,8 @@ export function freeColumns(relations: readonly Relation[], terms: readonly Term
     subterms(node).forEach(term);
   };
   const relation = (node: Relation): void => {
-    const { inputs = [], terms: own = [], made = [] } = partsOf(node);
-    for (const column of made) known.add(typeof column === "string" ? column : column.name);
+    const { inputs = [], terms: own = [] } = partsOf(node);
+    for (const name of columnsMade(node)) known.add(name);
     for (const part of own) if (part) term(part);
     inputs.forEach(relation);
   };

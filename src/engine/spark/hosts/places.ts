@@ -1,8 +1,9 @@
 /** Where a query's terms are evaluated, and on which rows. A probe asks for the host calls of one such place. */
 import { term } from "../../../query/ir/lowered/build.js";
 import { nodesIn } from "../../../query/ir/lowered/nodes.js";
-import type { Fold, Relation } from "../../../query/ir/lowered/relation.js";
+import type { Relation } from "../../../query/ir/lowered/relation.js";
 import { subterms, type Subquery, type Term } from "../../../query/ir/lowered/term.js";
+import { partsOf } from "../dialect/analysis.js";
 import { hasHostCall, readsFrom } from "./uses.js";
 
 /** Puts the WITH queries and outer rows that a relation reads around it, so that it can run alone. */
@@ -36,38 +37,7 @@ export function placesIn(root: Relation): Place[] {
   }
 
   function visit(node: Relation, surround: Surround): void {
-    if ("input" in node) visit(node.input, surround);
     switch (node.kind) {
-      case "scan":
-      case "series":
-      case "reference":
-      case "barrier":
-        return;
-      case "values":
-        add(ONE_ROW, node.rows.flat(), surround);
-        break;
-      case "limit":
-        add(ONE_ROW, [node.count, node.offset], surround);
-        break;
-      case "extend":
-        add(node.input, termsOf(node.columns), surround);
-        break;
-      case "filter":
-        add(node.input, [node.condition], surround);
-        break;
-      case "unnest":
-        add(node.input, [...termsOf(node.lists), node.positions?.term], surround);
-        break;
-      case "aggregate":
-      case "window":
-        add(node.input, node.folds.flatMap(foldTerms), surround);
-        break;
-      case "sort":
-        add(node.input, termsOf(node.keys), surround);
-        break;
-      case "combine":
-        node.inputs.forEach(({ relation }) => visit(relation, surround));
-        break;
       case "join": {
         const { left, right, lateral } = node;
         const beside = lateral ? forEachRow(left, surround) : surround;
@@ -96,6 +66,11 @@ export function placesIn(root: Relation): Place[] {
         visit(node.body, inside(node.step));
         break;
       }
+      default: {
+        const { inputs = [], terms = [] } = partsOf(node);
+        for (const input of inputs) visit(input, surround);
+        add("input" in node && node.kind !== "limit" ? node.input : ONE_ROW, terms, surround);
+      }
     }
   }
 
@@ -107,15 +82,6 @@ const forEachRow =
   (outer: Relation, surround: Surround): Surround =>
   (relation) =>
     surround(readsFrom(relation, outer) ? product(outer, relation, true) : relation);
-
-const termsOf = (holders: readonly { readonly term: Term }[] = []): Term[] => holders.map((holder) => holder.term);
-
-function foldTerms({ args, filter, order, over }: Fold): (Term | undefined)[] {
-  const offsets = [over?.frame?.start, over?.frame?.end].map((side) =>
-    side && "offset" in side ? side.offset : undefined,
-  );
-  return [...args, filter, ...termsOf(order), ...(over?.partition ?? []), ...termsOf(over?.order), ...offsets];
-}
 
 function subqueriesIn(root: Term): Subquery[] {
   const inner = subterms(root).flatMap(subqueriesIn);
