@@ -24,6 +24,8 @@ const failures = async (count, only) =>
 
 test("two stores that differ only in what is hidden give the same bytes", { timeout: MINUTES }, async () => {
   const tally = await twins.compare(250);
+  // These are rare enough for a seed to draw none.
+  await twins.compare(4, tally, /catalog/);
   expect(failuresOf(tally)).toEqual([]);
   const { kinds } = tally;
   const answered = Object.keys(kinds).filter((kind) => kinds[kind].answered > 0);
