@@ -105,6 +105,8 @@ const NUMBER = /(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)/;
 
 /** Daybook rounds a quotient, a root or a logarithm to at least this many places. */
 const LEAST_PLACES = 12;
+/** A quotient too small for those has a large divisor, and so takes this many. */
+const SMALL_PLACES = 18;
 /** PostgreSQL aims at 16 significant digits for such a result, by an estimate that can fall one short. */
 const LEAST_DIGITS = 15;
 
@@ -119,7 +121,8 @@ function sameNumeric(ours: string, theirs: string): boolean {
   const [, fraction = ""] = theirs.split(".");
   const isRounded = theirs.replace(/\D/g, "").replace(/^0+/, "").length >= LEAST_DIGITS;
   if (!isRounded) return sameValue(ours, theirs);
-  const places = Math.min(fraction.length, Math.max(LEAST_PLACES, new Decimal(ours).decimalPlaces()));
+  const least = new Decimal(theirs).toDecimalPlaces(LEAST_PLACES).isZero() ? SMALL_PLACES : LEAST_PLACES;
+  const places = Math.min(fraction.length, Math.max(least, new Decimal(ours).decimalPlaces()));
   return new Decimal(ours).toDecimalPlaces(places).eq(new Decimal(theirs).toDecimalPlaces(places));
 }
 
