@@ -1,4 +1,5 @@
 import type { Engine } from "../query/engine.js";
+import { withLazySubqueries } from "../query/lazy-subqueries.js";
 import type { VerifiedQuery } from "../query/secrecy/verify.js";
 import type { Batch } from "../storage/batch.js";
 import { cancellation, throwIfCancelled } from "../types/cancellation.js";
@@ -41,7 +42,8 @@ export class Runner {
 
     const controller = new AbortController();
     const options = { signal: controller.signal, lane: this.#lane };
-    const source = withSafeErrors(query, (form) => engine.run(form, options))[Symbol.asyncIterator]();
+    const run = (one: VerifiedQuery): AsyncIterable<Batch> => withSafeErrors(one, (form) => engine.run(form, options));
+    const source = withLazySubqueries(query, run)[Symbol.asyncIterator]();
     let stopping: Promise<void> | undefined;
     const release = (): void => {
       this.#open.delete(stop);

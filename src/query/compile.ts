@@ -9,11 +9,18 @@ import { hasSubqueries } from "./ir/walk.js";
 import { protect, withPolicies } from "./secrecy/protect.js";
 import { verify, type VerifiedQuery } from "./secrecy/verify.js";
 
+const sources = new WeakMap<VerifiedQuery, Query>();
+
+/** The bound query from which this one was compiled, if it has subqueries. */
+export const sourceOf = (query: VerifiedQuery): Query | undefined => sources.get(query);
+
 /** `onFired` hears of each rule that changes the plan. */
 export function compile(bound: Query, onFired?: (rule: Rule) => void): VerifiedQuery {
   const query = hasSubqueries(bound.plan) ? simplified(bound, onFired) : bound;
   const allowed = protect(query);
-  return verify(allowed, optimize(allowed, RULES, onFired), () => fullyProtected(query));
+  const verified = verify(allowed, optimize(allowed, RULES, onFired), () => fullyProtected(query));
+  if (hasSubqueries(bound.plan)) sources.set(verified, bound);
+  return verified;
 }
 
 function simplified(bound: Query, onFired?: (rule: Rule) => void): Query {

@@ -34,6 +34,11 @@ const QUERIES = {
   "a failing row just past a LIMIT": "SELECT id FROM t WHERE 1 / (id - 3) < 9 LIMIT 1",
   "a failing result just past a LIMIT": "SELECT 1 / (id - 3) FROM t LIMIT 1 OFFSET 1",
   "a failing row just past what EXISTS needs": "SELECT EXISTS (SELECT FROM t WHERE 1 / (id - 3) < 9)",
+  "a failing subquery that no row needs": "SELECT coalesce(id, (SELECT max(1 / (id - 3)) FROM t)) FROM t ORDER BY id",
+  "a failing subquery that a row just past a LIMIT needs":
+    "SELECT id FROM t WHERE coalesce(nullif(id, 3), (SELECT id FROM t)) > 0 LIMIT 1",
+  "a subquery that would fail on a hidden row":
+    "SELECT coalesce(nullif(id, 3), (SELECT max(1 / (id + 1)) FROM t), (SELECT id FROM t)) FROM t ORDER BY id",
   "a failing row that a sort would not keep": "SELECT 1 / (id - 3) FROM t ORDER BY id LIMIT 1",
 };
 
@@ -53,6 +58,7 @@ describe.each(["parquet", "arrow"])("on %s", (storage) => {
     expect(answers[1]).toEqual(answers[0]);
     expect(answers[2]).toEqual(answers[0]);
     expect(answers[0]["two expressions that fail on different rows"]).toContain("division by zero");
+    expect(answers[0]["a failing subquery that no row needs"]).toContain('"rows":[[1],[2],[3]]');
     expect(answers[0]["a failing result just past a LIMIT"]).toContain('"rows":[[-1]]');
   });
 });

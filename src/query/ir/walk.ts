@@ -267,6 +267,21 @@ export function columnsOf(plan: Plan): ColumnId[] {
   }
 }
 
+/** Whether the plan reads a column of a query around it. */
+export function isCorrelated(plan: Plan): boolean {
+  const [made, read] = [new Set<ColumnId>(), new Set<ColumnId>()];
+  visitPlan(plan, {
+    plan: (node) => {
+      for (const id of columnsOf(node)) made.add(id);
+    },
+    expr: (expr) => {
+      if (expr.kind === "let") made.add(expr.id);
+      if (expr.kind === "column") read.add(expr.id);
+    },
+  });
+  return [...read].some((id) => !made.has(id));
+}
+
 export function isVolatile(expr: Expr): boolean {
   return expr.kind === "call" && expr.routine.volatile === true;
 }

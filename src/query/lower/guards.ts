@@ -8,9 +8,9 @@ import { BOOLEAN } from "../../types/sql-type.js";
 import { callOf } from "../functions/call.js";
 import { NOT_DISTINCT } from "../functions/comparison.js";
 import { allExprs, COALESCE, IS_NULL, negation, TRUE } from "../functions/logic.js";
-import { constant, type ColumnId, type Expr } from "../ir/expr.js";
+import { constant, type Expr } from "../ir/expr.js";
 import type { Plan } from "../ir/plan.js";
-import { columnsOf, findExpr, hasSubquery, isStable, isVolatile, mapChildren, visitPlan } from "../ir/walk.js";
+import { findExpr, hasSubquery, isCorrelated, isStable, isVolatile, mapChildren } from "../ir/walk.js";
 import { canFail } from "../ir/can-fail.js";
 
 /** The expression, with each subquery under one of its own choices guarded by what leads to that choice. */
@@ -62,18 +62,4 @@ function filteredFirst(plan: Plan, condition: Expr): Plan {
   return "input" in plan
     ? { ...plan, input: filteredFirst(plan.input, condition) }
     : { kind: "filter", input: plan, condition };
-}
-
-function isCorrelated(plan: Plan): boolean {
-  const [made, read] = [new Set<ColumnId>(), new Set<ColumnId>()];
-  visitPlan(plan, {
-    plan: (node) => {
-      for (const id of columnsOf(node)) made.add(id);
-    },
-    expr: (expr) => {
-      if (expr.kind === "let") made.add(expr.id);
-      if (expr.kind === "column") read.add(expr.id);
-    },
-  });
-  return [...read].some((id) => !made.has(id));
 }

@@ -1,5 +1,6 @@
 import type { Scope } from "../../query/bind/scope.js";
 import { compile } from "../../query/compile.js";
+import { withLazySubqueries } from "../../query/lazy-subqueries.js";
 import { statementScope } from "../../query/statement.js";
 import type { Statement } from "../../query/parse.js";
 import type { Query } from "../../query/ir/plan.js";
@@ -64,7 +65,7 @@ export class Job {
     const spool = query.columns.length > width ? new Spool(bench, query.columns.slice(width)) : undefined;
     this.returned ??= spool;
     async function* own(): AsyncGenerator<Batch> {
-      for await (const { length, columns } of run(compile(query))) {
+      for await (const { length, columns } of withLazySubqueries(compile(query), run)) {
         await spool?.add({ length, columns: columns.slice(width) }, signal);
         yield { length, columns: columns.slice(0, width) };
       }
