@@ -65,7 +65,10 @@ export type { VerifiedQuery };
 /** `fullyProtected` compiles the query again under `protect`'s option `fully`. */
 export function verify(before: ProtectedQuery, after: Plan, fullyProtected?: () => VerifiedQuery): VerifiedQuery {
   const query = { ...before, plan: after };
-  if (!before.risk) return new VerifiedQuery(query, undefined);
+  if (!before.risk) {
+    if (findPlans(before.plan, "grant").length > 0) refuse("was given a query that was not protected");
+    return new VerifiedQuery(query, undefined);
+  }
   checkScans(before.plan, after);
   checkGrants(before.plan, query);
   checkBarriers(before.plan, after);
@@ -98,9 +101,10 @@ function checkRisk(before: Risk, after: Risk): void {
 function checkScans(before: Plan, after: Plan): void {
   const originals = new Map(findPlans(before, "scan").map((scan) => [scan.row, scan]));
   const kept = new Set<ScanPlan>();
-  for (const { row, policy, partitions, skipped, tiers, search } of findPlans(after, "scan")) {
+  for (const { row, policy, table, columns, partitions, skipped, tiers, search } of findPlans(after, "scan")) {
     const original = originals.get(row);
     if (original?.policy !== policy) refuse("changed a scan's policy");
+    if (original.table !== table || original.columns !== columns) refuse("changed what a scan reads");
     kept.add(original);
     const narrowedRightly =
       (partitions === original.partitions || isMadeUnder(policy, partitions)) &&
@@ -153,17 +157,30 @@ function checkGrants(before: Plan, after: Query): void {
     if (plan.masks.length !== original.masks.length || !original.masks.every(isKept)) refuse("dropped a mask");
     const [had, has] = [guardedIn(original.input, "grant"), guardedIn(plan.input, "grant")];
     if (had.barriers !== has.barriers) refuse("dropped a barrier");
-    const keeps = ({ expr, by }: Guarded): boolean =>
-      has.exprs.some((other) => other.by === by && sameExpr(other.expr, expr));
+    const keeps = ({ expr, by, role }: Guarded): boolean =>
+      has.exprs.some((other) => other.by === by && other.role === role && sameExpr(other.expr, expr));
     if (!had.exprs.every(keeps)) refuse("dropped a row filter");
 
     const shown = new Set(columnsOf(plan));
     for (const id of columnsOf(original.input)) if (!shown.has(id)) hidden.add(id);
     for (const { expr } of added(had, has)) for (const id of columnsRead(expr)) read.add(id);
+    checkHints(plan, had);
     return plan;
   }
   visit(after.plan);
   if ([...hidden].some((id) => read.has(id))) refuse("read a hidden column");
+}
+
+/** A scan is told only of columns that the caller sees, or that the row filter or a view's own SQL reads. */
+function checkHints(grant: GrantPlan, own: Guards): void {
+  const known = new Set([...columnsOf(grant), ...own.exprs.flatMap(({ expr }) => [...columnsRead(expr)])]);
+  for (const { columns, conditions, search = [] } of findPlans(grant.input, "scan")) {
+    const hints = new Set([...(conditions?.onPartitions ?? []), ...(conditions?.onRows ?? [])]);
+    const read = new Set([...hints].flatMap((expr) => [...columnsRead(expr)]));
+    const isTold = ({ id, columnId }: (typeof columns)[number]): boolean =>
+      read.has(id) || search.some((clause) => clause.columnId === columnId);
+    if (columns.some((column) => !known.has(column.id) && isTold(column))) refuse("read a hidden column");
+  }
 }
 
 /** Nothing new lies beneath a closed barrier, and nothing new that can fail beneath an open one or a grant. */
@@ -177,6 +194,8 @@ function checkBarriers(before: Plan, after: Plan): void {
 interface Guarded {
   readonly expr: Expr;
   readonly by: "grant" | "barrier" | "closed barrier";
+  /** The kind of its node. An engine may pass over a filter that is marked as a copy or as settled. */
+  readonly role: Plan["kind"] | "optional filter";
 }
 
 interface Guards {
@@ -190,7 +209,8 @@ function guardedIn(root: Plan, outermost: Guarded["by"] | undefined): Guards {
   function visit(plan: Plan, by: Guarded["by"] | undefined): Plan {
     if (plan.kind === "barrier") barriers++;
     const own = plan.kind === "filter" ? conjuncts(plan.condition) : by ? partsOf(plan).exprs : [];
-    if (by) for (const expr of own) exprs.push({ expr, by });
+    const role = plan.kind === "filter" && (plan.copied || plan.settled) ? "optional filter" : plan.kind;
+    if (by) for (const expr of own) exprs.push({ expr, by, role });
     const inner = plan.kind === "grant" ? "grant" : plan.kind !== "barrier" ? by : barrierKind(plan.closed);
     return mapInputs(plan, (input) => visit(input, inner));
   }

@@ -172,6 +172,33 @@ describe("a rule that goes round a view is refused", () => {
       "dropped a row filter",
     ));
 
+  it.each([
+    [
+      "only computes it",
+      ({ input, condition }) => ({ kind: "extend", input, bindings: [{ id: -1, expr: condition }] }),
+    ],
+    ["marks it as a copy", (filter) => ({ ...filter, copied: true })],
+    ["marks it as settled", (filter) => ({ ...filter, settled: { except: new Set(), rest: [] } })],
+  ])("if it keeps a row filter, but %s", (_, change) =>
+    expectRefusal(FILTERED, "select code from t", each("filter", change), "dropped a row filter"),
+  );
+
+  it("if it reads a hidden column under a shown one's name", () => {
+    const fault = each("scan", (scan) => ({
+      ...scan,
+      columns: scan.columns.map((column) => ({ ...column, columnId: 3 })),
+    }));
+    return expectRefusal(FILTERED, "select code from t", fault, "changed what a scan reads");
+  });
+
+  it("if it tells a scan of a condition on the column beneath a mask", () => {
+    const fault = each("scan", (scan) => {
+      const onReal = scan.conditions.onRows.map((expr) => ({ ...expr, args: [columnRef(realPx(scan)), expr.args[1]] }));
+      return { ...scan, conditions: { onPartitions: onReal, onRows: onReal } };
+    });
+    return expectRefusal(MASKED, "select code from t where px > 100", fault, "read a hidden column");
+  });
+
   it("if it drops the grant", () =>
     expectRefusal(
       FILTERED,
