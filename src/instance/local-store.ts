@@ -9,7 +9,6 @@ import type { Store, StoreOptions } from "../api/store.js";
 import type { VacuumOptions, VacuumSummary } from "../api/vacuum.js";
 import type { VerifyOptions, VerifyReport } from "../api/verify.js";
 import type { Engine } from "../query/engine.js";
-import type { LoadSetting } from "../load/index.js";
 import { Log } from "../storage/log.js";
 import type { Snapshot } from "../storage/snapshot.js";
 import { BYTE_SIZE_FORMS, byteSize } from "../types/byte-size.js";
@@ -114,7 +113,13 @@ export class LocalStore implements Store {
     for (const file of files) checkText(file, "a file's name");
     checkSignal(options.signal);
     return this.#work.track(options.signal, async (signal) =>
-      (await import("../load/index.js")).load(this.#log, table, files, { ...options, signal }, this.#loadSetting()),
+      (await import("../load/index.js")).load(
+        this.#log,
+        table,
+        files,
+        { ...options, signal },
+        { memory: this.#memory },
+      ),
     );
   }
 
@@ -164,14 +169,9 @@ export class LocalStore implements Store {
   readonly #upload: Instance["load"] = (table, file, options = {}) =>
     this.#work.track(options.signal, async (signal) => {
       const { loadUpload } = await import("../load/upload.js");
-      const setting = this.#loadSetting();
+      const setting = { memory: this.#memory };
       return loadUpload(this.#log, table, uploadBytes(file, signal), { ...options, signal }, setting);
     });
-
-  #loadSetting(): LoadSetting {
-    const named = this.instances.config?.instances.values() ?? [];
-    return { memory: this.#memory, views: [...named].map(({ view }) => view) };
-  }
 
   async #close(): Promise<void> {
     this.instances.withdrawAll();

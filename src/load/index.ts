@@ -27,14 +27,11 @@ import { findRepeats, isHeld, type Share } from "./commit/repeats.js";
 import type { Staging } from "./stage/stage-by-plan.js";
 import { stageForNewTable, stageForTable } from "./stage/stage-inputs.js";
 import { tinyPartitions } from "./commit/tiny-partitions.js";
-import type { View } from "../views/view.js";
 
 /** What a load is told by the store, and not by its caller. */
 export interface LoadSetting {
   /** The most that the load may take, in bytes. */
   readonly memory?: number | undefined;
-  /** Those of the config's instances, whose grants a change of a column's type must not loosen. */
-  readonly views?: readonly View[];
   /** What `-` is called. */
   readonly label?: string;
 }
@@ -45,7 +42,7 @@ export async function load(
   table: string,
   files: readonly string[],
   options: LoadOptions = {},
-  { memory, label, views = [] }: LoadSetting = {},
+  { memory, label }: LoadSetting = {},
 ): Promise<LoadSummary> {
   checkOptions(table, files, options);
   const { signal } = options;
@@ -67,7 +64,7 @@ export async function load(
     requireOptionsUsed(inputs, options);
     // An attempt fails when another write commits first, or once when a deferred check fails. So they need no limit.
     for (;;) {
-      const summary = await attempt({ log, bench, run, limits, views }, table, inputs, options);
+      const summary = await attempt(log, bench, run, table, inputs, options, limits);
       if (summary) return { ...summary, notes: [...summary.notes, ...notes] };
       for (const [i, input] of inputs.entries()) inputs[i] = (await input.deferredCheck?.reopen()) ?? input;
     }
@@ -88,21 +85,15 @@ export async function load(
   }
 }
 
-interface Tools {
-  readonly log: Log;
-  readonly bench: Workbench;
-  readonly run: RunQuery;
-  readonly limits: WorkbenchOptions;
-  readonly views: readonly View[];
-}
-
 async function attempt(
-  tools: Tools,
+  log: Log,
+  bench: Workbench,
+  run: RunQuery,
   name: string,
   inputs: readonly Input[],
   options: LoadOptions,
+  limits: WorkbenchOptions,
 ): Promise<LoadSummary | undefined> {
-  const { log, run, limits } = tools;
   const work = { signal: options.signal };
   const snapshot = await log.latestOrEmpty();
   const table = snapshot.tables.get(foldName(name));
@@ -118,7 +109,7 @@ async function attempt(
     if (hash === undefined) checkFailed.abort();
     else identities[index] = identityIn(kept, input.file.delta, loadIdentity(input, hash, options));
   });
-  const staging = stage(tools, snapshot, name, inputs, { ...options, signal });
+  const staging = stage(bench, run, snapshot, name, inputs, { ...options, signal });
   const [outcome] = await Promise.allSettled([staging, hashing]);
   if (checkFailed.signal.aborted) {
     if (outcome.status === "fulfilled") await outcome.value.staged.drop();
@@ -172,7 +163,8 @@ async function attempt(
 }
 
 async function stage(
-  { bench, run, views }: Tools,
+  bench: Workbench,
+  run: RunQuery,
   snapshot: Snapshot,
   name: string,
   inputs: readonly Input[],
@@ -183,7 +175,7 @@ async function stage(
   }
   const table = snapshot.tables.get(foldName(name));
   return table
-    ? stageForTable(bench, { table, snapshot, views, run }, inputs, options)
+    ? stageForTable(bench, { table, snapshot, run }, inputs, options)
     : stageForNewTable(bench, { id: snapshot.nextId, name }, inputs, options);
 }
 

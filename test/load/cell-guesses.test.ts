@@ -92,12 +92,12 @@ describe("a rejected row", () => {
 describe("a column that has had no value", () => {
   it.each(["parquet", "arrow"])("takes the type of its first, under views too, in %s", async (storage) => {
     const store = newStore();
-    await store.loadText('n,a,b,c,d,e\n1,,"",,,\n', { ...FLAT, storage, sortBy: ["a"], types: { d: "text" } });
+    await store.loadText('n,a,b,c,d,e,f\n1,,,,,,""\n', { ...FLAT, storage, sortBy: ["a"], types: { d: "text" } });
     const { rows } = await storeAt(store.log.root, "create view v as select n, a, b, upper(e) as e from t");
     await store.loadText("n,a\n2,\n");
-    const { notes } = await store.loadText("n,a,b,c,d,e\n3,10.5,27.05.2024,{1},7,8\n4,9.5,,,,\n");
-    expect(await store.types()).toEqual(["bigint", "double precision", "date", "bigint[]", "text", "text"]);
-    expect(notes.join()).toMatch(/empty strings are NULL.*view v reads it as text/);
+    const { notes } = await store.loadText("n,a,b,c,d,e,f\n3,10.5,27.05.2024,{1},7,8,9\n4,9.5,,,,,\n");
+    expect(await store.types()).toEqual(["bigint", "double precision", "date", "bigint[]", "text", "text", "text"]);
+    expect(notes.join()).toMatch(/b had no values, and becomes date.*view v reads it as text/);
     expect(await rows("select n::int, a, b::text from v order by n")).toEqual([
       [1, null, null],
       [2, null, null],

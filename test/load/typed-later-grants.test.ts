@@ -14,7 +14,7 @@ let store, notes;
 beforeAll(async () => {
   store = await openStore({ config: folder.write("daybook.json", JSON.stringify({ store: "store", instances })) });
   const load = (name, text) => store.load("t", [folder.write(name, text)], { noPartition: true });
-  await load("first.csv", 'n,pay,embargo\n1,"",""\n2,,\n');
+  await load("first.csv", 'n,pay,embargo\n1,,""\n2,,\n');
   ({ notes } = await load("second.csv", "n,pay,embargo\n3,500,2030-01-01\n"));
 });
 afterAll(() => store?.close());
@@ -32,8 +32,8 @@ describe("a column that gets its type from a later load", () => {
     }
   });
 
-  it("stays text if its empty strings would become NULL under a row filter", async () => {
-    expect(notes.join()).toMatch(/embargo stays text.*grant/);
+  it("stays text if it holds an empty string, which a row filter can tell from NULL", async () => {
+    expect(notes.join()).not.toContain("embargo");
     expect(await rows("filtering", "select n::int from t")).toEqual([{ n: 2 }]);
   });
 });

@@ -5,41 +5,36 @@
 import { schemaOf } from "../../storage/apply-commit.js";
 import type { Change } from "../../storage/change.js";
 import type { Column, DataFile, Snapshot, Table, TableSchema } from "../../storage/snapshot.js";
-import { foldName, sameName } from "../../types/names.js";
+import { sameName } from "../../types/names.js";
 import { sameType } from "../../types/sql-type.js";
 import { typeName } from "../../types/type-names.js";
 import { withChanges } from "../../write/changes.js";
 import type { ChangedTable } from "./change-columns.js";
 import type { InferredColumn } from "./infer-columns.js";
-import type { View } from "../../views/view.js";
 
-const filesOf = (table: Table): DataFile[] => table.partitions.flatMap(({ files }) => files);
 const isAllNull = ({ columns, rows }: DataFile, id: number): boolean => (columns[id]?.nulls ?? rows) === rows;
 
-/** Some programs quote every cell, so the empty string is no value either. An emptied table keeps its types. */
+/**
+ * Every stored value must be NULL, so that a new type changes none: an empty string that became NULL could pass a
+ * grant's row filter. An emptied table keeps its types.
+ */
 export function undecidedColumns(table: Table): Column[] {
   const isBound = (id: number): boolean =>
     table.constraints.some(({ kind, columnIds }) => kind === "check" && columnIds.includes(id));
   const hasNoValue = (id: number): boolean =>
-    table.partitions.length > 0 &&
-    table.partitions.every(({ files }) => files.every((file) => isAllNull(file, id) || file.columns[id]?.max === ""));
+    table.partitions.length > 0 && table.partitions.every(({ files }) => files.every((file) => isAllNull(file, id)));
   return table.columns.filter(
     ({ id, type, inferred, notNull, default: given }) =>
       inferred && type.kind === "text" && !notNull && given === undefined && !isBound(id) && hasNoValue(id),
   );
 }
 
-/** The table that a load adds to, and what reads it. */
-export interface ExistingTable {
-  readonly table: Table;
-  readonly snapshot: Snapshot;
-  /** Those of the config's instances. */
-  readonly views: readonly View[];
-}
-
 /** `found` is what the load's files, or `--type`, say of their columns. */
-export async function decideColumns(existing: ExistingTable, found: readonly InferredColumn[]): Promise<ChangedTable> {
-  const { table } = existing;
+export async function decideColumns(
+  snapshot: Snapshot,
+  table: Table,
+  found: readonly InferredColumn[],
+): Promise<ChangedTable> {
   let schema: TableSchema = table;
   const notes: string[] = [];
   for (const old of undecidedColumns(table)) {
@@ -52,30 +47,24 @@ export async function decideColumns(existing: ExistingTable, found: readonly Inf
     }
     const id = isSame ? old.id : schema.nextColumnId;
     const candidate = withColumn(schema, old.id, { id, name: old.name, type, ...(!declared && { inferred: true }) });
-    const obstacle = isSame ? undefined : await obstacleTo(existing, candidate, old, id);
+    const obstacle = isSame ? undefined : await obstacleTo(snapshot, table, candidate, old.id, id);
     if (obstacle !== undefined) {
       notes.push(`Column ${old.name} stays text and does not become ${typeName(type)}, because ${obstacle}.`);
       continue;
     }
     schema = candidate;
-    const emptied =
-      isSame || filesOf(table).every((file) => isAllNull(file, old.id)) ? "" : " Its empty strings are NULL.";
-    notes.push(`Column ${old.name} had no values, and becomes ${typeName(type)}.${emptied}`);
+    notes.push(`Column ${old.name} had no values, and becomes ${typeName(type)}.`);
   }
   return { schema, notes };
 }
 
 async function obstacleTo(
-  existing: ExistingTable,
+  snapshot: Snapshot,
+  table: Table,
   candidate: TableSchema,
-  { id: oldId, name }: Column,
+  oldId: number,
   id: number,
 ): Promise<string | undefined> {
-  const { snapshot, table } = existing;
-  // Empty strings become NULL, so a grant with `rows: note IS NULL` would show rows that it hides.
-  if (!filesOf(table).every((file) => isAllNull(file, oldId)) && mayDecideAccess(existing, name)) {
-    return "it holds empty strings, which an instance's grant may tell from NULL";
-  }
   const kind = candidate.columns.find((column) => column.id === id)?.type.kind;
   const isOrdered =
     table.sortBy.includes(oldId) || table.constraints.some(({ columnIds }) => columnIds.includes(oldId));
@@ -84,22 +73,6 @@ async function obstacleTo(
   const { brokenReaders } = await import("../../write/sql/dependents.js");
   const [view] = brokenReaders(withChanges(snapshot, alterations(snapshot, table, candidate)), table.id);
   return view && `view ${view.name} reads it as text`;
-}
-
-/** Whether a grant's SQL names the column, or a grant names any SQL view while one reads the table. It errs towards yes. */
-function mayDecideAccess({ table, snapshot, views }: ExistingTable, column: string): boolean {
-  const sqlViews = [...snapshot.views.values()];
-  const isInSqlView = sqlViews.some(({ reads }) => reads?.some(({ id }) => id === table.id) ?? true);
-  const names = [column, ...(isInSqlView ? sqlViews.map(({ name }) => name) : [])];
-  const spellings = names.flatMap((name) => [name, name.replaceAll('"', '""')]).map(foldName);
-  return views
-    .flatMap(({ tables }) => (tables === "all" ? [] : Object.entries(tables)))
-    .flatMap(([granted, { rows, mask = {} }]) => [
-      snapshot.views.has(foldName(granted)) ? granted : undefined,
-      rows,
-      ...Object.values(mask).flatMap((each) => [each.unless, each.kind === "sql" ? each.sql : undefined]),
-    ])
-    .some((sql) => sql !== undefined && spellings.some((name) => foldName(sql).includes(name)));
 }
 
 function withColumn(schema: TableSchema, oldId: number, column: Column): TableSchema {

@@ -3,7 +3,7 @@ import type { LoadOptions } from "../../api/load.js";
 import { withNulls } from "../cells/respell.js";
 import type { InputColumn, Source } from "../formats/source.js";
 import type { Workbench } from "../../engine/duckdb/workbench.js";
-import type { TableSchema } from "../../storage/snapshot.js";
+import type { Snapshot, Table, TableSchema } from "../../storage/snapshot.js";
 import { foldName } from "../../types/names.js";
 import type { SqlType } from "../../types/sql-type.js";
 import type { RunQuery } from "../../write/rules/read-rows.js";
@@ -16,11 +16,11 @@ import type { Input } from "../formats/open-input.js";
 import { checkAgainstTable, DATE_COLUMN, declaredTypes } from "../options/check-options.js";
 import { readCells, withGuesses } from "../infer/read-cells.js";
 import { stage, type Staging } from "./stage-by-plan.js";
-import { decideColumns, undecidedColumns, type ExistingTable } from "../infer/undecided-columns.js";
+import { decideColumns, undecidedColumns } from "../infer/undecided-columns.js";
 
 export async function stageForTable(
   bench: Workbench,
-  { table, snapshot, views, run }: ExistingTable & { readonly run: RunQuery },
+  { table, snapshot, run }: { readonly table: Table; readonly snapshot: Snapshot; readonly run: RunQuery },
   inputs: readonly Input[],
   options: LoadOptions,
 ): Promise<Staging> {
@@ -46,7 +46,7 @@ export async function stageForTable(
       const findings = await readCells(bench, seen, { wanted, key, needsKey: false, quickly, settled }, options);
       const plain = seen.map((source) => withGuesses(bench, source, findings.guesses));
       const found = declares || open.size > 0 ? await inferColumns(bench, plain, findings, wanted, work) : [];
-      const decided = await decideColumns({ table, snapshot, views }, found);
+      const decided = await decideColumns(snapshot, table, found);
       const added = addColumns(decided.schema, adds ? found : []);
       if (declares) checkAgainstTable(added.schema, options);
       const notes = [...decided.notes, ...added.notes];
