@@ -3,6 +3,7 @@
  * In a sliced `Data`, values and offsets start at row 0, but bitmaps still start `offset` bits earlier.
  */
 import type { Data } from "apache-arrow";
+import { hasBit } from "../engine/bits.js";
 import type { Batch, BatchColumn } from "../storage/batch.js";
 
 /** A `Buffer`, as the writers' other bytes are: a hot loop that meets only one class of array is faster. */
@@ -38,12 +39,8 @@ export function columnOf(batch: Batch, index: number): BatchColumn {
   return column;
 }
 
-export function bitAt(bits: Uint8Array, index: number): boolean {
-  return (((bits[index >> 3] ?? 0) >> (index & 7)) & 1) === 1;
-}
-
 export function isValid(data: Data, row: number): boolean {
-  return data.nullCount === 0 || bitAt(data.nullBitmap, data.offset + row);
+  return data.nullCount === 0 || hasBit(data.nullBitmap, data.offset + row);
 }
 
 export interface Shape {

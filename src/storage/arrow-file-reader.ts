@@ -7,8 +7,7 @@ import { arrowCompressor, type Compressor } from "./arrow-codecs.js";
 import { decodeBatchHeader, decodeFooter } from "./arrow-metadata.js";
 import { fieldIdOf, shapeFieldId, type StoredColumn, storedColumnsOf, valuesFieldId } from "./arrow-schema.js";
 import type { Batch } from "./batch.js";
-import { diskError, isSystemError, quietly } from "./file-system.js";
-import { LocalFile } from "./objects/local-file.js";
+import { diskError, isSystemError, quietly } from "./disk-errors.js";
 import type { ByteSource } from "./objects/objects.js";
 
 /** Where a field's nodes and buffers lie among those of a record batch. */
@@ -21,16 +20,6 @@ interface FieldPlace {
 const MAGIC = "ARROW1";
 const TAIL_BYTES = 4 + MAGIC.length;
 const MESSAGE_PREFIX_BYTES = 8;
-
-/** The file's batches, holding these columns in this order. Each must be in the file. */
-export async function* readArrowFile(path: string, columnIds: readonly number[]): AsyncGenerator<Batch> {
-  const file = await ArrowFile.open(path);
-  try {
-    yield* file.batches(columnIds);
-  } finally {
-    await file.close();
-  }
-}
 
 /** An open data file. Opening reads its footer alone. A batch costs one read, and one for each field that is wanted. */
 export class ArrowFile {
@@ -49,10 +38,6 @@ export class ArrowFile {
   }
 
   /** Errors call the file `name`. */
-  static open(path: string, name = path): Promise<ArrowFile> {
-    return reading(name, () => ArrowFile.from(new LocalFile(path), name));
-  }
-
   static async from(source: ByteSource, name: string): Promise<ArrowFile> {
     try {
       return await reading(name, async () => {

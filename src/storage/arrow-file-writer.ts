@@ -11,7 +11,7 @@ import { DaybookError } from "../types/errors.js";
 import { type ArrowCodec, arrowCompressor, type Compressor } from "./arrow-codecs.js";
 import { ARROW_SHAPE, arrowList, arrowSchema, type StoredColumn } from "./arrow-schema.js";
 import type { Batch } from "./batch.js";
-import { onDisk } from "./file-system.js";
+import { onDisk } from "./disk-errors.js";
 
 const MAGIC = Buffer.from("ARROW1");
 const CONTINUATION = -1;

@@ -1,6 +1,6 @@
 import { DaybookError } from "../types/errors.js";
 import { EMPTY_SNAPSHOT } from "./apply-commit.js";
-import { quietly } from "./file-system.js";
+import { quietly } from "./disk-errors.js";
 import { baseVersion, type CheckpointName, type LogFolder } from "./log-folder.js";
 import { decodeCheckpoint, encodeCheckpoint, type LogState } from "./log-records.js";
 import { type ObjectWriter, UnknownOutcome } from "./objects/objects.js";

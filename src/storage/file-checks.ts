@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { LRUCache } from "lru-cache";
 import { DaybookError } from "../types/errors.js";
 import { crc32sOf, restOf, sha256Of } from "./file-parts.js";
-import { diskError, isSystemError } from "./file-system.js";
+import { diskError, isSystemError } from "./disk-errors.js";
 import { type FileFacts, LocalFile, statFile, touchFile } from "./objects/local-file.js";
 import { type ByteSource, withSource } from "./objects/objects.js";
 import type { DataFile } from "./snapshot.js";

@@ -4,7 +4,7 @@
  * So it first leaves a note of them, from which a later vacuum can finish the work.
  */
 import { isStorePath } from "./data-paths.js";
-import { ifPresent, isSystemError } from "./file-system.js";
+import { ifPresent, isSystemError } from "./disk-errors.js";
 import { fromBase } from "./kept-files.js";
 import type { LogFolder } from "./log-folder.js";
 import { decodeCommit, checkCommit } from "./log-records.js";

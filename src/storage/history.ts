@@ -1,4 +1,5 @@
 /** The kept commits: what each did, and which was the newest at a time. */
+import type { HistoryEntry } from "../api/history.js";
 import { DaybookError } from "../types/errors.js";
 import { applyCommit, EMPTY_SNAPSHOT } from "./apply-commit.js";
 import type { Change, Commit } from "./change.js";
@@ -8,25 +9,16 @@ import { decodeCommit } from "./log-records.js";
 import { findPartition } from "./partitions.js";
 import type { DataFile, Snapshot } from "./snapshot.js";
 
-export interface PastCommit extends Pick<Commit, "version" | "time" | "operation"> {
-  readonly tables: readonly string[];
-  /** Null where the version before is no longer kept. */
-  readonly rowsAdded: number | null;
-  readonly rowsRemoved: number | null;
-  readonly filesAdded: number | null;
-  readonly filesRemoved: number | null;
-}
-
 /** Newest first. What a commit removed is known only from the version before it, so this replays the log. */
 export function listCommits(
   folder: LogFolder,
   reader: LogReader,
   limit: number,
   signal: AbortSignal | undefined,
-): Promise<PastCommit[]> {
+): Promise<HistoryEntry[]> {
   return overKept(folder, reader, async (oldest, newest) => {
     const first = Math.max(oldest, newest - limit + 1);
-    const commits: PastCommit[] = [];
+    const commits: HistoryEntry[] = [];
     let before: Snapshot | undefined;
     if (first === 1) before = EMPTY_SNAPSHOT;
     else if (first > oldest) before = (await reader.at(first - 1)).snapshot;
@@ -83,7 +75,7 @@ async function requireCommit(folder: LogFolder, version: number): Promise<Commit
   return commit;
 }
 
-function describeCommit(commit: Commit, before: Snapshot | undefined, after: Snapshot): PastCommit {
+function describeCommit(commit: Commit, before: Snapshot | undefined, after: Snapshot): HistoryEntry {
   const { version, time, operation, changes } = commit;
   const relations = [after, before ?? after].flatMap(({ tables, views }) => [...tables.values(), ...views.values()]);
   const ids = [...new Set(changes.map(subjectOf))];

@@ -4,7 +4,7 @@
  */
 import { readlinkSync } from "node:fs";
 import { hostname } from "node:os";
-import { isSystemError, quietly } from "./file-system.js";
+import { isSystemError, quietly } from "./disk-errors.js";
 import { type Objects, PENDING } from "./objects/objects.js";
 
 const RENEWAL_MS = 60_000;

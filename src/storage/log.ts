@@ -6,9 +6,10 @@
  * - Each commit carries its own checksum and its parent's, so damage is found and never read as data.
  */
 import { LRUCache } from "lru-cache";
+import type { HistoryEntry } from "../api/history.js";
 import { DaybookError } from "../types/errors.js";
-import { onDisk } from "./file-system.js";
-import { listCommits, type PastCommit, versionAtTime } from "./history.js";
+import { onDisk } from "./disk-errors.js";
+import { listCommits, versionAtTime } from "./history.js";
 import { LogFolder } from "./log-folder.js";
 import { LogReader } from "./log-reader.js";
 import { DiskObjects } from "./objects/disk.js";
@@ -75,7 +76,7 @@ export class Log {
   }
 
   /** The kept commits, newest first. */
-  async history(limit = Infinity, signal?: AbortSignal): Promise<PastCommit[]> {
+  async history(limit = Infinity, signal?: AbortSignal): Promise<HistoryEntry[]> {
     await this.latest();
     return onDisk(`read the store at ${this.root}`, () => listCommits(this.folder, this.reader, limit, signal));
   }

@@ -1,4 +1,5 @@
 /** Partition dates are YYYY-MM-DD in the years 1 to 9999, so they sort as text. */
+import { firstIndex } from "../types/binary-search.js";
 import { DaybookError } from "../types/errors.js";
 import type { Partition, PartitionUnit } from "./snapshot.js";
 
@@ -73,11 +74,5 @@ export function partitionsBetween(partitions: readonly Partition[], { since, unt
 }
 
 function countWhile(partitions: readonly Partition[], holds: (date: string) => boolean): number {
-  let [low, high] = [0, partitions.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (holds(partitions[middle]?.date ?? "")) low = middle + 1;
-    else high = middle;
-  }
-  return low;
+  return firstIndex(0, partitions.length, (at) => !holds(partitions[at]?.date ?? ""));
 }

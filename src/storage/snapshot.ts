@@ -162,3 +162,15 @@ export interface Snapshot {
   readonly tables: ReadonlyMap<string, Table>;
   readonly views: ReadonlyMap<string, SqlView>;
 }
+
+export function tableById({ tables }: Snapshot, id: number): Table | undefined {
+  return [...tables.values()].find((table) => table.id === id);
+}
+
+export const filesOf = (table: Table): DataFile[] => table.partitions.flatMap(({ files }) => files);
+
+export function sameFiles(table: Table, other: Table | undefined): boolean {
+  if (table.partitions === other?.partitions) return true;
+  const paths = (each: Table): string[] => filesOf(each).map(({ path }) => path);
+  return other !== undefined && paths(table).join() === paths(other).join();
+}

@@ -1,6 +1,6 @@
 /** Finds Daybook's files by listing folders, which only upkeep may do. */
 import { isPartitionFolderName, writeOfFile } from "./data-paths.js";
-import { isSystemError } from "./file-system.js";
+import { isSystemError } from "./disk-errors.js";
 import type { LogFolder } from "./log-folder.js";
 
 export interface ListedPartition {

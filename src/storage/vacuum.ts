@@ -10,7 +10,7 @@
  */
 import { randomBytes } from "node:crypto";
 import { putCheckpoint } from "./checkpoints.js";
-import { onDisk } from "./file-system.js";
+import { onDisk } from "./disk-errors.js";
 import { foldersOfWrites, foldersUpToVersion, noteFolders, readFolderNotes } from "./forgotten-folders.js";
 import { fromBase, keptFiles } from "./kept-files.js";
 import { hasHolderEnded, LEASE_MS, leaseKey } from "./lease.js";

@@ -6,7 +6,7 @@ import type { Commit, Proposal } from "./change.js";
 import { isCheckpointDue, writeCheckpoint } from "./checkpoints.js";
 import { isStorePath, partitionFolder, pathsOwnedBy } from "./data-paths.js";
 import { describeParts, sha256Of } from "./file-parts.js";
-import { isSystemError, onDisk, quietly } from "./file-system.js";
+import { isSystemError, onDisk, quietly } from "./disk-errors.js";
 import { leaseContent, leaseKey, renewLease } from "./lease.js";
 import { baseVersion, type LogFolder } from "./log-folder.js";
 import type { LogReader } from "./log-reader.js";

@@ -3,12 +3,12 @@ import { StatementContext } from "../query/ir/context.js";
 import type { Catalog, CatalogRelation } from "../query/ir/catalog.js";
 import type { ScanPlan } from "../query/ir/plan.js";
 import { visitPlan } from "../query/ir/walk.js";
-import type { Snapshot, Table } from "../storage/snapshot.js";
+import { sameFiles, type Snapshot, type Table, tableById } from "../storage/snapshot.js";
 import { DaybookError } from "../types/errors.js";
 import { foldName, sameName } from "../types/names.js";
 import { lazyCatalog, ownerCatalog, viewCatalog } from "./catalog.js";
 import { grantedRelation } from "./grant.js";
-import { tableById, withOlderRows } from "./older-rows.js";
+import { withOlderRows } from "./older-rows.js";
 import type { TableGrant, View } from "./view.js";
 
 export interface OlderCatalog extends Catalog {
@@ -136,13 +136,6 @@ function readsOnlyWhatWas(relation: CatalogRelation, older: Snapshot): boolean {
     const had = tableById(older, table.id)?.columns;
     return had && columns.every(({ id, columnId }) => !used.has(id) || had.some((column) => column.id === columnId));
   });
-}
-
-function sameFiles(table: Table, other: Table | undefined): boolean {
-  if (table.partitions === other?.partitions) return true;
-  const paths = ({ partitions }: Table): string =>
-    partitions.flatMap(({ files }) => files.map(({ path }) => path)).join();
-  return other !== undefined && paths(table) === paths(other);
 }
 
 /** Of the table, and of each column that both have. */

@@ -1,13 +1,10 @@
 /** An older version's rows under today's names. Tables and columns are matched by id, never by name. */
 import type { Column, DataFile, Partition, Snapshot, Table } from "../storage/snapshot.js";
+import { tableById } from "../storage/snapshot.js";
 import { hasNanos, sameType, scalarOf, type SqlType } from "../types/sql-type.js";
 
 /** Each can be widened to those after it, as far as it can at all. */
 const WIDENING = ["smallint", "integer", "bigint", "numeric", "real", "double", "date", "timestamp", "timestamptz"];
-
-export function tableById({ tables }: Snapshot, id: number): Table | undefined {
-  return [...tables.values()].find((table) => table.id === id);
-}
 
 /**
  * Every name of today's stays, even where the older version has nothing for it, so that no name in a grant's SQL can

@@ -1,6 +1,6 @@
 /** The settings of a table that a load, CREATE TABLE and compaction all take from their caller. */
 import type { LoadOptions } from "../api/load.js";
-import { isArrowCodec } from "../storage/arrow-file.js";
+import { isArrowCodec } from "../storage/arrow-codecs.js";
 import { DaybookError } from "../types/errors.js";
 import { sameName } from "../types/names.js";
 import type { Encoding } from "./write-partitions.js";

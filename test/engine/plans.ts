@@ -7,7 +7,7 @@ import { valuesOf } from "../../src/engine/column-values.js";
 import { columnOf } from "../../src/engine/duckdb/bridge/values.js";
 import { quoteName, quoteText } from "../../src/engine/duckdb/spelling.js";
 import { SHAPE, storedType } from "../../src/query/ir/lowered/physical-type.js";
-import { writeArrowFile } from "../../src/storage/arrow-file.js";
+import { writeArrowFile } from "../../src/storage/arrow-file-writer.js";
 import { arrowSchema, fieldIdOf } from "../../src/storage/arrow-schema.js";
 
 export function batchOf(columns) {

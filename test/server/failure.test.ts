@@ -1,6 +1,6 @@
 import { expect, it, vi } from "vitest";
 import { failureResponse } from "../../src/server/failure.js";
-import { diskError } from "../../src/storage/file-system.js";
+import { diskError } from "../../src/storage/disk-errors.js";
 import { DaybookError } from "../../src/types/errors.js";
 
 it.each([

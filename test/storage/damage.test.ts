@@ -2,11 +2,11 @@ import { copyFileSync, cpSync, readFileSync, rmSync, truncateSync, utimesSync, w
 import { join } from "node:path";
 import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { openStore } from "../../src/index.js";
-import { readArrowFile } from "../../src/storage/arrow-file-reader.js";
 import { Log } from "../../src/storage/log.js";
 import { goWithout } from "../../src/types/fast-paths.js";
 import { scratchFolder } from "../instance/scratch.js";
 import { storeAt } from "../write/sql-store.js";
+import { readArrowFile } from "./read-arrow-file.js";
 import { checkpointPath, commitPath, flipByte } from "./stores.js";
 
 const scratch = scratchFolder();

@@ -3,7 +3,7 @@ import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, utime
 import { dirname, join } from "node:path";
 import { afterEach, describe, expect, it, vi } from "vitest";
 import { openStore } from "../../src/index.js";
-import { quietly } from "../../src/storage/file-system.js";
+import { quietly } from "../../src/storage/disk-errors.js";
 import { leaseContent } from "../../src/storage/lease.js";
 import { Log } from "../../src/storage/log.js";
 import { vacuum } from "../../src/storage/vacuum.js";

@@ -1,10 +1,8 @@
 /** How names, types and values are written in DuckDB's SQL. This is the one place where anything is escaped. */
 import type { PhysicalType, PhysicalValue } from "../../query/ir/lowered/physical-type.js";
 import { DaybookError } from "../../types/errors.js";
-import type { ClockType } from "../../types/sql-type.js";
-import { BIGINT, hasNanos, INTEGER, MAX_DIGITS } from "../../types/sql-type.js";
-import type { Interval } from "../../types/value.js";
-import { INFINITE_DATE, INFINITE_TIMESTAMP } from "../../types/value.js";
+import { BIGINT, type ClockType, hasNanos, INTEGER, MAX_DIGITS } from "../../types/sql-type.js";
+import { INFINITE_DATE, INFINITE_TIMESTAMP, type Interval } from "../../types/value.js";
 
 export function quoteName(name: string): string {
   if (name.includes("\0")) throw new DaybookError("22021", "a name cannot hold the character U+0000");

@@ -10,8 +10,6 @@ import { castTo } from "./dialect/casts.js";
 import { quoteName, typeSql } from "./dialect/types.js";
 import { fileName, type NamedRead, parquetRead, type ReadField } from "./reads.js";
 
-export type { NamedRead } from "./reads.js";
-
 /** What a column is called in a file's own footer, if that is known. */
 export type NameOf = (file: DataFile, columnId: number) => string | undefined;
 

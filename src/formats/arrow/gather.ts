@@ -3,8 +3,9 @@
  * slice, may be something that the caller must not see, so it is never copied.
  */
 import { Data, DataType } from "apache-arrow";
+import { hasBit, setBit } from "../../engine/bits.js";
 import { DaybookError } from "../../types/errors.js";
-import { bitAt, bytesOf, childOf, isValid, offsetsOf } from "../buffers.js";
+import { bytesOf, childOf, isValid, offsetsOf } from "../buffers.js";
 
 /** `count` rows of `data` from `start`; without `data`, that many NULLs. */
 export interface Run {
@@ -65,9 +66,8 @@ function gatherBits(runs: readonly Run[], length: number, bitsOf?: (data: Data) 
   for (const { data, start, count } of runs) {
     const source = data && bitsOf?.(data);
     for (let index = 0; data && index < count; index++) {
-      if (source && !bitAt(source, data.offset + start + index)) continue;
-      const bit = at + index;
-      bits[bit >> 3] = (bits[bit >> 3] ?? 0) | (1 << (bit & 7));
+      if (source && !hasBit(source, data.offset + start + index)) continue;
+      setBit(bits, at + index);
     }
     at += count;
   }

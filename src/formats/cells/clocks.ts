@@ -1,8 +1,7 @@
 /** Dates and times, as PostgreSQL prints them or in ISO 8601. Years outside 1 to 9999 take the slow, general way. */
 import type { Data } from "apache-arrow";
 import { civilFromDays, daysFromCivil, SECONDS_PER_DAY } from "../../types/calendar.js";
-import type { ClockType } from "../../types/sql-type.js";
-import { hasNanos } from "../../types/sql-type.js";
+import { type ClockType, hasNanos } from "../../types/sql-type.js";
 import { printDate, printTimestamp } from "../../types/text/clocks.js";
 import { printInterval } from "../../types/text/intervals.js";
 import { childOf, numbersOf, wordsOf } from "../buffers.js";

@@ -1,14 +1,15 @@
 /** What array literals and JSON arrays share: NULLs, and the walk over an array's dimensions. */
 import type { Data } from "apache-arrow";
+import { hasBit } from "../../engine/bits.js";
 import type { BatchColumn } from "../../storage/batch.js";
-import { bitAt, offsetsOf, type Shape, shapeAt } from "../buffers.js";
+import { offsetsOf, type Shape, shapeAt } from "../buffers.js";
 import { type CellWriter, COMMA, type Sink } from "./sink.js";
 
 export function orNull(data: Data, write: CellWriter, sink: Sink, nullText: string): CellWriter {
   if (data.nullCount === 0) return write;
   const { nullBitmap, offset } = data;
   return (row) => {
-    if (bitAt(nullBitmap, offset + row)) write(row);
+    if (hasBit(nullBitmap, offset + row)) write(row);
     else sink.ascii(nullText);
   };
 }

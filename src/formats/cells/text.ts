@@ -1,9 +1,10 @@
 /** Values in PostgreSQL's text form, as `printValue` gives them, but for a boolean on its own: `true` or `false`. */
 import type { Data } from "apache-arrow";
+import { hasBit } from "../../engine/bits.js";
 import type { BatchColumn } from "../../storage/batch.js";
 import { isNumber, type ScalarType, type SqlType } from "../../types/sql-type.js";
 import { printBounds } from "../../types/text/arrays.js";
-import { bitAt, bytesOf, childOf, offsetsOf } from "../buffers.js";
+import { bytesOf, childOf, offsetsOf } from "../buffers.js";
 import { clockWriter, dateWriter, intervalWriter, type SecondDigits } from "./clocks.js";
 import { MINUS } from "./digits.js";
 import { nestedWriter, orNull } from "./nesting.js";
@@ -78,7 +79,7 @@ function spellsNull({ bytes, at }: Sink, start: number): boolean {
 
 function booleanWriter(data: Data, sink: Sink, yes: string, no: string): CellWriter {
   const bits = bytesOf(data);
-  return (row) => sink.ascii(bitAt(bits, data.offset + row) ? yes : no);
+  return (row) => sink.ascii(hasBit(bits, data.offset + row) ? yes : no);
 }
 
 function byteaWriter(data: Data, sink: Sink): CellWriter {

@@ -1,11 +1,12 @@
 /** Values in PostgreSQL's binary form, as its `send` functions give them. */
 import type { Data } from "apache-arrow";
+import { hasBit } from "../../engine/bits.js";
 import type { BatchColumn } from "../../storage/batch.js";
 import { DaybookError } from "../../types/errors.js";
 import { hasNanos, type ClockType, type ScalarType, type SqlType } from "../../types/sql-type.js";
 import { typeOid } from "../../types/type-names.js";
 import { INFINITE_DATE, INFINITE_TIMESTAMP } from "../../types/value.js";
-import { bitAt, bytesOf, childOf, isValid, numbersOf, offsetsOf, shapeAt, wordsOf } from "../buffers.js";
+import { bytesOf, childOf, isValid, numbersOf, offsetsOf, shapeAt, wordsOf } from "../buffers.js";
 import { numericWriter } from "../cells/numbers.js";
 import { type CellWriter, type Sink, viewOf } from "../cells/sink.js";
 import { verbatimWriter } from "../cells/strings.js";
@@ -35,7 +36,7 @@ export function withLength(data: Data, write: CellWriter, sink: Sink): CellWrite
   return (row) => {
     const start = sink.at;
     putInt32(sink, -1);
-    if (mayBeNull && !bitAt(nullBitmap, offset + row)) return;
+    if (mayBeNull && !hasBit(nullBitmap, offset + row)) return;
     write(row);
     sink.view.setInt32(start, sink.at - start - 4);
   };
@@ -66,7 +67,7 @@ function scalarWriter(data: Data, type: ScalarType, sink: Sink): CellWriter {
   switch (type.kind) {
     case "boolean": {
       const bits = bytesOf(data);
-      return (row) => sink.byte(Number(bitAt(bits, data.offset + row)));
+      return (row) => sink.byte(Number(hasBit(bits, data.offset + row)));
     }
     case "smallint": {
       const values = numbersOf(data);

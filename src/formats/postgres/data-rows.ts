@@ -1,7 +1,8 @@
 /** A row as a DataRow message. */
+import { hasBit } from "../../engine/bits.js";
 import type { BatchColumn } from "../../storage/batch.js";
 import type { Field, SqlType } from "../../types/sql-type.js";
-import { bitAt, bytesOf, columnOf } from "../buffers.js";
+import { bytesOf, columnOf } from "../buffers.js";
 import type { SecondDigits } from "../cells/clocks.js";
 import type { CellWriter, Sink } from "../cells/sink.js";
 import { textWriter } from "../cells/text.js";
@@ -14,7 +15,7 @@ const DATA_ROW = 0x44;
 export function outputWriter(column: BatchColumn, type: SqlType, sink: Sink, digits: SecondDigits): CellWriter {
   if (type.kind !== "boolean") return textWriter(column, type, sink, digits);
   const [bits, { offset }] = [bytesOf(column.values), column.values];
-  return (row) => sink.byte(bitAt(bits, offset + row) ? 0x74 : 0x66);
+  return (row) => sink.byte(hasBit(bits, offset + row) ? 0x74 : 0x66);
 }
 
 /** `binary` has a flag for each column. Binary COPY lays a row out in the same way, under another `tag`. */

@@ -1,5 +1,6 @@
 import type { Data } from "apache-arrow";
-import { bitAt, bytesOf, childOf, isValid, offsetsOf, shapeAt } from "../../formats/buffers.js";
+import { hasBit } from "../../engine/bits.js";
+import { bytesOf, childOf, isValid, offsetsOf, shapeAt } from "../../formats/buffers.js";
 import type { BatchColumn } from "../../storage/batch.js";
 import type { ScalarType, SqlType } from "../../types/sql-type.js";
 import { parseValue } from "../../types/text-form.js";
@@ -26,7 +27,7 @@ function scalarAt(data: Data, type: ScalarType, row: number): Scalar | null {
   if (!isValid(data, row)) return null;
   switch (type.kind) {
     case "boolean":
-      return bitAt(bytesOf(data), data.offset + row);
+      return hasBit(bytesOf(data), data.offset + row);
     case "text":
     case "json":
     case "jsonb":

@@ -4,7 +4,7 @@ import type { Batch } from "../../storage/batch.js";
 import type { SqlType } from "../../types/sql-type.js";
 import type { Value } from "../../types/value.js";
 import { cellValue } from "./cell-value.js";
-import { firstIndex } from "./binary-search.js";
+import { firstIndex } from "../../types/binary-search.js";
 import { HeldRows } from "./held-rows.js";
 
 /** Ranks from `start` to before `end`. */

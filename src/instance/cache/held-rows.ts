@@ -1,6 +1,6 @@
 import type { Data } from "apache-arrow";
 import type { Batch } from "../../storage/batch.js";
-import { firstIndex } from "./binary-search.js";
+import { firstIndex } from "../../types/binary-search.js";
 
 /** One row of a batch. */
 export interface RowRef {

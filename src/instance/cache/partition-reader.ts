@@ -1,4 +1,5 @@
-import { pickColumns, where, type PartitionRange } from "../../query/bind/table-read.js";
+import type { PartitionRange } from "../../api/call-options.js";
+import { pickColumns, where } from "../../query/bind/table-read.js";
 import { requireRelation } from "../../query/ir/catalog.js";
 import { compile } from "../../query/compile.js";
 import type { CacheKey } from "../../query/memory.js";

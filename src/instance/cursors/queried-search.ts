@@ -5,7 +5,7 @@ import { NO_KEY, type BoundKey } from "../../query/ordered/key.js";
 import { countQuery, matchesQuery, type RunRange, type Search } from "../../query/ordered/search.js";
 import type { Query } from "../../query/ir/plan.js";
 import { cellNumber } from "../cache/cell-value.js";
-import { firstIndex } from "../cache/binary-search.js";
+import { firstIndex } from "../../types/binary-search.js";
 import { batchBytes, type RowRef } from "../cache/held-rows.js";
 import { digest, type Part } from "../cache/keys.js";
 import { searchBeforeFailure } from "../../query/secrecy/first-error.js";

@@ -6,7 +6,7 @@ import type { Expr } from "../../query/ir/expr.js";
 import type { Plan } from "../../query/ir/plan.js";
 import { dateOfDay } from "../../storage/partitions.js";
 import { cellNumber } from "../cache/cell-value.js";
-import { firstIndex } from "../cache/binary-search.js";
+import { firstIndex } from "../../types/binary-search.js";
 import type { RowRef } from "../cache/held-rows.js";
 import { bindKeyed, digest, joinedPart, type Part, type ReadContext } from "../cache/keys.js";
 import { partsOf } from "../cache/partition-reader.js";

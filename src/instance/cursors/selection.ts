@@ -1,7 +1,7 @@
 /** Finds a run's matches by its indexes alone. */
 import type { Direction, KeyTerm } from "../../query/ordered/key.js";
 import { within, type ColumnIndex, type Span } from "../cache/column-index.js";
-import { firstIndex } from "../cache/binary-search.js";
+import { firstIndex } from "../../types/binary-search.js";
 
 /** One term of a search, on one run. */
 export interface Test {

@@ -2,7 +2,7 @@
 import { randomBytes } from "node:crypto";
 import { mkdir, readdir, realpath, rename, rm, rmdir, stat, chmod } from "node:fs/promises";
 import { basename, dirname, join, resolve, sep } from "node:path";
-import { ifPresent, isSystemError, onDisk, quietly } from "../../storage/file-system.js";
+import { ifPresent, isSystemError, onDisk, quietly } from "../../storage/disk-errors.js";
 import { syncFolder } from "../../storage/objects/local-file.js";
 import { DaybookError } from "../../types/errors.js";
 

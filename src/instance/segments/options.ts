@@ -1,9 +1,9 @@
 import type { CallOptions } from "../../api/instance.js";
 import { SEGMENT_OPTIONS, type SegmentOptions } from "../../api/segments.js";
-import type { PartitionRange } from "../../query/bind/table-read.js";
 import type { SegmentRule } from "../../query/ordered/segment-queries.js";
 import { DaybookError } from "../../types/errors.js";
 import { checkCount, checkOptions, checkText } from "../../api/arguments.js";
+import type { PartitionRange } from "../../api/call-options.js";
 
 export interface SegmentRequest {
   readonly table: string;

@@ -15,7 +15,7 @@ import type { Query } from "../../query/ir/plan.js";
 import type { Batch } from "../../storage/batch.js";
 import { dateOfDay } from "../../storage/partitions.js";
 import type { Field } from "../../types/sql-type.js";
-import { firstIndex } from "../cache/binary-search.js";
+import { firstIndex } from "../../types/binary-search.js";
 import type { HeldRows } from "../cache/held-rows.js";
 import { bindKeyed, joinedPart, type Part, type ReadContext } from "../cache/keys.js";
 import { expectedBytes, holdRows, PartitionReader, partsOf } from "../cache/partition-reader.js";

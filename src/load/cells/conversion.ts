@@ -1,7 +1,6 @@
 /** How one column of an input becomes one column of a table. */
 import { SHAPE } from "../../query/ir/lowered/physical-type.js";
-import type { ArrayType, ScalarType, SqlType } from "../../types/sql-type.js";
-import { MAX_DIMENSIONS } from "../../types/sql-type.js";
+import { type ArrayType, MAX_DIMENSIONS, type ScalarType, type SqlType } from "../../types/sql-type.js";
 import { typeSql } from "../../engine/duckdb/spelling.js";
 import { splitArraySql } from "./array-cells.js";
 import { unwrapLists } from "../formats/typed/native-type.js";

@@ -1,6 +1,5 @@
 /** SQL that reads text as a type. It gives NULL for text that does not fit, and never rounds or guesses. */
-import type { ScalarType } from "../../types/sql-type.js";
-import { MAX_DIGITS } from "../../types/sql-type.js";
+import { MAX_DIGITS, type ScalarType } from "../../types/sql-type.js";
 import { typeSql } from "../../engine/duckdb/spelling.js";
 import type { Workbench } from "../../engine/duckdb/workbench.js";
 import * as patterns from "./cell-patterns.js";

@@ -1,6 +1,5 @@
 /** SQL that takes a value from Parquet or Arrow input to a column's type. It gives NULL for one that does not fit. */
-import type { ScalarType } from "../../types/sql-type.js";
-import { hasNanos, isClock, isFloat, isInteger, MAX_DIGITS } from "../../types/sql-type.js";
+import { hasNanos, isClock, isFloat, isInteger, MAX_DIGITS, type ScalarType } from "../../types/sql-type.js";
 import { quoteName, quoteText, typeSql } from "../../engine/duckdb/spelling.js";
 import type { NativeScalar, NativeType } from "../formats/typed/native-type.js";
 import { fromText, type ConversionRules } from "./text-conversion.js";

@@ -2,7 +2,7 @@
 import { open } from "node:fs/promises";
 import { MAX_LINE_BYTES } from "../formats/csv/csv-source.js";
 import type { InputFile } from "../formats/source.js";
-import { onDisk } from "../../storage/file-system.js";
+import { onDisk } from "../../storage/disk-errors.js";
 import { DaybookError } from "../../types/errors.js";
 
 const CHUNK_BYTES = 1 << 19;

@@ -6,7 +6,7 @@ import { pipeline } from "node:stream/promises";
 import type { LoadOptions } from "../../api/load.js";
 import type { InputFile } from "../formats/source.js";
 import type { Workbench } from "../../engine/duckdb/workbench.js";
-import { ifPresent, onDisk } from "../../storage/file-system.js";
+import { ifPresent, onDisk } from "../../storage/disk-errors.js";
 import { DaybookError } from "../../types/errors.js";
 import type { DeltaFile } from "./delta-files.js";
 import { type HiveKey, hiveKey, keysAbove } from "./hive-keys.js";

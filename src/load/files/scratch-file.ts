@@ -4,7 +4,7 @@ import { pipeline } from "node:stream/promises";
 import type { LoadOptions } from "../../api/load.js";
 import type { InputFile } from "../formats/source.js";
 import { scratchTable, type Workbench } from "../../engine/duckdb/workbench.js";
-import { onDisk } from "../../storage/file-system.js";
+import { onDisk } from "../../storage/disk-errors.js";
 
 /** What every step from a file's bytes to its cells works with. */
 export interface Reader {

@@ -1,3 +1,5 @@
+import { firstIndex } from "../../types/binary-search.js";
+
 /** The line of the user's file for each row of a working copy. It keeps only the rows at which the two drift apart. */
 export class LineMap {
   private readonly rows: number[] = [];
@@ -13,12 +15,7 @@ export class LineMap {
 
   /** Both from 1. */
   lineOf(row: number): number {
-    let [low, high] = [0, this.rows.length - 1];
-    while (low < high) {
-      const middle = Math.ceil((low + high) / 2);
-      if ((this.rows[middle] ?? 0) <= row) low = middle;
-      else high = middle - 1;
-    }
-    return row + (this.offsets[low] ?? 0);
+    const next = firstIndex(1, this.rows.length, (at) => (this.rows[at] ?? 0) > row);
+    return row + (this.offsets[next - 1] ?? 0);
   }
 }

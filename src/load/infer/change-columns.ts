@@ -1,6 +1,5 @@
 /** How a later load changes its table: by new columns, and by wider types for those that the loader chose. */
-import type { Source } from "../formats/source.js";
-import { MAX_COLUMNS } from "../formats/source.js";
+import { MAX_COLUMNS, type Source } from "../formats/source.js";
 import { countMisfits } from "../stage/stage-source.js";
 import { StagedRows } from "../../engine/duckdb/data-files/staged-rows.js";
 import type { CellSurvey } from "./survey.js";

@@ -10,12 +10,7 @@ import { storedType } from "../ir/lowered/physical-type.js";
 import { share } from "../ir/lowered/share.js";
 import type { Term } from "../ir/lowered/term.js";
 import { itemsOf, lowerOf, ndimsOf, operandOf, shapedArray } from "./form.js";
-
-/** Which ends of one dimension of a slice are written. */
-export interface SliceEnds {
-  readonly from: boolean;
-  readonly to: boolean;
-}
+import type { SliceEnds } from "./subscripts.js";
 
 interface Span {
   readonly from: number | undefined;

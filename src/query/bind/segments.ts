@@ -1,5 +1,6 @@
 /** `segments(table, starts_when => …)` in FROM. */
 import type { FuncCall, Node, RangeFunction } from "libpg-query";
+import type { PartitionRange } from "../../api/call-options.js";
 import { DATE } from "../../types/sql-type.js";
 import { didYouMean } from "../../types/suggest.js";
 import { printValue } from "../../types/text-form.js";
@@ -15,7 +16,7 @@ import { bindFields } from "./operators.js";
 import { bindQuery } from "./query.js";
 import { childScope, named, rangeColumns, relationRange, requireColumn, type Scope } from "./scope.js";
 import { bareName, itemsOf, locationOf, required, selectOf, stringsOf } from "./syntax.js";
-import { openTable, type OpenTable, type PartitionRange } from "./table-read.js";
+import { openTable, type OpenTable } from "./table-read.js";
 
 const RULES = ["starts_when", "change_of", "gap"];
 const OPTIONS = [...RULES, "by", "along", "since", "until", "name"];

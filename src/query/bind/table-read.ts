@@ -1,4 +1,5 @@
 /** Requests about one table that do not come as a statement. */
+import type { PartitionRange } from "../../api/call-options.js";
 import { DaybookError } from "../../types/errors.js";
 import { BIGINT, DATE } from "../../types/sql-type.js";
 import { parseDate } from "../../types/text/clocks.js";
@@ -11,12 +12,6 @@ import { extend, type NamedColumn, type Plan, type Query } from "../ir/plan.js";
 import { inSource } from "../source.js";
 import { bindCondition } from "./expr.js";
 import { childScope, named, relationRange, requireColumn, type Scope } from "./scope.js";
-
-/** Partition dates, both included. */
-export interface PartitionRange {
-  readonly since?: string;
-  readonly until?: string;
-}
 
 export interface TableRead extends PartitionRange {
   /** One partition's date, or `all` for the one partition of an unpartitioned table. */

@@ -1,5 +1,4 @@
-import type { ArrayValue, Interval, Value } from "../../types/value.js";
-import { isArrayValue } from "../../types/value.js";
+import { type ArrayValue, type Interval, isArrayValue, type Value } from "../../types/value.js";
 
 const DAY = 86_400_000_000n;
 

@@ -4,8 +4,7 @@
  * quotient by a large divisor takes spare places as well (`casts/scales.ts`).
  */
 import { DOUBLE, MAX_DIGITS, NUMERIC, type NumericType, type SqlType } from "../../types/sql-type.js";
-import { fitNumeric, type Decimal } from "../../types/text/numbers.js";
-import { LEAST_SIGNIFICANT_DIGITS, rescale } from "../../types/text/numbers.js";
+import { type Decimal, fitNumeric, LEAST_SIGNIFICANT_DIGITS, rescale } from "../../types/text/numbers.js";
 import type { Value } from "../../types/value.js";
 import { asNumeric, numericOf } from "../casts/rules.js";
 import { firmScale, hasSpare, ROOMY_SCALE, sharedScale, wholeDigits, withSpare } from "../casts/scales.js";

@@ -116,8 +116,6 @@ export interface FoldOptions {
   readonly filter?: Term;
   /** Folds the rows in this order, not in the call's. */
   readonly order?: readonly OrderTerm[];
-  /** This fold's result does not depend on the order of the rows, though the routine's does. */
-  readonly unordered?: boolean;
   /** Overrides the call's DISTINCT. */
   readonly distinct?: boolean;
 }

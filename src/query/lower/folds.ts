@@ -87,7 +87,7 @@ function lowerCalls(
         args: terms,
         distinct: options.distinct ?? distinct,
         filter: filters.length > 0 ? allOf(filters) : undefined,
-        order: options.order ?? (call.routine.ordered && !options.unordered ? natural : undefined),
+        order: options.order ?? (call.routine.ordered ? natural : undefined),
         over: window?.over,
       });
       // DuckDB counts a RANGE frame that ends before it starts as fewer than no rows.

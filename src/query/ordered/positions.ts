@@ -1,8 +1,9 @@
 /** A relation's rows, each with its partition and its position there. */
+import type { PartitionRange } from "../../api/call-options.js";
 import { dayOfDate } from "../../storage/partitions.js";
 import { BIGINT, DATE, scalarOf, TEXT } from "../../types/sql-type.js";
 import type { Scope } from "../bind/scope.js";
-import { openTable, where, type OpenTable, type PartitionRange } from "../bind/table-read.js";
+import { openTable, where, type OpenTable } from "../bind/table-read.js";
 import { coerce } from "../casts/coerce.js";
 import { applyOperator } from "../functions/resolve.js";
 import { columnRef, constant, type Expr, type SortKey } from "../ir/expr.js";

@@ -1,5 +1,6 @@
 /** Segments that are asked for by options and not in SQL: their listing, and their rows. */
 import type { Node } from "libpg-query";
+import type { PartitionRange } from "../../api/call-options.js";
 import { dayOfDate } from "../../storage/partitions.js";
 import { DaybookError } from "../../types/errors.js";
 import { BOOLEAN, DATE } from "../../types/sql-type.js";
@@ -8,7 +9,7 @@ import { bindExpr } from "../bind/expr.js";
 import type { Scope } from "../bind/scope.js";
 import { defaultAlong } from "../bind/segments.js";
 import { stringsOf } from "../bind/syntax.js";
-import { where, type PartitionRange } from "../bind/table-read.js";
+import { where } from "../bind/table-read.js";
 import { coerceArgument } from "../casts/coerce.js";
 import { anyExprs } from "../functions/logic.js";
 import { aggregateCall, applyOperator } from "../functions/resolve.js";

@@ -1,10 +1,11 @@
 /** The rows that a cursor moves over. */
+import type { PartitionRange } from "../../api/call-options.js";
 import { DaybookError } from "../../types/errors.js";
 import { BIGINT } from "../../types/sql-type.js";
 import { forbid } from "../bind/clauses.js";
 import { rangeColumns, type Scope } from "../bind/scope.js";
 import { bindSortKeys } from "../bind/sorting.js";
-import { bindConditionText, pickColumns, where, type PartitionRange } from "../bind/table-read.js";
+import { bindConditionText, pickColumns, where } from "../bind/table-read.js";
 import { bindReference } from "../bind/targets.js";
 import { parseOrdering } from "../parse.js";
 import type { Expr, SortKey } from "../ir/expr.js";

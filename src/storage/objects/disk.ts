@@ -4,7 +4,7 @@
  */
 import { dirname, join, resolve } from "node:path";
 import { DaybookError } from "../../types/errors.js";
-import { ifPresent, isSystemError, quietly } from "../file-system.js";
+import { ifPresent, isSystemError, quietly } from "../disk-errors.js";
 import {
   type ByteSource,
   type ConditionalPut,

@@ -1,6 +1,7 @@
 /** Reads an index file. Reads are synchronous: a block takes less time than a trip through the thread pool. */
 import { join } from "node:path";
 import { crc32 } from "@node-rs/crc32";
+import { firstIndex } from "../../types/binary-search.js";
 import { isStorePath } from "../data-paths.js";
 import { LocalFile } from "../objects/local-file.js";
 import type { IndexFile } from "../snapshot.js";
@@ -30,12 +31,7 @@ export class PostingsReader {
   /** Undefined if no row has the key. */
   find(key: number): Postings | undefined {
     const directory = this.#directory();
-    let [low, high] = [0, this.file.blocks];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (directory.readUInt32LE(middle * ENTRY_BYTES) <= key) low = middle + 1;
-      else high = middle;
-    }
+    const low = firstIndex(0, this.file.blocks, (at) => directory.readUInt32LE(at * ENTRY_BYTES) > key);
     if (low === 0) return undefined;
     const block = new Varints(this.block(low - 1));
     for (let found = directory.readUInt32LE((low - 1) * ENTRY_BYTES); block.at < block.bytes.length;) {

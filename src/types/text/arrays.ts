@@ -1,8 +1,7 @@
 /** Array literals: `{1,2}`, `{{"a b",NULL},{c,d}}`, `[0:1]={x,y}`. */
 import { DaybookError } from "../errors.js";
 import { MAX_ARRAY_ITEMS, MAX_DIMENSIONS } from "../sql-type.js";
-import type { ArrayValue, Scalar } from "../value.js";
-import { plainArray } from "../value.js";
+import { type ArrayValue, plainArray, type Scalar } from "../value.js";
 import { isSpace, quoted } from "./input.js";
 
 const BOUNDS = /\[([-+]?\d+)(?::([-+]?\d+))?\]/y;

@@ -2,8 +2,7 @@
 import { present } from "../present.js";
 import { daysFromCivil, daysInMonth, SECONDS_PER_DAY } from "../calendar.js";
 import { DaybookError } from "../errors.js";
-import type { TimeZone } from "../time-zones.js";
-import { findTimeZone, fixedZone, timeZone } from "../time-zones.js";
+import { findTimeZone, fixedZone, type TimeZone, timeZone } from "../time-zones.js";
 import { invalidInput, quoted } from "./input.js";
 
 export interface ClockFields {

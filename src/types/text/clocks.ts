@@ -1,8 +1,7 @@
 /** date, time, timestamp and timestamptz. */
 import { civilFromDays, daysFromCivil, floorDivide, SECONDS_PER_DAY } from "../calendar.js";
 import { DaybookError } from "../errors.js";
-import type { ClockType } from "../sql-type.js";
-import { hasNanos } from "../sql-type.js";
+import { type ClockType, hasNanos } from "../sql-type.js";
 import { INFINITE_DATE, INFINITE_TIMESTAMP } from "../value.js";
 import { readClockFields } from "./clock-fields.js";
 import { invalidInput, quoted, trimSpace } from "./input.js";

@@ -1,7 +1,6 @@
 /** The exact numbers: integers and numeric. */
 import { DaybookError } from "../errors.js";
-import type { NumericType } from "../sql-type.js";
-import { MAX_DIGITS, NUMERIC } from "../sql-type.js";
+import { MAX_DIGITS, NUMERIC, type NumericType } from "../sql-type.js";
 import { invalidInput, quoted, trimSpace } from "./input.js";
 
 /** `digits / 10^scale`, with a scale of 0 or more. */

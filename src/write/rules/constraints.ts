@@ -7,7 +7,7 @@ import { allExprs, IS_NULL, negation } from "../../query/functions/logic.js";
 import { applyOperator } from "../../query/functions/resolve.js";
 import { columnRef, constant, type Expr } from "../../query/ir/expr.js";
 import type { Plan } from "../../query/ir/plan.js";
-import type { Column, Constraint, DataFile, Table } from "../../storage/snapshot.js";
+import { type Column, type Constraint, type DataFile, filesOf, type Table } from "../../storage/snapshot.js";
 import { DaybookError } from "../../types/errors.js";
 import { BIGINT } from "../../types/sql-type.js";
 import { parseValue } from "../../types/text-form.js";
@@ -16,8 +16,6 @@ import { checkOf } from "./stored-sql.js";
 
 const SHOWN_CHARACTERS = 64;
 const ONE = constant(1n, BIGINT);
-
-const filesOf = (table: Table): DataFile[] => table.partitions.flatMap(({ files }) => files);
 
 export const hasKeys = (table: Pick<Table, "constraints">): boolean =>
   table.constraints.some(({ kind }) => kind !== "check");

@@ -5,7 +5,7 @@ import { columnRef } from "../../query/ir/expr.js";
 import { sqlError, unsupported } from "../../query/source.js";
 import { conflict, schemaOf } from "../../storage/apply-commit.js";
 import type { Change } from "../../storage/change.js";
-import { hasDefault, type Column, type Snapshot, type Table } from "../../storage/snapshot.js";
+import { type Column, hasDefault, sameFiles, type Snapshot, type Table } from "../../storage/snapshot.js";
 import { checkConstraint, checkNotNull } from "../rules/constraints.js";
 import { Defaults } from "../rules/defaults.js";
 import { openTable, selecting, tableOfFiles } from "../rules/read-rows.js";
@@ -62,12 +62,6 @@ export async function alterTable(node: AlterTableStmt, job: Job): Promise<Pendin
     return [...droppedViews(newest, altered), { kind: "alter-table", table: schemaOf(table) }, ...rewrites];
   };
   return { propose };
-}
-
-function sameFiles(a: Table, b: Table): boolean {
-  const paths = ({ partitions }: Table): string =>
-    partitions.flatMap(({ files }) => files.map(({ path }) => path)).join();
-  return a.partitions === b.partitions || paths(a) === paths(b);
 }
 
 function apply(cmd: AlterTableCmd, { table, filled, dropped }: Altered, text: SourceText): Table {

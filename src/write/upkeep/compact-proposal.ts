@@ -2,16 +2,13 @@
 import type { PartitionChange } from "../../storage/change.js";
 import { findPartition } from "../../storage/partitions.js";
 import type { DataFile, Partition, Snapshot, Table, TableSchema } from "../../storage/snapshot.js";
+import { tableById } from "../../storage/snapshot.js";
 import { sameType } from "../../types/sql-type.js";
 
 /** A partition as it was read, and the one file that holds the same rows in the same order. */
 export interface Compacted {
   readonly partition: Partition;
   readonly file: DataFile;
-}
-
-export function tableById({ tables }: Snapshot, id: number): Table | undefined {
-  return [...tables.values()].find((table) => table.id === id);
 }
 
 /** Whether the table still has the columns of `read`, and the partition still begins with the files that it had. */

@@ -4,7 +4,7 @@ import type { CompactOptions, CompactSummary } from "../../api/rewrite.js";
 import { Workbench } from "../write-partitions.js";
 import type { Log } from "../../storage/log.js";
 import { findPartition } from "../../storage/partitions.js";
-import type { Partition, Table } from "../../storage/snapshot.js";
+import { type Partition, type Table, tableById } from "../../storage/snapshot.js";
 import { DaybookError } from "../../types/errors.js";
 import { Indexer } from "../indexes/indexer.js";
 import { loadMemory } from "../memory-share.js";
@@ -12,7 +12,7 @@ import { encodingOf } from "../table-settings.js";
 import type { RunQuery } from "../rules/read-rows.js";
 import { compactFiles, type CopyTools } from "./compact-files.js";
 import { intoCommits, type Rewrite, rewritesOf } from "./compact-plan.js";
-import { type Compacted, isAsRead, proposeCompaction, tableById } from "./compact-proposal.js";
+import { type Compacted, isAsRead, proposeCompaction } from "./compact-proposal.js";
 import { bytesOf, checkRange, isBounded, partitionsIn, rowsOf, tableNamed } from "./targets.js";
 
 /** After this many lost races, a partition is left as it is. */

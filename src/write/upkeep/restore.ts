@@ -1,7 +1,7 @@
 /** Makes an old version current, as a new commit that names its files again. No data is copied. */
 import type { RestoreOptions, RestoreSummary } from "../../api/rewrite.js";
 import type { Proposal } from "../../storage/change.js";
-import { onDisk } from "../../storage/file-system.js";
+import { onDisk } from "../../storage/disk-errors.js";
 import { brokenCommit } from "../../storage/log-folder.js";
 import { decodeCommit } from "../../storage/log-records.js";
 import type { Log } from "../../storage/log.js";

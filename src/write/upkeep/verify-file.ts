@@ -1,5 +1,5 @@
 import { createRequire } from "node:module";
-import { ArrowFile } from "../../storage/arrow-file.js";
+import { ArrowFile } from "../../storage/arrow-file-reader.js";
 import { unreadableFile } from "../../storage/file-checks.js";
 import { sha256Of } from "../../storage/file-parts.js";
 import { type ByteSource, type Objects, withSource } from "../../storage/objects/objects.js";

@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import { isSystemError } from "../../storage/file-system.js";
+import { isSystemError } from "../../storage/disk-errors.js";
 import { PostingsReader } from "../../storage/postings/read.js";
 import type { IndexFile } from "../../storage/snapshot.js";
 

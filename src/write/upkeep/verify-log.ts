@@ -4,7 +4,7 @@ import { applyCommit } from "../../storage/apply-commit.js";
 import type { Commit } from "../../storage/change.js";
 import { EMPTY_STATE } from "../../storage/checkpoints.js";
 import { indexFilesOf } from "../../storage/data-paths.js";
-import { onDisk } from "../../storage/file-system.js";
+import { onDisk } from "../../storage/disk-errors.js";
 import { baseVersion, type CheckpointName, LOG, type LogFolder, lostCommit } from "../../storage/log-folder.js";
 import { decodeCheckpoint, decodeCommit, type LogState } from "../../storage/log-records.js";
 import type { DataFile, IndexFile, Snapshot } from "../../storage/snapshot.js";

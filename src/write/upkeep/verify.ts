@@ -3,7 +3,7 @@ import { basename } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import type { VerifyFault, VerifyOptions, VerifyReport } from "../../api/verify.js";
 import { indexFilesOf } from "../../storage/data-paths.js";
-import { isSystemError, onDisk } from "../../storage/file-system.js";
+import { isSystemError, onDisk } from "../../storage/disk-errors.js";
 import { baseVersion, LOG, type LogFolder } from "../../storage/log-folder.js";
 import type { Log } from "../../storage/log.js";
 import type { Snapshot } from "../../storage/snapshot.js";

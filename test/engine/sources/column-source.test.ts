@@ -4,7 +4,7 @@ import { afterAll, describe, expect, test, vi } from "vitest";
 import { valuesOf } from "../../../src/engine/column-values.js";
 import { openDuckDb } from "../../../src/engine/duckdb/engine.js";
 import { Workbench } from "../../../src/engine/duckdb/workbench.js";
-import { ArrowFile } from "../../../src/storage/arrow-file.js";
+import { ArrowFile } from "../../../src/storage/arrow-file-reader.js";
 import { BIGINT, INTEGER, TEXT } from "../../../src/types/sql-type.js";
 import { scratchFolder } from "../../instance/scratch.js";
 import { writeFile } from "../plans.js";

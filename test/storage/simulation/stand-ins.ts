@@ -2,7 +2,7 @@
 import { ok } from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { lower } from "../../../src/query/lower/index.js";
-import { onDisk } from "../../../src/storage/file-system.js";
+import { onDisk } from "../../../src/storage/disk-errors.js";
 import { DaybookError } from "../../../src/types/errors.js";
 import { repeats } from "./model.js";
 

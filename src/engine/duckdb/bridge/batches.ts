@@ -1,8 +1,7 @@
 /** From the chunks of a result to batches. */
 import duckdb from "@duckdb/node-bindings";
 import type { OutputColumn } from "../../../query/ir/lowered/query.js";
-import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
-import { SHAPE, storedType } from "../../../query/ir/lowered/physical-type.js";
+import { type PhysicalType, SHAPE, storedType } from "../../../query/ir/lowered/physical-type.js";
 import type { Batch, BatchColumn } from "../../../storage/batch.js";
 import { quoteName, typeSql } from "../spelling.js";
 import { columnReader } from "./column-reader.js";

@@ -8,8 +8,7 @@ import { checkOffset, GrowingBytes, GrowingOffsets, GrowingValidity } from "../.
 import type { FixedType } from "./entries.js";
 import { entryWidth, INTERVAL_ENTRY, LIST_ENTRY, resizeIntegers, STRING_ENTRY, turnUuids } from "./entries.js";
 import { readStrings } from "./strings.js";
-import type { VectorRows } from "./vector-rows.js";
-import { copyEntries, copyValidity, rowRange, words } from "./vector-rows.js";
+import { copyEntries, copyValidity, rowRange, type VectorRows, words } from "./vector-rows.js";
 
 /** Gathers rows of vectors into one Arrow column. */
 export abstract class ColumnReader {

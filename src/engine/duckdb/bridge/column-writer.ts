@@ -7,8 +7,7 @@ import { hasNanos, MAX_DIGITS } from "../../../types/sql-type.js";
 import { hasBit, setBit } from "../../bits.js";
 import { childOf, malformed } from "../../column-values.js";
 import { quoteName, typeSql } from "../spelling.js";
-import type { FixedType } from "./entries.js";
-import { entryWidth, resizeIntegers, STRING_ENTRY, turnUuids } from "./entries.js";
+import { entryWidth, type FixedType, resizeIntegers, STRING_ENTRY, turnUuids } from "./entries.js";
 import { allUtf8, stringEntries, withoutNullBytes } from "./strings.js";
 import { bufferOf, bytesOf, words } from "./vector-rows.js";
 

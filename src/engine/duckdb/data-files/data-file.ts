@@ -1,5 +1,6 @@
 /** Writes staged rows as data files, one for each partition. */
-import { isArrowCodec, writeArrowFile } from "../../../storage/arrow-file.js";
+import { isArrowCodec } from "../../../storage/arrow-codecs.js";
+import { writeArrowFile } from "../../../storage/arrow-file-writer.js";
 import { shapeFieldId, shapeName, type StoredColumn, valuesFieldId } from "../../../storage/arrow-schema.js";
 import type { Codec, StorageFormat, TableSchema } from "../../../storage/snapshot.js";
 import { DaybookError } from "../../../types/errors.js";

@@ -2,7 +2,7 @@
 import { readFileSync, unlinkSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
-import { onDisk, quietly } from "../../../storage/file-system.js";
+import { onDisk, quietly } from "../../../storage/disk-errors.js";
 import type { Codec } from "../../../storage/snapshot.js";
 import type { WholeFile } from "../../../storage/write.js";
 import { quoteName, quoteText } from "../spelling.js";

@@ -1,7 +1,7 @@
 /** Reading a run of Arrow files for a callback that cannot wait. */
 import { join } from "node:path";
 import type { ScanFile } from "../../../query/ir/lowered/scan.js";
-import { ArrowFile } from "../../../storage/arrow-file.js";
+import { ArrowFile } from "../../../storage/arrow-file-reader.js";
 import type { Batch } from "../../../storage/batch.js";
 import { damagedFile, unreadableFile } from "../../../storage/file-checks.js";
 import { LocalFile } from "../../../storage/objects/local-file.js";

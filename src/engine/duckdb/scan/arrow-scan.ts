@@ -5,16 +5,14 @@
 import { availableParallelism } from "node:os";
 import duckdb from "@duckdb/node-bindings";
 import type { Data } from "apache-arrow";
-import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
-import { SHAPE, storedType } from "../../../query/ir/lowered/physical-type.js";
+import { type PhysicalType, SHAPE, storedType } from "../../../query/ir/lowered/physical-type.js";
 import type { Scan, ScanSource } from "../../../query/ir/lowered/scan.js";
 import type { StoredColumn } from "../../../storage/arrow-schema.js";
 import { DaybookError } from "../../../types/errors.js";
 import { BIGINT } from "../../../types/sql-type.js";
 import { malformed } from "../../column-values.js";
 import { ORDINALS_A_FILE, partitionDay } from "../../scan-columns.js";
-import type { ColumnWriter } from "../bridge/column-writer.js";
-import { columnWriter, writeEntries, writeList } from "../bridge/column-writer.js";
+import { type ColumnWriter, columnWriter, writeEntries, writeList } from "../bridge/column-writer.js";
 import { carriedError } from "../engine-errors.js";
 import { ArrowCursor, type PlacedBatch } from "./arrow-cursor.js";
 import { type Run, selectList } from "./scan-sql.js";

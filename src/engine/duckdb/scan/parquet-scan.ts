@@ -1,6 +1,5 @@
 import { join } from "node:path";
-import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
-import { SHAPE } from "../../../query/ir/lowered/physical-type.js";
+import { type PhysicalType, SHAPE } from "../../../query/ir/lowered/physical-type.js";
 import type { Relation } from "../../../query/ir/lowered/relation.js";
 import type { Scan, ScanSource } from "../../../query/ir/lowered/scan.js";
 import { shapeFieldId, valuesFieldId } from "../../../storage/arrow-schema.js";

@@ -1,9 +1,7 @@
 /** What the Parquet and Arrow scans share: runs of files, and how stored values are read. */
-import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
-import { listOf } from "../../../query/ir/lowered/physical-type.js";
+import { listOf, type PhysicalType } from "../../../query/ir/lowered/physical-type.js";
 import type { RowRange, Scan, ScanFile, ScanSource } from "../../../query/ir/lowered/scan.js";
-import type { ScalarType, SqlType } from "../../../types/sql-type.js";
-import { BIGINT, INTEGER, scalarOf } from "../../../types/sql-type.js";
+import { BIGINT, INTEGER, scalarOf, type ScalarType, type SqlType } from "../../../types/sql-type.js";
 import { sourceType } from "../../scan-columns.js";
 import { literalSql, quoteName, typeSql } from "../spelling.js";
 

@@ -3,6 +3,7 @@ import type { Node } from "../../../query/ir/lowered/nodes.js";
 import type { PhysicalType } from "../../../query/ir/lowered/physical-type.js";
 import type { Fold, Relation } from "../../../query/ir/lowered/relation.js";
 import { subterms, type Term } from "../../../query/ir/lowered/term.js";
+import type { Decimal } from "../../../types/text/numbers.js";
 
 interface Parts {
   readonly inputs?: readonly Relation[];
@@ -95,14 +96,8 @@ export function isVolatile(term: Term): boolean {
 export const conjuncts = (term: Term): readonly Term[] =>
   term.kind === "call" && term.name === "and" ? term.args.flatMap(conjuncts) : [term];
 
-/** `digits` over ten to the `scale`. */
-export interface Exact {
-  readonly digits: bigint;
-  readonly scale: number;
-}
-
 /** The value of a literal integer or numeric, through products and the casts that keep it whole. */
-export function exactConstant(term: Term): Exact | undefined {
+export function exactConstant(term: Term): Decimal | undefined {
   if (term.kind === "literal") {
     const scale = scaleOf(term.type);
     const { value } = term;

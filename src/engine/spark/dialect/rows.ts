@@ -68,8 +68,8 @@ export const hasNoTies = ({ most, order }: Pick<Rows, "most" | "order">): boolea
 
 export const nullAs = (type: PhysicalType): Typed => ({ sql: `CAST(NULL AS ${typeSql(type)})`, type });
 
-export const clause = (keyword: string, parts: readonly string[], separator = ", "): string =>
-  parts.length > 0 ? ` ${keyword} ${parts.join(separator)}` : "";
+export const clause = (keyword: string, parts: readonly string[]): string =>
+  parts.length > 0 ? ` ${keyword} ${parts.join(", ")}` : "";
 
 export function columnOf({ columns }: Pick<Rows, "columns">, name: string): Typed {
   const type = columns.get(name);

@@ -1,12 +1,12 @@
 /** Reads an Arrow IPC file or stream, a batch at a time, into a scratch table. */
 import { open } from "node:fs/promises";
 import { DataType, type Field, type RecordBatch, RecordBatchReader, Schema, TimeUnit } from "apache-arrow";
-import { registerArrowCodecs } from "../../../storage/arrow-file.js";
 import { declaredTypeOf } from "../../../storage/arrow-schema.js";
-import { onDisk } from "../../../storage/file-system.js";
+import { onDisk } from "../../../storage/disk-errors.js";
 import { DaybookError, notSupported } from "../../../types/errors.js";
 import { foreignWriter, memberNames } from "../../../engine/duckdb/bridge/foreign-writer.js";
 import { scratchTable } from "../../../engine/duckdb/workbench.js";
+import { registerArrowCodecs } from "../../../storage/arrow-codecs.js";
 import { asPandasWrote, PANDAS_KEY } from "./pandas-metadata.js";
 import { type InputFile, type Source, unreadable } from "../source.js";
 import { typedSource } from "./typed-source.js";

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { onDisk } from "../../../storage/file-system.js";
+import { onDisk } from "../../../storage/disk-errors.js";
 import { type DaybookError, notSupported } from "../../../types/errors.js";
 import { MAX_DIGITS } from "../../../types/sql-type.js";
 import { quotePath, quoteText } from "../../../engine/duckdb/spelling.js";

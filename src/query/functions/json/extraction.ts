@@ -14,9 +14,9 @@ import {
   not,
   nullOf,
   or,
+  subtract,
   when,
 } from "../../ir/lowered/build.js";
-import { subtract } from "../../ir/lowered/build.js";
 import { share } from "../../ir/lowered/share.js";
 import type { Term } from "../../ir/lowered/term.js";
 import { hostTerm } from "../host.js";

@@ -1,8 +1,7 @@
 /** Operators on dates, times and timestamps. */
 import { daysFromCivil, daysInMonth } from "../../../types/calendar.js";
 import { DaybookError } from "../../../types/errors.js";
-import { DATE, hasNanos, INTEGER, INTERVAL, TIMESTAMP } from "../../../types/sql-type.js";
-import type { ClockType, SqlType } from "../../../types/sql-type.js";
+import { type ClockType, DATE, hasNanos, INTEGER, INTERVAL, type SqlType, TIMESTAMP } from "../../../types/sql-type.js";
 import { FIRST_DATE, LAST_DATE } from "../../../types/text/clocks.js";
 import type { Interval, Value } from "../../../types/value.js";
 import { coerce, unify } from "../../casts/coerce.js";

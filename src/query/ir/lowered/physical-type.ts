@@ -1,5 +1,4 @@
-import type { ScalarType, SqlType } from "../../../types/sql-type.js";
-import { INTEGER } from "../../../types/sql-type.js";
+import { INTEGER, type ScalarType, type SqlType } from "../../../types/sql-type.js";
 import type { Scalar } from "../../../types/value.js";
 
 /** The types that an engine knows: our scalars, lists and structs, and a 128-bit integer for exact arithmetic. */
