@@ -3,13 +3,14 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { makeBuilder, tableFromIPC, Vector } from "apache-arrow";
 import { afterAll, describe, expect, it } from "vitest";
+import { openArrowFile } from "../../src/engine/duckdb/scan/arrow-cursor.js";
 import { registerArrowCodecs } from "../../src/storage/arrow-codecs.js";
 import { ArrowFile } from "../../src/storage/arrow-file-reader.js";
 import { writeArrowFile } from "../../src/storage/arrow-file-writer.js";
 import { ARROW_SHAPE, arrowType } from "../../src/storage/arrow-schema.js";
 import { parseStoredType } from "../../src/storage/stored-type.js";
 import * as types from "../../src/types/sql-type.js";
-import { openArrowFile, readArrowFile } from "./read-arrow-file.js";
+import { readArrowFile } from "./read-arrow-file.js";
 
 const folder = mkdtempSync(join(tmpdir(), "daybook-arrow-"));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -120,7 +121,7 @@ describe("an Arrow file", () => {
   it("knows its columns' ids and exact types, even with no rows", async () => {
     const path = newPath();
     await writeArrowFile(path, COLUMNS, []);
-    const file = await openArrowFile(path);
+    const file = await openArrowFile("", { path });
     await file.close();
     expect([file.columns, file.batchCount]).toEqual([COLUMNS, 0]);
   });

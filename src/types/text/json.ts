@@ -54,7 +54,7 @@ export function printJsonb(node: JsonNode): string {
 }
 
 /** As jsonb keeps them: the last of each key, with shorter keys first and then by their bytes. */
-export function jsonbEntries(entries: readonly JsonEntry[]): JsonEntry[] {
+export function jsonbEntries<T>(entries: readonly (readonly [key: string, value: T])[]): [string, T][] {
   return [...new Map(entries)]
     .map((entry) => ({ entry, bytes: Buffer.from(entry[0]) }))
     .sort((a, b) => a.bytes.length - b.bytes.length || a.bytes.compare(b.bytes))

@@ -3,7 +3,7 @@
  * part of a jsonb value is already in normal form. So both types are served without building a tree.
  */
 import { DaybookError } from "../../../types/errors.js";
-import { parseJson, printJsonb, type JsonNode } from "../../../types/text/json.js";
+import { jsonbEntries, parseJson, printJsonb, type JsonNode } from "../../../types/text/json.js";
 
 export type Member = readonly [key: string, value: string];
 
@@ -71,12 +71,9 @@ export function textOf(part: string): string | null {
 
 export const jsonbArray = (parts: readonly string[]): string => `[${parts.join(", ")}]`;
 
-/** Of repeated keys the last wins. Shorter keys come first, and then their bytes decide. */
 export function jsonbObject(members: readonly Member[]): string {
-  const sorted = [...new Map(members)]
-    .map(([key, value]) => ({ bytes: Buffer.from(key), text: `${JSON.stringify(key)}: ${value}` }))
-    .sort((a, b) => a.bytes.length - b.bytes.length || a.bytes.compare(b.bytes));
-  return `{${sorted.map(({ text }) => text).join(", ")}}`;
+  const texts = jsonbEntries(members).map(([key, value]) => `${JSON.stringify(key)}: ${value}`);
+  return `{${texts.join(", ")}}`;
 }
 
 /** The array index that a step of a path spells, if it spells one. */
