@@ -45,11 +45,22 @@ export function withinMemory(wanted: number): Omit<DuckDbOptions, "root"> {
 }
 
 /**
+ * `filter_pullup` is always off. It lifts a subquery's WHERE above a join or a set operation, and cannot put it back
+ * beneath a column that may raise an error. So `(SELECT 1 / x … WHERE x + y <> y)` would run on the rows that it drops.
+ */
+const withoutOptimizers = (...names: string[]): string =>
+  `SET disabled_optimizers = '${["filter_pullup", ...names].join()}'`;
+
+/**
  * The parts of DuckDB's planner that go by what it knows of files. Only a whole database can be without them. The last
  * of these fails on some plans that the others have not been over, such as a correlated LIMIT above an `unnest`.
  */
-const WITHOUT_STATISTICS =
-  "SET disabled_optimizers = 'join_order,build_side_probe_side,statistics_propagation,top_n_window_elimination'";
+const WITHOUT_STATISTICS = withoutOptimizers(
+  "join_order",
+  "build_side_probe_side",
+  "statistics_propagation",
+  "top_n_window_elimination",
+);
 
 /** Under a LIMIT, the indexes of more files than this are asked only as far as is needed. */
 const FEW_FILES = 64;
@@ -155,6 +166,7 @@ export function openLocked(
   // DuckDB checks a pattern before it expands it, so the folder is allowed in both spellings.
   const allowed = new Set([quoteText(folder), quotePath(folder)]);
   const setUp = [
+    withoutOptimizers(),
     ...settings,
     "SET GLOBAL parquet_metadata_cache = true",
     `SET allowed_directories = [${[...allowed].join(", ")}]`,
