@@ -86,7 +86,15 @@ function outOfRange(type: SqlType): DaybookError {
 /** A float keeps the 15 digits, or 6, that PostgreSQL trusts. */
 export function decimalOf(value: number | bigint, type: SqlType): Decimal {
   if (!isFloat(type)) return { digits: BigInt(value), scale: asNumeric(type).scale };
-  return parseDecimal(Number(value).toPrecision(type.kind === "real" ? 6 : 15));
+  return parseDecimal(significant(Number(value), type.kind === "real" ? 6 : 15));
+}
+
+/** Rounds as C's printf does. That takes an exact half to the even digit, where JavaScript takes it away from zero. */
+function significant(value: number, digits: number): string {
+  const [, kept, exponent] = /^(.*[02468])5(e.*)$/.exec(value.toExponential(digits)) ?? [];
+  if (kept === undefined || exponent === undefined) return value.toPrecision(digits);
+  const isHalf = value.toExponential(100) === `${kept}5${"0".repeat(100 - digits)}${exponent}`;
+  return isHalf ? kept + exponent : value.toPrecision(digits);
 }
 
 function castNumber(value: number | bigint, from: ScalarType, to: ScalarType): Scalar {
