@@ -1,6 +1,7 @@
 import type { SqlType } from "../../types/sql-type.js";
 import { operandOf, physicalType, shareOperands } from "../arrays/form.js";
 import { cast } from "../ir/lowered/build.js";
+import type { Term } from "../ir/lowered/term.js";
 import { hostCall } from "./host.js";
 import type { Lowered, Operand, ScalarRoutine } from "../ir/routine.js";
 
@@ -10,6 +11,11 @@ export function typedResult(lowered: Lowered, type: SqlType): Operand {
   // A condition is left bare, for the engine to move into a scan.
   return { term: type.kind === "boolean" ? term : cast(term, physicalType(type, shaped)), type, shaped };
 }
+
+const castArguments = new WeakMap<Term, Operand>();
+
+/** What the operand was cast from, if it is a cast. A routine that uses this in its place must `share` it. */
+export const beforeCast = ({ term }: Operand): Operand | undefined => castArguments.get(term);
 
 export function lowerCall(
   routine: ScalarRoutine,
@@ -21,5 +27,7 @@ export function lowerCall(
     const host = (): Lowered => hostCall(routine, operands, type);
     return routine.lower ? routine.lower(operands, { type, host, asCondition }) : host();
   };
-  return typedResult(routine.lazy ? build(args) : shareOperands(args, build), type);
+  const result = typedResult(routine.lazy ? build(args) : shareOperands(args, build), type);
+  if (routine.name === "cast" && args[0]) castArguments.set(result.term, args[0]);
+  return result;
 }

@@ -8,10 +8,13 @@ import { type Decimal, fitNumeric, LEAST_SIGNIFICANT_DIGITS, rescale } from "../
 import type { Value } from "../../types/value.js";
 import { asNumeric, numericOf } from "../casts/rules.js";
 import { firmScale, hasSpare, ROOMY_SCALE, sharedScale, wholeDigits, withSpare } from "../casts/scales.js";
-import { add, call, cast, ge, literal, multiply, or, quotient, subtract, when } from "../ir/lowered/build.js";
+import { fromDigits, hasDigits, SHORT_DIGITS, shortDigits, tenTo } from "../casts/short-numerics.js";
+import { add, and, call, cast, ge, literal, lt, multiply, ne, or, quotient, remainder } from "../ir/lowered/build.js";
+import { shortcuts, subtract, when } from "../ir/lowered/build.js";
 import { WIDE } from "../ir/lowered/physical-type.js";
 import { share } from "../ir/lowered/share.js";
 import type { Term } from "../ir/lowered/term.js";
+import { int64 } from "../ir/lowered/ticks.js";
 import type { Expr } from "../ir/expr.js";
 import { dividing, divisionByZero } from "./arithmetic.js";
 import { lowerCall } from "./lower-call.js";
@@ -60,7 +63,6 @@ export const decimal = (value: Value, type: SqlType): Decimal => ({
   scale: asNumeric(type).scale,
 });
 
-const tenTo = (power: number): bigint => 10n ** BigInt(power);
 const wide = (operand: Operand): Term => cast(operand.term, numericOf(scaleOf(operand)));
 const size = (operand: Operand): Term => call("abs", cast(operand.term, DOUBLE));
 const reaches = (term: Term, power: number): Term => ge(term, literal(10 ** power, DOUBLE));
@@ -108,6 +110,38 @@ const MULTIPLY = scalar("*", ["numeric", "numeric"], productType, {
   },
 });
 
+/** One step of long division finds at most this many places, which leaves 8 digits for the divisor. */
+const MOST_PLACES_A_STEP = 10;
+
+/** Division in 64 bits: at once if the dividend has room for the result's places, and else by long division. */
+function shortQuotients(a: Operand, b: Operand, type: NumericType): [Term, Term][] {
+  const [x, y] = [shortDigits(a), shortDigits(b)];
+  const shift = type.scale - scaleOf(a) + scaleOf(b);
+  if (!x || !y || type.scale > SHORT_DIGITS) return [];
+  const divisorSize = call("abs", y.digits);
+  const half = when(lt(a.term, literal(0n, asNumeric(a.type))), call("negate", divisorSize), divisorSize);
+
+  /** Each step brings down its number of zeros, and the last one rounds. */
+  const inSteps = (digits: Term, [zeros = 0, ...later]: readonly number[]): Term => {
+    const scale = later.reduce((left, places) => left - places, type.scale);
+    const part = (found: Term): Term => cast(fromDigits(found, scale), type);
+    const scaled = multiply(digits, int64((later.length > 0 ? 1n : 2n) * tenTo(zeros)));
+    if (later.length === 0) return part(quotient(add(scaled, half), multiply(y.digits, 2)));
+    return add(part(quotient(scaled, y.digits)), inSteps(remainder(scaled, y.digits), later));
+  };
+  const shortcut = ([first = 0, ...later]: readonly number[]): [Term, Term][] => {
+    const [roomOfA, roomOfB] = [SHORT_DIGITS - first, SHORT_DIGITS - Math.max(0, ...later)];
+    if (Math.min(roomOfA, roomOfB) <= 0) return [];
+    const fits = and(hasDigits(a, Math.min(x.most, roomOfA)), hasDigits(b, Math.min(y.most, roomOfB)), ne(b.term, 0));
+    return [[fits, inSteps(x.digits, [first, ...later])]];
+  };
+
+  const aligning = Math.max(scaleOf(b) - scaleOf(a), 0);
+  const rest = shift - aligning;
+  const steps = rest > MOST_PLACES_A_STEP ? [Math.floor(rest / 2), Math.ceil(rest / 2)] : [rest];
+  return [...shortcut([shift]), ...(rest > 0 ? shortcut([aligning, ...steps]) : [])];
+}
+
 const DIVIDE = scalar("/", ["numeric", "numeric"], divisionType, {
   evaluate: ([a, b], { args, type }) => {
     if (b === 0n) throw divisionByZero();
@@ -133,7 +167,7 @@ const DIVIDE = scalar("/", ["numeric", "numeric"], divisionType, {
     const result = multiply(cast(rounded, numericOf(0)), literal(1n, numericOf(scale)));
     const roomForA = MAX_DIGITS - 1 - Math.max(digitsCost(a), scale + 1 + scaleOf(b));
     const large = or(reaches(size(a), roomForA), reaches(size(b), MAX_DIGITS - 1 - digitsCost(b)));
-    return dividing(a, b, when(large, host() as Term, result));
+    return shortcuts(shortQuotients(a, b, asNumeric(type)), dividing(a, b, when(large, host() as Term, result)));
   },
 });
 

@@ -16,7 +16,7 @@ export type JsonNode =
 export type JsonEntry = readonly [key: string, value: JsonNode];
 
 /** Shallow enough that any recursive walk of a tree fits the stack. */
-const MAX_DEPTH = 1000;
+export const MAX_DEPTH = 1000;
 /** jsonb prints 1e100000 in full. This bounds the zeros that exponents beyond a double's may add to one document. */
 const MAX_ADDED_ZEROS = 1_000_000;
 const SPACE = /[ \t\n\r]*/y;

@@ -2,7 +2,18 @@ import { describe, expect, it } from "vitest";
 import { bind } from "../../../src/engine/spark/dialect/bind.js";
 import { literalSql, quoteText } from "../../../src/engine/spark/dialect/literals.js";
 import { printTerm } from "../../../src/engine/spark/dialect/terms.js";
-import { add, and, call, cast, column, eq, gt, literal, quotient } from "../../../src/query/ir/lowered/build.js";
+import {
+  add,
+  and,
+  call,
+  cast,
+  column,
+  eq,
+  gt,
+  literal,
+  quotient,
+  shortcuts,
+} from "../../../src/query/ir/lowered/build.js";
 import { listOf, WIDE } from "../../../src/query/ir/lowered/physical-type.js";
 import { BIGINT, BOOLEAN, BYTEA, DATE, DOUBLE, INTEGER, INTERVAL } from "../../../src/types/sql-type.js";
 import { NUMERIC, SMALLINT, TEXT, TIMESTAMP, UUID } from "../../../src/types/sql-type.js";
@@ -56,6 +67,10 @@ describe("terms for Spark", () => {
   ])("grow in step with nested %s", (_, name, wrap) => {
     const sizeAt = (depth) => print(Array.from({ length: depth }).reduce(wrap, column(name))).length;
     expect(sizeAt(12)).toBeLessThan(2.5 * sizeAt(6));
+  });
+
+  it("leave out shortcuts, whose primitives Spark need not have", () => {
+    expect(print(shortcuts([[eq(column("sym"), "A"), call("to_json", column("sym"))]], column("sym")))).toBe("sym");
   });
 
   it("evaluate a volatile value once", () => {

@@ -88,6 +88,7 @@ class TermPrinter {
       case "cast":
         return castTo(this.print(term.arg), term.to, term.orNull);
       case "case":
+        if (term.shortcuts && term.otherwise) return this.print(term.otherwise);
         return firstCase(
           term.branches.map(([test, result]) => [this.print(test), this.print(result)]),
           term.otherwise && this.print(term.otherwise),

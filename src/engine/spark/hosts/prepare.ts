@@ -18,7 +18,7 @@ interface Prepared {
 
 /**
  * Works out the calls on constants, and drops the copies of a caller's conditions that hold calls. Those lie beneath a
- * barrier, where the calls would meet hidden rows.
+ * barrier, where the calls would meet hidden rows. Shortcuts go too, so that no call is counted that is never printed.
  */
 export function prepared(query: LoweredQuery, moment: number): Prepared {
   const ofGrants = new Set(nodesIn(query.grantRelations));
@@ -26,6 +26,7 @@ export function prepared(query: LoweredQuery, moment: number): Prepared {
   let room = MOST_SQL;
   function replace(node: Node): Node {
     if (node.kind === "filter" && node.copied && hasHostCall(node.condition)) return node.input;
+    if (node.kind === "case" && node.shortcuts && node.otherwise) return node.otherwise;
     if (node.kind === "call") {
       const call = asHostCall(node);
       // The call may have been copied since it was lowered, but not its pattern.

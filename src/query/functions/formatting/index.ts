@@ -1,16 +1,26 @@
 /** to_char, to_date, to_timestamp and to_number. */
 import { DaybookError } from "../../../types/errors.js";
-import { DATE, hasNanos, MAX_DIGITS, NUMERIC, TEXT, TIMESTAMPTZ, type SqlType } from "../../../types/sql-type.js";
+import {
+  DATE,
+  hasNanos,
+  MAX_DIGITS,
+  NUMERIC,
+  TEXT,
+  TIMESTAMPTZ,
+  type ScalarType,
+  type SqlType,
+} from "../../../types/sql-type.js";
 import { roundClock } from "../../../types/text/clocks.js";
 import { fitNumeric } from "../../../types/text/numbers.js";
 import type { Value } from "../../../types/value.js";
 import { fitTimestamp } from "../../casts/evaluate.js";
+import { readSpelled } from "../../casts/lower.js";
 import { asNumeric, numericOf } from "../../casts/rules.js";
 import { not, when } from "../../ir/lowered/build.js";
 import type { Term } from "../../ir/lowered/term.js";
 import { within } from "../../ir/lowered/ticks.js";
 import type { Expr } from "../../ir/expr.js";
-import { scalar, type Routine } from "../../ir/routine.js";
+import { scalar, type Lowering, type Operand, type Routine } from "../../ir/routine.js";
 import { isFixed, TIMESTAMPS, years } from "../time/arithmetic.js";
 import { clockOf, fitDate, infinitySign, MICROS_PER_DAY } from "../time/parts.js";
 import { dateTemplate } from "./date-template.js";
@@ -39,6 +49,20 @@ function numberType([, template]: readonly Expr[]): SqlType {
   return numericOf(Math.min(numberTemplate(templateText(template.value)).places, MAX_DIGITS - 1));
 }
 
+const ISO_DATE = "[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}";
+
+/** The templates by which a text with every digit in place is read as a cast reads it. */
+const ISO_TEMPLATES: ReadonlyMap<Value | undefined, string> = new Map([
+  ["YYYY-MM-DD", ISO_DATE],
+  ["YYYY-MM-DD HH24:MI:SS", `${ISO_DATE} (?:[01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]`],
+]);
+
+function lowerReading([text, template]: readonly [Operand, Operand, ...Operand[]], { type, host }: Lowering): Term {
+  const pattern = ISO_TEMPLATES.get(template.constant);
+  const onHost = (): Term => host() as Term;
+  return pattern === undefined ? onHost() : readSpelled(text.term, pattern, type as ScalarType, onHost);
+}
+
 export const formattingRoutines: readonly Routine[] = [
   ...TIMESTAMPS.map((kind) =>
     scalar("to_char", [kind, "text"], TEXT, {
@@ -65,9 +89,11 @@ export const formattingRoutines: readonly Routine[] = [
     }),
   ),
   scalar("to_date", ["text", "text"], DATE, {
+    lower: lowerReading,
     evaluate: ([text, template]) => fitDate(readDate(text as string, dateTemplate(templateText(template))).days),
   }),
   scalar("to_timestamp", ["text", "text"], TIMESTAMPTZ, {
+    lower: lowerReading,
     evaluate: ([text, template]) => {
       const { days, microseconds, precision } = readDate(text as string, dateTemplate(templateText(template)));
       const ticks = BigInt(days) * MICROS_PER_DAY + BigInt(microseconds);

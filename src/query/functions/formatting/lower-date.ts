@@ -1,8 +1,9 @@
 /** What a constant template lets the engine and the pruner do with to_char of a timestamp. */
+import { daysFromCivil } from "../../../types/calendar.js";
 import { TEXT, TIMESTAMP, hasNanos, type ClockType } from "../../../types/sql-type.js";
 import { ticksPerSecond } from "../../../types/text/clocks.js";
-import { isInfinite } from "../../casts/evaluate.js";
-import { call, cast, quotient } from "../../ir/lowered/build.js";
+import { isInfinite, ticksPerDay } from "../../casts/evaluate.js";
+import { call, cast, element, list, quotient } from "../../ir/lowered/build.js";
 import type { Term } from "../../ir/lowered/term.js";
 import { dateOf, floorQuotient, floorRemainder, fromTicks, int64, ticksOf } from "../../ir/lowered/ticks.js";
 import type { Bounds } from "../../ir/routine.js";
@@ -29,6 +30,24 @@ function specifier({ pattern, written, bare }: DateField): string | undefined {
   return STRFTIME_NAMES[written] ?? STRFTIME[pattern]?.[Number(bare)];
 }
 
+/** A field that depends on the month alone, or on the day of the week, is looked up in a list of all that it can be. */
+function listedField(field: DateField, term: Term, type: ClockType): Term | undefined {
+  const ofMonth = ["MONTH", "MON", "RM"].includes(field.pattern);
+  if (!ofMonth && !["DAY", "DY", "D"].includes(field.pattern)) return undefined;
+  // The year 2024 began on a Monday.
+  const days = Array.from({ length: ofMonth ? 12 : 7 }, (_, i) =>
+    ofMonth ? daysFromCivil(2024, i + 1, 1) : daysFromCivil(2024, 1, i + 1),
+  );
+  const texts = days.map((day) => writeDate(BigInt(day) * ticksPerDay(TIMESTAMP), TIMESTAMP, [field]));
+  return element(list(texts), call(ofMonth ? "month" : "isodow", dateOf(term, type)));
+}
+
+/** Among other fields, a name costs least as a part of their one call of strftime. */
+function pieceOf(field: DateField, term: Term, type: ClockType, isAlone: boolean): Term | string | undefined {
+  const listed = listedField(field, term, type);
+  return (isAlone ? listed : undefined) ?? specifier(field) ?? listed ?? otherField(field, term, type);
+}
+
 function otherField({ pattern }: DateField, term: Term, type: ClockType): Term | undefined {
   if (pattern === "Q") return cast(call("quarter", dateOf(term, type)), TEXT);
   if (pattern === "IYYY") return cast(call("isoyear", dateOf(term, type)), TEXT);
@@ -46,7 +65,7 @@ export function lowerWriteDate(term: Term, type: ClockType, template: DateTempla
   const pieces: (Term | string)[] = [];
   for (const token of template) {
     if (isField(token) && token.ordinal) return undefined;
-    const piece = isField(token) ? (specifier(token) ?? otherField(token, term, type)) : token.text.replace("%", "%%");
+    const piece = isField(token) ? pieceOf(token, term, type, template.length === 1) : token.text.replace("%", "%%");
     if (piece === undefined) return undefined;
     const before = pieces.at(-1);
     if (typeof piece === "string" && typeof before === "string") pieces[pieces.length - 1] = before + piece;

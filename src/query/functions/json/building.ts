@@ -1,16 +1,16 @@
 /** Functions and aggregates that make documents from SQL values. */
 import { DaybookError } from "../../../types/errors.js";
-import { isInteger, JSON_TYPE, scalarOf, TEXT, type PlainType, type SqlType } from "../../../types/sql-type.js";
+import { JSON_TYPE, scalarOf, TEXT, type PlainType, type SqlType } from "../../../types/sql-type.js";
 import type { Value } from "../../../types/value.js";
-import { cast } from "../../ir/lowered/build.js";
+import { cast, shortcuts } from "../../ir/lowered/build.js";
+import type { Term } from "../../ir/lowered/term.js";
 import { hostFold } from "../host-fold.js";
 import { aggregate, scalar, type CallTypes, type Routine } from "../../ir/routine.js";
 import { toJson, toJsonb } from "./conversion.js";
 import { badJson, jsonbArray, normalised } from "./document.js";
+import { isOwnJson, jsonOf, lowerArray, lowerObject, type JsonKind } from "./lower-building.js";
 
-type Kind = "json" | "jsonb";
-
-function member(kind: Kind, [key = null, value = null]: readonly Value[], types: readonly SqlType[]): string {
+function member(kind: JsonKind, [key = null, value = null]: readonly Value[], types: readonly SqlType[]): string {
   const [keyType = TEXT, valueType = TEXT] = types;
   if (key === null)
     throw new DaybookError(kind === "json" ? "22004" : "22023", "null value not allowed for object key");
@@ -22,7 +22,7 @@ function member(kind: Kind, [key = null, value = null]: readonly Value[], types:
 }
 
 /** The spaces and line breaks in json results are PostgreSQL's own. */
-function builders(kind: Kind): Routine[] {
+function builders(kind: JsonKind): Routine[] {
   const type: PlainType = { kind };
   const finish = (json: string): string => (kind === "json" ? json : normalised(json));
   const buildArray = (values: readonly Value[], { args }: CallTypes): string =>
@@ -35,13 +35,26 @@ function builders(kind: Kind): Routine[] {
   return [
     scalar(`to_${kind}`, ["anyelement"], type, {
       evaluate: ([value], { args }) => (kind === "json" ? toJson : toJsonb)(value, args[0]),
-      lower: ([value], { host }) =>
-        isInteger(value.type) || ["boolean", "jsonb", kind].includes(value.type.kind) ? cast(value.term, TEXT) : host(),
+      lower: ([value], { host }) => {
+        if (isOwnJson(kind, value.type)) return cast(value.term, TEXT);
+        const json = jsonOf(kind, value);
+        return shortcuts(json ? [[true, json]] : [], host() as Term);
+      },
     }),
     scalar(`${kind}_build_array`, [], type, { evaluate: buildArray }),
-    scalar(`${kind}_build_array`, ["any"], type, { variadic: true, takesNull: true, evaluate: buildArray }),
+    scalar(`${kind}_build_array`, ["any"], type, {
+      variadic: true,
+      takesNull: true,
+      evaluate: buildArray,
+      lower: (values, { host }) => lowerArray(kind, values, host() as Term),
+    }),
     scalar(`${kind}_build_object`, [], type, { evaluate: buildObject }),
-    scalar(`${kind}_build_object`, ["any"], type, { variadic: true, takesNull: true, evaluate: buildObject }),
+    scalar(`${kind}_build_object`, ["any"], type, {
+      variadic: true,
+      takesNull: true,
+      evaluate: buildObject,
+      lower: (args, { host }) => lowerObject(kind, args, host() as Term),
+    }),
     aggregate(`${kind}_agg`, ["anyelement"], type, {
       ordered: true,
       lower: (args, folding) =>

@@ -53,10 +53,14 @@ interface Route {
 /** The route that each lowered `->` took, so that `a -> 'b' ->> 'c'` reads `a` once and never builds the part between. */
 const routes = new WeakMap<Term, Route>();
 
-/** Only for keys that JSON and the engine's paths both spell as they are. */
+/** Whether JSON and the engine's paths both spell the key as it is. */
+export const isPlainKey = (key: Value | undefined): key is string =>
+  typeof key === "string" && /^[^"\\/*\p{Cc}]+$/u.test(key);
+
+export const enginePath = (keys: readonly string[]): string => `$${keys.map((key) => `."${key}"`).join("")}`;
+
 function routeOf(from: Operand, keys: readonly (Value | undefined)[]): Route | undefined {
-  const isPlain = (key: Value | undefined): key is string => typeof key === "string" && /^[^"\\/*\p{Cc}]+$/u.test(key);
-  if (keys.length === 0 || !keys.every(isPlain)) return undefined;
+  if (keys.length === 0 || !keys.every(isPlainKey)) return undefined;
   const before = routes.get(from.term) ?? { document: from, keys: [] };
   return { document: before.document, keys: [...before.keys, ...keys] };
 }
@@ -69,7 +73,7 @@ const MAY_BE_RESPELLED = String.raw`[\[{].*|-?\d+[.eE][-+\deE]*`;
  * numbers, which are cut from the text where their key occurs just once.
  */
 function textAt({ document: { term, type }, keys }: Route): Term {
-  const path = `$${keys.map((key) => `."${key}"`).join("")}`;
+  const path = enginePath(keys);
   return share([term], ([json]) => {
     const host = hostTerm({ kind: "json text", path }, [{ term: json, type }], TEXT, ([value]) => {
       const found = keys.reduce<Found>(member, typeof value === "string" ? value : undefined);

@@ -1,13 +1,17 @@
 /** Sizes, signs and rounding. A numeric rounds half away from zero, and a float half to even. */
-import { DOUBLE, INTEGER, type NumericType } from "../../../types/sql-type.js";
+import { DOUBLE, INTEGER, isFloat, type NumericType } from "../../../types/sql-type.js";
 import { fitNumeric, placesOf, rescale, type Decimal } from "../../../types/text/numbers.js";
+import { castOperand } from "../../casts/coerce.js";
 import { fitInteger } from "../../casts/evaluate.js";
 import { asNumeric, numericOf, unbounded } from "../../casts/rules.js";
 import { hasSpare } from "../../casts/scales.js";
-import { call, cast, eq, literal, multiply, notNull, subtract, when } from "../../ir/lowered/build.js";
+import { hasDigits, isShort, roundedFloat, SHORT_DIGITS, shortNumeric } from "../../casts/short-numerics.js";
+import { call, cast, eq, literal, multiply, notNull, shortcuts, subtract, when } from "../../ir/lowered/build.js";
+import { share } from "../../ir/lowered/share.js";
 import type { Term } from "../../ir/lowered/term.js";
 import type { Expr } from "../../ir/expr.js";
 import { scalar, type Operand, type Routine } from "../../ir/routine.js";
+import { beforeCast } from "../lower-call.js";
 
 type Rounding = "round" | "trunc" | "floor" | "ceil";
 
@@ -41,6 +45,26 @@ function roomy({ term, type }: Operand): Term {
   return cast(term, precision < 18 ? { kind: "numeric", precision: 18, scale } : numericOf(scale));
 }
 
+/** `places` is less than the scale. `floor` and `ceil` take none. */
+function lowerRounding(how: Rounding, x: Operand, ...places: [] | [number]): Term {
+  const type = asNumeric(x.type);
+  const [kept = 0] = places;
+  const result = (term: Term): Term => cast(term, numericOf(kept));
+  const source = beforeCast(x);
+  if (how === "round" && source && isFloat(source.type)) {
+    return share([source.term], ([term]) => {
+      const float = { term, type: source.type };
+      const general = call(how, roomy({ term: castOperand(float, type), type }), ...places);
+      const quick = roundedFloat(float, type, kept).map(([applies, value]) => [applies, result(value)] as const);
+      return shortcuts(quick, result(general));
+    });
+  }
+  const general = call(how, roomy(x), ...places);
+  if (isShort(type) || type.scale >= SHORT_DIGITS || type.scale === 0) return general;
+  const quick = call(how, cast(x.term, shortNumeric(type.scale)), ...places);
+  return shortcuts([[hasDigits(x, SHORT_DIGITS), result(quick)]], result(general));
+}
+
 function halfToEven(x: number): number {
   return Math.abs(x % 1) === 0.5 ? 2 * Math.round(x / 2) : Math.round(x);
 }
@@ -64,7 +88,7 @@ const toWhole = Object.entries(ROUNDINGS).flatMap(([name, how]) => [
     rising: 0,
     evaluate: ([x], { args }) =>
       fitNumeric(rounded({ digits: x as bigint, scale: asNumeric(args[0]).scale }, 0, how), numericOf(0)),
-    lower: ([x]) => call(how, roomy(x)),
+    lower: ([x]) => lowerRounding(how, x),
   }),
 ]);
 
@@ -77,7 +101,7 @@ const toPlaces = (["round", "trunc"] as const).map((how) =>
     },
     lower: ([x, { constant: places }], { host }) => {
       if (typeof places !== "number" || places < 0) return host();
-      return places >= asNumeric(x.type).scale ? x.term : call(how, roomy(x), places);
+      return places >= asNumeric(x.type).scale ? x.term : lowerRounding(how, x, places);
     },
   }),
 );

@@ -1,8 +1,9 @@
 /** Upper and lower case as in PostgreSQL's locale C.UTF-8: one character for one, whatever stands beside it. */
 import { TEXT } from "../../../types/sql-type.js";
-import { call, when } from "../../ir/lowered/build.js";
+import { call, eq, isNull, nullOf, shortcuts, transform, when } from "../../ir/lowered/build.js";
 import type { Term } from "../../ir/lowered/term.js";
 import { scalar, type Routine } from "../../ir/routine.js";
+import { ownPattern } from "../regex/lower.js";
 import { countCharacters } from "./characters.js";
 
 /** JavaScript knows only the full mappings, which make several characters of some. These have a simple one too. */
@@ -28,6 +29,22 @@ function initcap(text: string): string {
   });
 }
 
+/** For ASCII. Splitting at spaces costs much less than finding words by a pattern. */
+function lowerInitcap(text: Term, host: Term): Term {
+  const small = call("lower", text);
+  const capital = (word: Term): Term => call("||", call("upper", call("left", word, 1)), call("substring", word, 2));
+  const joined = (words: Term, between: string): Term => call("list_join_with", transform(words, capital), between);
+  const runs = call("regexp_extract_all", small, ownPattern("[0-9a-z]+[^0-9a-z]*|[^0-9a-z]+"), 0);
+  return shortcuts(
+    [
+      [call("regexp_full_match", text, ownPattern("[0-9A-Za-z ]*")), joined(call("string_split", small, " "), " ")],
+      [eq(call("strlen", text), call("length", text)), joined(runs, "")],
+      [isNull(text), nullOf(TEXT)],
+    ],
+    host,
+  );
+}
+
 export const letterCaseRoutines: readonly Routine[] = [
   scalar("lower", ["text"], TEXT, {
     safe: true,
@@ -40,5 +57,9 @@ export const letterCaseRoutines: readonly Routine[] = [
     // An engine may give ß a capital, which PostgreSQL does not.
     lower: ([text], { host }) => when(call("contains", text.term, "ß"), host() as Term, call("upper", text.term)),
   }),
-  scalar("initcap", ["text"], TEXT, { safe: true, evaluate: ([text]) => initcap(text as string) }),
+  scalar("initcap", ["text"], TEXT, {
+    safe: true,
+    evaluate: ([text]) => initcap(text as string),
+    lower: ([text], { host }) => lowerInitcap(text.term, host() as Term),
+  }),
 ];

@@ -38,6 +38,12 @@ export function cases(branches: readonly (readonly [TermLike, TermLike])[], othe
 export const when = (condition: TermLike, result: TermLike, otherwise?: TermLike): Term =>
   cases([[condition, result]], otherwise);
 
+/** `general`, with quicker ways to the same value where a condition holds. They are tuned for DuckDB, and Spark drops them. */
+export function shortcuts(branches: readonly (readonly [TermLike, TermLike])[], general: Term): Term {
+  const all = cases(branches, general);
+  return all !== general && all.kind === "case" ? { ...all, shortcuts: true } : general;
+}
+
 function chain(name: "and" | "or", args: readonly TermLike[]): Term {
   const [only = name === "and"] = args;
   return args.length > 1 ? { kind: "call", name, args: args.map(term) } : term(only);

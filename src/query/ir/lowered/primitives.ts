@@ -2,7 +2,11 @@
  * All that lowering may ask of an engine. Lists count from 1, and compare element by element with NULL equal to
  * itself and after every value; structs compare field by field in the same way. Integer arithmetic fails on overflow.
  */
-export type Primitive = Operator | Logic | ListPrimitive | NumberPrimitive | TextPrimitive | TimePrimitive;
+export type Primitive =
+  Operator | Logic | ListPrimitive | NumberPrimitive | TextPrimitive | TimePrimitive | ShortcutPrimitive;
+
+/** Only for the branches of `shortcuts`, so an engine that drops those need not have it: a text as a JSON string. */
+type ShortcutPrimitive = "to_json";
 
 export type Comparison = "=" | "<>" | "<" | "<=" | ">" | ">=";
 

@@ -19,7 +19,13 @@ export type Term =
   | { readonly kind: "call"; readonly name: Primitive; readonly args: readonly Term[] }
   | { readonly kind: "host"; readonly fn: HostFunction; readonly args: readonly Term[] }
   | { readonly kind: "cast"; readonly arg: Term; readonly to: PhysicalType; readonly orNull?: boolean }
-  | { readonly kind: "case"; readonly branches: readonly (readonly [Term, Term])[]; readonly otherwise?: Term }
+  | {
+      readonly kind: "case";
+      readonly branches: readonly (readonly [Term, Term])[];
+      readonly otherwise?: Term;
+      /** The branches only save time: `otherwise` gives the same on every row, so an engine may leave them out. */
+      readonly shortcuts?: boolean;
+    }
   /** The body holds no subquery and no outer column: `share` sees to that. */
   | { readonly kind: "lambda"; readonly params: readonly Variable[]; readonly body: Term }
   | { readonly kind: "struct"; readonly fields: Readonly<Record<string, Term>> }

@@ -33,7 +33,7 @@ export function trim(root: Selection): Relation {
         return { ...term, arg: visit(term.arg) };
       case "case":
         return {
-          kind: "case",
+          ...term,
           branches: term.branches.map(([condition, result]) => [visit(condition), visit(result)]),
           otherwise: term.otherwise && visit(term.otherwise),
         };
