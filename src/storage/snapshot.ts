@@ -34,8 +34,11 @@ export type Constraint =
 
 export interface Index {
   readonly name: string;
-  readonly method: "gin";
+  /** A `gin` index has files. A `btree` has none: it asks for a directory of the column's values, made in memory. */
+  readonly method: "gin" | "btree";
   readonly columnId: number;
+  /** The other columns of a `btree`, which are only recorded. */
+  readonly otherColumnIds?: readonly number[];
 }
 
 export interface TableSchema {

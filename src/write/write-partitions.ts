@@ -23,6 +23,8 @@ export interface WritingOptions {
   readonly onProgress?: (rowsDone: number, rows: number) => void;
   /** No other work uses the workbench meanwhile. */
   readonly ownsBench?: boolean;
+  /** The rows are in the order of `sort_by`, or were. By default, whether they are to be sorted. */
+  readonly isSorted?: boolean;
   /** No partition has fewer rows than this. */
   readonly fewestRows?: number;
 }
@@ -30,7 +32,7 @@ export interface WritingOptions {
 export interface Placing {
   /**
    * A last column holds each row's `_partition`. Rows that are written again must stay where they are, though their
-   * zone's rules may since have changed.
+   * zone's rules may since have changed. They are not sorted again either, which would change `_row`.
    */
   readonly placed?: boolean;
 }
@@ -44,16 +46,17 @@ const FILES_AT_ONCE = 8;
 export async function writePartitions(
   write: Write,
   staged: StagedRows,
-  { encoding = staged.schema, signal, onProgress, ownsBench, fewestRows = 0 }: WritingOptions = {},
+  { encoding = staged.schema, signal, onProgress, ownsBench, isSorted, fewestRows = 0 }: WritingOptions = {},
 ): Promise<WrittenFile[]> {
   const areLargeParquet = encoding.storage === "parquet" && fewestRows > SMALL_ROWS;
   const contents = await partitionContents(staged, { signal }, areLargeParquet);
   const total = contents.reduce((sum, { rows }) => sum + rows, 0);
   const { folder } = staged.schema;
   const { storage, codec } = encoding;
+  const layout = { storage, codec, isSorted: isSorted ?? staged.schema.sortBy.length > 0 };
   const writeAlone = async (content: PartitionContent): Promise<DataFile> => {
     const file = await write.newFile(folder, content.date, storage);
-    return write.finishFile(file, await writeDataFile(staged, content, file.absolutePath, encoding, { signal }));
+    return write.finishFile(file, await writeDataFile(staged, content, file.absolutePath, layout, { signal }));
   };
 
   const written: WrittenFile[][] = [];
@@ -90,10 +93,10 @@ export async function writeBatches(
   batches: AsyncIterable<Batch> | Iterable<Batch>,
   options: WritingOptions & Placing = {},
 ): Promise<WrittenFile[]> {
-  const staged = await StagedRows.create(bench, schema);
+  const staged = await StagedRows.create(bench, options.placed ? { ...schema, sortBy: [] } : schema);
   try {
     await staged.append(batches, { signal: options.signal }, options.placed);
-    return await writePartitions(write, staged, options);
+    return await writePartitions(write, staged, { ...options, isSorted: schema.sortBy.length > 0 });
   } finally {
     await staged.drop();
   }

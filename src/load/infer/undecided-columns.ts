@@ -83,7 +83,11 @@ function withColumn(schema: TableSchema, oldId: number, column: Column): TableSc
     nextColumnId: Math.max(schema.nextColumnId, column.id + 1),
     sortBy: schema.sortBy.map(renumber),
     constraints: schema.constraints.map((each) => ({ ...each, columnIds: each.columnIds.map(renumber) })),
-    indexes: schema.indexes.map((each) => ({ ...each, columnId: renumber(each.columnId) })),
+    indexes: schema.indexes.map((each) => ({
+      ...each,
+      columnId: renumber(each.columnId),
+      ...(each.otherColumnIds && { otherColumnIds: each.otherColumnIds.map(renumber) }),
+    })),
   };
 }
 

@@ -67,8 +67,8 @@ function tableParts(environment: Environment): { indexes: ListedIndex[]; constra
       indexes.push({ ...index, method: "btree", key: kind });
       constraints.push({ ...own, kind, definition, indexId: index.oid });
     }
-    for (const { name, method, columnId } of schema.indexes)
-      indexes.push({ ...part("index", name, [columnId]), method });
+    for (const { name, method, columnId, otherColumnIds = [] } of schema.indexes)
+      indexes.push({ ...part("index", name, [columnId, ...otherColumnIds]), method });
   }
   return { indexes, constraints };
 }

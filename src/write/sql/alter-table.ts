@@ -128,7 +128,7 @@ function withoutColumn(table: Table, id: number): Table {
     columns: table.columns.filter((column) => column.id !== id),
     sortBy: table.sortBy.filter((other) => other !== id),
     constraints: table.constraints.filter(({ columnIds }) => !columnIds.includes(id)),
-    indexes: table.indexes.filter(({ columnId }) => columnId !== id),
+    indexes: table.indexes.filter(({ columnId, otherColumnIds }) => columnId !== id && !otherColumnIds?.includes(id)),
   };
 }
 
@@ -157,6 +157,6 @@ async function fill({ table, filled }: Altered, job: Job): Promise<{ table: Tabl
     return added ? defaults.forEachRow(added) : columnRef(required(columns[i]));
   });
   const rows = selecting(defaults.numbered(plan), [...values, columnRef(system.partition)], context);
-  const written = await job.store({ ...table, sortBy: [] }, rows, { placed: true });
+  const written = await job.store(table, rows, { placed: true });
   return { table: tableOfFiles(defaults.after(table, rowsIn(written)), written), rewrites: replacing(table, written) };
 }

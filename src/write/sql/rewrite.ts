@@ -81,9 +81,7 @@ export async function applyEdits(
   const spans = await findSpans(job, table, edits);
   const read = spans.filter(({ whole }) => assigned.size > 0 || !whole);
   const staying =
-    read.length === 0
-      ? []
-      : await job.store({ ...table, sortBy: [] }, stayingRows(table, read, edits, assigned), { placed: true });
+    read.length === 0 ? [] : await job.store(table, stayingRows(table, read, edits, assigned), { placed: true });
   const moved = edits.partitioning ? await job.store(table, movedRows(edits)) : [];
   return [...replacing({ id: table.id, partitions: spans }, staying), ...appending(table.id, moved)];
 }

@@ -49,8 +49,7 @@ async function copy(write: Write, table: Table, alike: readonly Rewrite[], tools
     }
   }
   let reported = 0;
-  // `sortBy` orders each load by itself. Sorting again would change `_row`.
-  const written = await writeBatches(write, bench, { ...table, sortBy: [] }, rows(), {
+  const written = await writeBatches(write, bench, table, rows(), {
     encoding: required(alike[0]).encoding,
     signal,
     placed: true,

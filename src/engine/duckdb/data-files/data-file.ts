@@ -5,6 +5,7 @@ import { shapeFieldId, shapeName, type StoredColumn, valuesFieldId } from "../..
 import type { Codec, StorageFormat, TableSchema } from "../../../storage/snapshot.js";
 import { DaybookError } from "../../../types/errors.js";
 import { scalarOf } from "../../../types/sql-type.js";
+import { STRETCH_ROWS } from "../../columns/cached-column.js";
 import { quoteName, quoteText } from "../spelling.js";
 import type { Cell, WorkOptions } from "../workbench.js";
 import { typeNotesSql } from "./parquet-types.js";
@@ -30,7 +31,7 @@ export async function writeDataFile(
   staged: StagedRows,
   content: PartitionContent,
   path: string,
-  { storage, codec }: Encoding,
+  { storage, codec, isSorted }: Encoding & { readonly isSorted: boolean },
   work: WorkOptions,
 ): Promise<PartitionContent> {
   const { bench, schema, table } = staged;
@@ -40,11 +41,13 @@ export async function writeDataFile(
     const fields = parquetFields(columns);
     // DuckDB's dictionaries take 0 and -0 for one value.
     const dictionaries = content.negativeZero ? ", DICTIONARY_SIZE_LIMIT 0" : "";
+    // One series is then read from a quarter of the rows. The file grows by about a sixth, and a scan is no slower.
+    const groups = isSorted ? `, ROW_GROUP_SIZE ${STRETCH_ROWS}` : "";
     // The inner SELECT keeps users' names, which may be `day` or `c1`, apart from the staging table's.
     const copy = (more: string): string =>
       `COPY (FROM (SELECT ${fields.map(({ sql }) => sql).join(", ")} FROM ${from})
          AS stored(${fields.map(({ name }) => quoteName(name)).join(", ")}))
-       TO ${quoteText(path)} (${parquetOptions(columns, codec)}${dictionaries}, USE_TMP_FILE false${more})`;
+       TO ${quoteText(path)} (${parquetOptions(columns, codec)}${dictionaries}${groups}, USE_TMP_FILE false${more})`;
     if (columns.every(({ id }) => id in content.columns)) {
       await bench.run(copy(""), work);
       return content;
