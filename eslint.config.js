@@ -17,6 +17,8 @@ export default defineConfig(
       "@typescript-eslint/switch-exhaustiveness-check": ["error", { considerDefaultExhaustiveForUnions: true }],
     },
   },
+  // In a loop over typed arrays, `values[i] ?? 0` takes nearly twice as long as `values[i]!`.
+  { files: ["src/engine/{columns,direct}/*.ts"], rules: { "@typescript-eslint/no-non-null-assertion": "off" } },
   // CommonJS has no other way to import.
   { files: ["src/**/*.cts"], rules: { "@typescript-eslint/no-require-imports": ["error", { allowAsImport: true }] } },
   { files: ["**/*.ts"], ignores: ["src/**"], extends: [tseslint.configs.recommended] },

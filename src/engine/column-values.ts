@@ -2,6 +2,7 @@
 import { type Data, type DataType, Decimal, Field, Struct } from "apache-arrow";
 import type { PhysicalType, PhysicalValue } from "../query/ir/lowered/physical-type.js";
 import { arrowList, arrowType } from "../storage/arrow-schema.js";
+import type { BatchColumn } from "../storage/batch.js";
 import { DaybookError } from "../types/errors.js";
 import { BIGINT, INTEGER, MAX_DIGITS } from "../types/sql-type.js";
 import { hasBit } from "./bits.js";
@@ -29,6 +30,11 @@ export function valuesOf(data: Data, type: PhysicalType): PhysicalValue[] {
   const values = new Array<PhysicalValue>(data.length);
   for (let row = 0; row < data.length; row++) values[row] = data.getValid(row) ? read(row) : null;
   return values;
+}
+
+/** One value of such a column. */
+export function valueAt(data: Data, type: PhysicalType, row: number): PhysicalValue {
+  return data.getValid(row) ? valueReader(data, type)(row) : null;
 }
 
 function valueReader(data: Data, type: PhysicalType): (row: number) => PhysicalValue {
@@ -59,17 +65,41 @@ function valueReader(data: Data, type: PhysicalType): (row: number) => PhysicalV
       return (row) => (bytes.readBigInt64LE(row * 16 + 8) << 64n) | bytes.readBigUInt64LE(row * 16);
     }
     case "list": {
-      const items = valuesOf(childOf(data, 0), type.element);
-      return (row) => items.slice(offsets[row], offsets[row + 1]);
+      const items = childOf(data, 0);
+      const read = valueReader(items, type.element);
+      return (row) => {
+        const list: PhysicalValue[] = [];
+        for (let at = offsets[row] ?? 0; at < (offsets[row + 1] ?? 0); at++)
+          list.push(items.getValid(at) ? read(at) : null);
+        return list;
+      };
     }
     case "interval":
     case "struct": {
-      const fields = fieldsOf(type).map(([name, field], at) => [name, valuesOf(childOf(data, at), field)] as const);
-      return (row) => Object.fromEntries(fields.map(([name, values]) => [name, values[row] ?? null]));
+      const fields = fieldsOf(type).map(([name, field], at) => {
+        const child = childOf(data, at);
+        return { name, child, read: valueReader(child, field) };
+      });
+      return (row) =>
+        Object.fromEntries(fields.map(({ name, child, read }) => [name, child.getValid(row) ? read(row) : null]));
     }
     default:
       return (row) => (data.values as ArrayLike<number | bigint>)[row] ?? null;
   }
+}
+
+/** The memory that the columns keep alive. One may be a view of a larger buffer. */
+export function arrowBytes(columns: readonly BatchColumn[]): number {
+  const buffers = new Set<ArrayBufferLike>();
+  const note = (data: Data | undefined): void => {
+    if (!data) return;
+    for (const view of [data.values, data.valueOffsets, data.nullBitmap] as (ArrayBufferView | undefined)[]) {
+      if (view) buffers.add(view.buffer);
+    }
+    data.children.forEach(note);
+  };
+  for (const { values, shape } of columns) [values, shape].forEach(note);
+  return [...buffers].reduce((sum, { byteLength }) => sum + byteLength, 0);
 }
 
 export function fieldsOf(type: PhysicalType): [string, PhysicalType][] {

@@ -72,8 +72,10 @@ export class LocalStore implements Store {
     this.#memory = config?.memory;
     this.#engine = new OnDemand(async () => {
       const { openDuckDb, withinMemory } = await import("../engine/duckdb/engine.js");
+      const { withDirectEngine } = await import("../engine/direct/index.js");
       const limits = this.#memory === undefined ? {} : withinMemory(this.#memory);
-      return openDuckDb({ root: log.root, memory: this.cache, memoryBytes: this.#memory, ...limits });
+      const duckDb = await openDuckDb({ root: log.root, memory: this.cache, memoryBytes: this.#memory, ...limits });
+      return withDirectEngine(duckDb, this.cache);
     });
     this.#clusters = new ClusterEngines(log.root);
     this.#runner = new Runner(this.#engine);

@@ -6,6 +6,8 @@ export interface RunOptions {
   readonly signal?: AbortSignal;
   /** The instance that asks. An engine keeps one lane's slow queries from holding up another's. */
   readonly lane?: string;
+  /** Another engine is about to cache the columns that the query reads, so this one should not. */
+  readonly isCachedElsewhere?: boolean;
 }
 
 /** What runs queries. Within an engine that speaks SQL, a lower layer has the same form and takes lowered ones. */

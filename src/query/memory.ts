@@ -12,6 +12,8 @@ export type CacheKey<Entry extends Sized> = string & { readonly entry?: Entry };
 export interface Memory {
   /** The most bytes in one entry. */
   readonly largest: number;
+  /** The bytes that can be added with nothing pushed out. */
+  readonly room: number;
   get<Entry extends Sized>(key: CacheKey<Entry>): Entry | undefined;
   set<Entry extends Sized>(key: CacheKey<Entry>, entry: Entry): void;
   delete(key: string): void;

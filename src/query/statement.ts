@@ -9,7 +9,6 @@ import { selectOf } from "./bind/syntax.js";
 import type { Catalog } from "./ir/catalog.js";
 import { compile } from "./compile.js";
 import { bindExplain } from "./explain/index.js";
-import { lower } from "./lower/index.js";
 import type { Statement } from "./parse.js";
 import type { VerifiedQuery } from "./secrecy/verify.js";
 import type { SessionFacts } from "./ir/session-facts.js";
@@ -60,10 +59,7 @@ export function compileQuery(
       ? withVectorsAsText(bindQuery(select, scope), scope.context)
       : "ExplainStmt" in syntax && bindExplain(syntax.ExplainStmt, scope);
     if (!bound) throw notSupported(statement.command);
-    const query = compile(bound);
-    // An engine would lower it later. Here its time is bounded, and its errors can point into the SQL.
-    lower(query);
-    return query;
+    return compile(bound);
   };
   const short = (value: unknown): boolean =>
     typeof value === "string" ? value.length <= SHORT_TEXT : value === null || typeof value !== "object";

@@ -1,7 +1,7 @@
 /** Ways to the same answer in less time. Each can be turned off, to test it or to see what it is worth. */
 import { DaybookError } from "./errors.js";
 
-export const FAST_PATHS = ["reuse", "index", "log", "early-stop", "hot-columns"] as const;
+export const FAST_PATHS = ["direct", "reuse", "index", "log", "early-stop", "hot-columns"] as const;
 
 export type FastPath = (typeof FAST_PATHS)[number];
 

@@ -3,10 +3,25 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { openStore } from "../../src/index.js";
+import { goWithout } from "../../src/types/fast-paths.js";
+import { cacheAtOnce } from "../engine/direct/outcomes.js";
+import { shortOrLong } from "../length.js";
 import { askDaybook, spelledAs } from "./answers.js";
 import { parseSlt } from "./slt-format.js";
 
 const folder = join(import.meta.dirname, "cases");
+
+/** The two test commands share the four ways. The direct engine passes to DuckDB what it does not take. */
+const WAYS = shortOrLong(
+  [
+    { storage: "parquet", engine: "DuckDB" },
+    { storage: "arrow", engine: "direct" },
+  ],
+  [
+    { storage: "parquet", engine: "direct" },
+    { storage: "arrow", engine: "DuckDB" },
+  ],
+);
 
 /** Gives the storage to each table that a statement makes and gives no options. */
 function withStorage(sql: string, storage: string): string {
@@ -21,7 +36,11 @@ describe.each(readdirSync(folder))("%s", (name) => {
   const records = parseSlt(readFileSync(join(folder, name), "utf8"));
   const stores = records.some(({ sql }) => /CREATE TABLE/i.test(sql));
 
-  test.each(stores ? ["parquet", "arrow"] : ["parquet"])("gives its recorded answers on %s", async (storage) => {
+  test.each(stores ? WAYS : WAYS.slice(0, 1))("gives its recorded answers on $storage, $engine", async (way) => {
+    const { storage, engine } = way;
+    goWithout(engine === "DuckDB" ? ["direct"] : []);
+    onTestFinished(() => goWithout([]));
+    onTestFinished(cacheAtOnce());
     const root = mkdtempSync(join(tmpdir(), "daybook-slt-"));
     const store = await openStore({ store: join(root, "store") });
     onTestFinished(async () => {

@@ -5,6 +5,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { countDirect } from "../engine/direct/outcomes.js";
 import { failuresOf, newTally, openTwins, REQUESTS_PER_SEED } from "./compare.js";
 
 const args = process.argv.slice(2).filter((arg) => arg !== "--spark");
@@ -19,10 +20,12 @@ if (![requests, first].every((number) => Number.isInteger(number) && number >= 0
 }
 const root = mkdtempSync(join(tmpdir(), "daybook-twin-"));
 const tally = newTally();
+let direct = 0;
 for (let seed = first; tally.requests < requests; seed++) {
   const [differences, races] = [tally.differences.length, tally.races.length];
   const twins = await openTwins(seed, root, spark);
-  await twins.compare(Math.min(perSeed, requests - tally.requests), tally, only);
+  const count = Math.min(perSeed, requests - tally.requests);
+  direct += await countDirect(seed % 2 === 1, () => twins.compare(count, tally, only));
   await twins.close();
   for (const found of [...tally.differences.slice(differences), ...tally.races.slice(races)]) console.log(`${found}\n`);
   console.log(
@@ -31,6 +34,7 @@ for (let seed = first; tally.requests < requests; seed++) {
 }
 console.table(tally.kinds);
 console.log(`Of those refused, ${tally.unsupported} were not supported.`);
+console.log(`The direct engine answered ${direct} queries.`);
 rmSync(root, { recursive: true });
 const { user, system } = process.cpuUsage();
 console.log(`1,000 requests took ${((user + system) / 1000 / tally.requests).toFixed(1)} seconds of CPU time.`);

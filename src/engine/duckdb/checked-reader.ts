@@ -47,12 +47,12 @@ export class CheckedReader {
   /** `tables` has a bound on the rows of each of the database's own tables that the query refers to. */
   async *rows(
     { relation, columns }: ResultRelation,
-    { signal, lane }: RunOptions,
+    { signal, lane, isCachedElsewhere }: RunOptions,
     tables?: ReadonlyMap<string, number>,
   ): AsyncGenerator<Batch> {
     const pipeline = pipelineOf(relation);
     // Rows that only pass through gain nothing from being held, and their memory is to stay the same however many.
-    const cache = pipeline && !pipeline.filters ? undefined : this.context.cache?.();
+    const cache = isCachedElsewhere || (pipeline && !pipeline.filters) ? undefined : this.context.cache?.();
     const scans = new QueryScans(this.context, relation, cache);
     let checks: QueryChecks | undefined;
     try {
@@ -87,9 +87,9 @@ export class CheckedReader {
   async execute(
     { relation, columns }: Selection,
     statements: (select: string) => string,
-    { signal, lane }: RunOptions,
+    { signal, lane, isCachedElsewhere }: RunOptions,
   ): Promise<duckdb.Result> {
-    const scans = new QueryScans(this.context, relation, this.context.cache?.());
+    const scans = new QueryScans(this.context, relation, isCachedElsewhere ? undefined : this.context.cache?.());
     let checks: QueryChecks | undefined;
     try {
       const select = `SELECT ${columns.join(", ")} FROM (${await this.print(relation, scans, signal)})`;

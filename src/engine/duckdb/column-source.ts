@@ -3,7 +3,7 @@ import type { OutputColumn } from "../../query/ir/lowered/query.js";
 import type { Relation } from "../../query/ir/lowered/relation.js";
 import { ownScan, type RowRange, type Scan, type ScanFile } from "../../query/ir/lowered/scan.js";
 import { BIGINT } from "../../types/sql-type.js";
-import type { ColumnSource } from "../sources/index.js";
+import { announceScan, type ColumnSource } from "../sources/index.js";
 import type { CheckedReader } from "./checked-reader.js";
 
 /** A read is a query of one file, so it gets the same formats, widening and checks as any other. */
@@ -19,6 +19,11 @@ export function columnSource(reader: CheckedReader): ColumnSource {
       });
       const relation = rowsBetween({ file, partition: null, rowsBefore: 0 }, scanned, rows);
       return reader.rows({ relation, columns }, options);
+    },
+    async confirm(files, { signal }) {
+      const { checks, root } = reader.context;
+      for (const [file, columnIds] of files) await checks.check(file, columnIds, signal);
+      for (const { path } of files.keys()) announceScan({ root, path, held: true });
     },
   };
 }

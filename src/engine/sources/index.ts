@@ -19,6 +19,8 @@ export interface ColumnSource {
    * that hold the rows are decoded. No batch is given before the columns have passed the log's checksums.
    */
   read(file: DataFile, columns: readonly WantedColumn[], rows: RowRange, options: RunOptions): AsyncIterable<Batch>;
+  /** For files whose columns, by id, a query took from memory. It fails as a read of them would, if one is damaged. */
+  confirm(files: ReadonlyMap<DataFile, readonly number[]>, options: RunOptions): Promise<void>;
 }
 
 /** A diagnostics channel that gets a `FileScanned` for each data file that a query is given to read. */

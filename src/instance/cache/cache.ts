@@ -42,6 +42,10 @@ export class Cache implements Memory {
     return this.#entries.calculatedSize;
   }
 
+  get room(): number {
+    return this.#budget - this.bytes;
+  }
+
   get<Entry extends Sized>(key: CacheKey<Entry>): Entry | undefined {
     return this.#entries.get(key) as Entry | undefined;
   }

@@ -1,3 +1,4 @@
+import type { SqlType } from "../../types/sql-type.js";
 import type { Expr } from "./expr.js";
 import { children } from "./walk.js";
 
@@ -7,11 +8,13 @@ const keys = new WeakMap<Expr, string>();
 export function keyOf(expr: Expr): string {
   let key = keys.get(expr);
   if (key === undefined) {
-    key = `${ownKey(expr)}:${JSON.stringify(expr.type)}(${children(expr).map(keyOf).join()})`;
+    key = `${ownKey(expr)}:${typeKey(expr.type)}(${children(expr).map(keyOf).join()})`;
     keys.set(expr, key);
   }
   return key;
 }
+
+const typeKey = (type: SqlType): string => (Object.keys(type).length === 1 ? type.kind : JSON.stringify(type));
 
 export const sameExpr = (a: Expr, b: Expr): boolean => a === b || (a.kind === b.kind && keyOf(a) === keyOf(b));
 
@@ -23,7 +26,7 @@ function valueKey(_: string, value: unknown): unknown {
 function ownKey(expr: Expr): string {
   switch (expr.kind) {
     case "constant":
-      return JSON.stringify(expr.value, valueKey);
+      return typeof expr.value === "string" ? JSON.stringify(expr.value) : JSON.stringify(expr.value, valueKey);
     case "untyped":
       return `?${JSON.stringify(expr.text)}`;
     case "column":

@@ -11,6 +11,11 @@ export interface ScanPolicy {
   readonly shownColumns: ReadonlySet<ColumnId> | "all";
   /** Rows that cannot matter may go unread, as with an index, because none of them could have failed the query. */
   readonly maySkipRows: boolean;
+  /**
+   * The rows that fail the scan's conditions may go unread, by an engine that evaluates all else in full and so never
+   * stops at a LIMIT. Nothing that can fail is part of a condition, or lies beneath a join.
+   */
+  readonly mayPickRows: boolean;
   /** A condition may be dropped where the partitions' dates make it true. */
   readonly mayDropConditions: boolean;
   /** The row count that an engine plans for: that of each file, their total, or a fixed one that tells nothing. */
@@ -29,6 +34,7 @@ export const STRICTEST_POLICY: ScanPolicy = {
   facts: "dates",
   shownColumns: new Set(),
   maySkipRows: false,
+  mayPickRows: false,
   mayDropConditions: false,
   plannedRows: "fixed",
   statistics: "none",

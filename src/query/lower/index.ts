@@ -1,29 +1,35 @@
+import { withinBound } from "../../types/main-thread.js";
 import { itemsOf, storedShape } from "../arrays/form.js";
 import { compile } from "../compile.js";
 import type { Engine } from "../engine.js";
 import type { LoweredQuery, OutputColumn } from "../ir/lowered/query.js";
 import { trim } from "../ir/lowered/trim.js";
-import { findPlans } from "../ir/walk.js";
+import { findPlans, visitPlan } from "../ir/walk.js";
 import type { VerifiedQuery } from "../secrecy/verify.js";
 import { Columns } from "./columns.js";
 import { lowerPlan } from "./plan.js";
 import { inOrder, Projection, withColumns } from "./rows.js";
 
-const known = new WeakMap<VerifiedQuery, LoweredQuery>();
-
-/** Rewrites PostgreSQL's behaviour into primitives. The result's rows come in their order, and its arrays in stored form. */
-export function lower(query: VerifiedQuery): LoweredQuery {
-  const lowered = known.get(query) ?? lowerAfresh(query);
-  known.set(query, lowered);
-  return lowered;
-}
+/** A plan with no more expressions is lowered too quickly to be worth watching. */
+const FEW_EXPRESSIONS = 200;
 
 /** An engine for verified queries, made of one for lowered queries. */
 export function lowering(engine: Engine<LoweredQuery>): Engine {
-  return { run: (query, options) => engine.run(lower(query), options), close: () => engine.close() };
+  return {
+    async *run(query, options) {
+      let size = 0;
+      visitPlan(query.plan, { expr: () => size++ });
+      yield* engine.run(
+        withinBound(() => lower(query), size <= FEW_EXPRESSIONS),
+        options,
+      );
+    },
+    close: () => engine.close(),
+  };
 }
 
-function lowerAfresh({ plan, columns: results, reruns, explanation }: VerifiedQuery): LoweredQuery {
+/** Rewrites PostgreSQL's behaviour into primitives. The result's rows come in their order, and its arrays in stored form. */
+export function lower({ plan, columns: results, reruns, explanation }: VerifiedQuery): LoweredQuery {
   const columns = new Columns();
   const rows = lowerPlan(plan, columns);
   const projection = new Projection(columns);

@@ -22,6 +22,7 @@ const UNRESTRICTED: ScanPolicy = {
   facts: "files",
   shownColumns: "all",
   maySkipRows: true,
+  mayPickRows: true,
   mayDropConditions: true,
   plannedRows: "by file",
   statistics: "all",
@@ -35,7 +36,14 @@ export function protect(query: Query, { fully = false } = {}): ProtectedQuery {
   const firstRows = fully ? undefined : withFirstRowsBarrier(limited);
   const plan = firstRows ?? limited;
   const found = riskOf(limited);
-  const worst = { ...found, fails: true, needsBarriers: true, failsPastLimit: true, failsInJoin: true };
+  const worst = {
+    ...found,
+    fails: true,
+    needsBarriers: true,
+    failsInCondition: true,
+    failsPastLimit: true,
+    failsInJoin: true,
+  };
   return applied({ ...query, plan }, fully || firstRows ? worst : found, firstRows !== undefined);
 }
 
@@ -69,6 +77,7 @@ function policyOf(scan: ScanPlan, grant: GrantPlan, risk: Risk): ScanPolicy {
     // A masked column has an id of its own, so the real one is not among these.
     shownColumns: new Set(whole ? grant.columns.map(({ id }) => id) : []),
     maySkipRows,
+    mayPickRows: !risk.failsInCondition,
     mayDropConditions: !stopsEarly,
     plannedRows: whole ? "total" : "fixed",
     statistics: risk.joins ? "none" : risk.fails ? "size" : "all",

@@ -15,6 +15,8 @@ export interface Risk {
   readonly joins: boolean;
   /** An engine could move what can fail beneath a row filter, or skip the rows on which it would. */
   readonly needsBarriers: boolean;
+  /** The same, for any reason but a LIMIT. */
+  readonly failsInCondition: boolean;
   /**
    * An engine works on batches, so it evaluates some rows that it does not need: past a LIMIT, or before it sees that
    * the other side of a join is empty. Hidden rows decide how many. These say that such a row could fail.
@@ -28,7 +30,7 @@ export function riskOf(plan: Plan): Risk {
   return {
     fails,
     joins: hasJoin(plan),
-    needsBarriers: needsBarriers(plan),
+    ...barrierRisks(plan),
     failsPastLimit: fails && stopsAmongFailures(plan, false),
     failsInJoin: fails && stopsAmongFailures(plan, true),
   };
@@ -56,11 +58,11 @@ function anywhere(plan: Plan, test: (node: Plan) => boolean): boolean {
  * condition above one is safe all the way down, and nothing is correlated. A join or a LIMIT also lets it skip rows,
  * or a whole input, by what it knows of the files; so nothing beneath one may fail either.
  */
-function needsBarriers(root: Plan): boolean {
+function barrierRisks(root: Plan): Pick<Risk, "needsBarriers" | "failsInCondition"> {
   const unsafe = new Set<ColumnId>();
   const safe = (expr: Expr): boolean => isSafe(expr, (id) => !unsafe.has(id));
   const risks = new Set<Expr>();
-  const skippable: Plan[] = [];
+  const [skippable, limited]: [Plan[], Plan[]] = [[], []];
   visitPlan(root, {
     expr: (expr) => expr.kind === "subquery" && risks.add(expr),
     plan: (plan) => {
@@ -69,7 +71,7 @@ function needsBarriers(root: Plan): boolean {
         for (const { id, expr } of bindings) if (!safe(expr)) unsafe.add(id);
       }
       if (plan.kind === "combine" || plan.kind === "reference") for (const { id } of plan.columns) unsafe.add(id);
-      if (plan.kind === "limit") skippable.push(plan.input);
+      if (plan.kind === "limit") limited.push(plan.input);
       if (plan.kind === "with") skippable.push(plan.definition.plan);
       if (plan.kind === "join") skippable.push(plan.left, plan.right);
       if (plan.kind === "combine" && plan.operator !== "union") skippable.push(plan);
@@ -81,7 +83,8 @@ function needsBarriers(root: Plan): boolean {
       if (plan.kind === "barrier" && plan.input.kind === "filter") risks.delete(plan.input.condition);
     },
   });
-  return risks.size > 0 || skippable.some(callerCanFail);
+  const failsInCondition = risks.size > 0 || skippable.some(callerCanFail);
+  return { failsInCondition, needsBarriers: failsInCondition || limited.some(callerCanFail) };
 }
 
 /**

@@ -91,10 +91,8 @@ function refuse(what: string): never {
 
 /** The protection was chosen for the risk that the query had then. */
 function checkRisk(before: Risk, after: Risk): void {
-  const grew = (kind: keyof Risk): boolean => after[kind] && !before[kind];
-  if (grew("fails") || grew("joins") || grew("needsBarriers") || grew("failsPastLimit") || grew("failsInJoin")) {
-    refuse("made a query riskier");
-  }
+  const kinds = Object.keys(after) as (keyof Risk)[];
+  if (kinds.some((kind) => after[kind] && !before[kind])) refuse("made a query riskier");
 }
 
 /** Each scan keeps its policy, and is narrowed only by the facts which that allows. */

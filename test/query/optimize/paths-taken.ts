@@ -8,6 +8,7 @@ import * as firstTiers from "../../../src/engine/early-stop/sort-order.js";
 import { aggregatesFromLog } from "../../../src/query/optimize/aggregates-from-log.js";
 import * as merging from "../../../src/engine/reuse/merge.js";
 import type { FastPath } from "../../../src/types/fast-paths.js";
+import { countDirect } from "../../engine/direct/outcomes.js";
 
 /** Each gives a value only when its path is taken. */
 const spyOnSteps = () =>
@@ -25,7 +26,8 @@ export async function pathsTaken(work: () => Promise<unknown>): Promise<Set<Fast
   const fromLog = vi.spyOn(aggregatesFromLog, "apply").mockClear();
   for (const [, spy] of steps) spy.mockClear();
   subscribe(FILE_SCANNED, note);
-  await work().finally(() => unsubscribe(FILE_SCANNED, note));
+  const direct = await countDirect(false, work).finally(() => unsubscribe(FILE_SCANNED, note));
+  if (direct > 0) taken.add("direct");
   if (fromLog.mock.calls.some(([{ plan }], call) => fromLog.mock.results[call].value !== plan)) taken.add("log");
   for (const [path, spy] of steps) {
     if (spy.mock.results.some(({ type, value }) => type === "return" && value !== undefined)) taken.add(path);

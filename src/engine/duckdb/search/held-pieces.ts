@@ -2,12 +2,12 @@
  * To give one row of a Parquet file, DuckDB decodes much of its row group, which takes milliseconds. So the columns of a
  * piece that searches keep landing in are held in memory, where a row costs a copy.
  */
-import type { Data } from "apache-arrow";
 import type { RunOptions } from "../../../query/engine.js";
 import type { CacheKey, Memory, Sized } from "../../../query/memory.js";
 import type { BatchColumn } from "../../../storage/batch.js";
 import type { DataFile } from "../../../storage/snapshot.js";
 import type { SqlType } from "../../../types/sql-type.js";
+import { arrowBytes } from "../../column-values.js";
 import type { ColumnSource, WantedColumn } from "../../sources/index.js";
 
 /** The rows in a row group, as DuckDB writes them. */
@@ -66,7 +66,7 @@ export class HeldPieces {
     if (!read) return undefined;
     missing.forEach(({ key, columnId }, i) => {
       const batches = read.flatMap((batch) => batch[i] ?? []);
-      const entry = { batches, bytes: bytesOf(batches) };
+      const entry = { batches, bytes: arrowBytes(batches) };
       memory.set(key, entry);
       held.set(columnId, entry);
     });
@@ -82,7 +82,7 @@ export class HeldPieces {
     const rows = { start: piece * PIECE_ROWS, end: (piece + 1) * PIECE_ROWS };
     const read: (readonly BatchColumn[])[] = [];
     for await (const batch of this.source.read(file, wanted, rows, this.options)) {
-      this.#bytes += bytesOf(batch.columns);
+      this.#bytes += arrowBytes(batch.columns);
       if (this.#bytes > this.memory.largest) return undefined;
       read.push(batch.columns);
     }
@@ -105,18 +105,4 @@ export function byPiece(rows: Uint32Array): Map<number, Uint32Array> {
 export function expectedBytes({ parts, bytes, rows }: DataFile, columnId: number): number {
   const stored = parts?.columns[columnId]?.spans.reduce((sum, [, length]) => sum + length, 0) ?? (parts ? 0 : bytes);
   return stored * EXPANSION * Math.min(1, PIECE_ROWS / rows);
-}
-
-/** A column may be a view of a larger buffer, which it keeps alive. */
-function bytesOf(columns: readonly BatchColumn[]): number {
-  const buffers = new Set<ArrayBufferLike>();
-  const note = (data: Data | undefined): void => {
-    if (!data) return;
-    for (const view of [data.values, data.valueOffsets, data.nullBitmap] as (ArrayBufferView | undefined)[]) {
-      if (view) buffers.add(view.buffer);
-    }
-    data.children.forEach(note);
-  };
-  for (const { values, shape } of columns) [values, shape].forEach(note);
-  return [...buffers].reduce((sum, { byteLength }) => sum + byteLength, 0);
 }

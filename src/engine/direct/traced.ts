@@ -1,0 +1,34 @@
+import { conjuncts } from "../../query/functions/logic.js";
+import type { ColumnId, Expr } from "../../query/ir/expr.js";
+import type { Plan, ScanPlan } from "../../query/ir/plan.js";
+import { stepsOverScan } from "../../query/ir/steps.js";
+import { substituted } from "../../query/optimize/rule.js";
+
+/** A plan whose rows come one for one from a table, so that an operator can give its scan a hint. */
+export interface Traced {
+  readonly scan: ScanPlan;
+  /** The scan's column that the expression is, under whatever name. */
+  readonly columnOf: (expr: Expr) => ColumnId | undefined;
+  /** The conditions on the way, in terms of the scan's columns as far as they can be. */
+  readonly conditions: () => Expr[];
+}
+
+export function traced(plan: Plan): Traced | undefined {
+  const { steps, scan } = stepsOverScan(plan, ["extend", "filter", "barrier", "grant"]) ?? {};
+  if (!steps || !scan) return undefined;
+  const beneath = (expr: Expr, from: number): Expr =>
+    steps
+      .slice(from)
+      .reduce((own, step) => (step.kind === "extend" ? (substituted([own], step.bindings)[0] ?? own) : own), expr);
+  return {
+    scan,
+    columnOf(expr) {
+      const own = beneath(expr, 0);
+      return own.kind === "column" && scan.columns.some(({ id }) => id === own.id) ? own.id : undefined;
+    },
+    conditions: () =>
+      steps.flatMap((step, at) =>
+        step.kind === "filter" ? conjuncts(step.condition).map((part) => beneath(part, at)) : [],
+      ),
+  };
+}
