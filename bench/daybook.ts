@@ -27,7 +27,7 @@ export async function peakOfDaybook(peakFile: string, ...args: string[]): Promis
 }
 
 /** Without these, every query scans its files. */
-export const SHORT_CUTS: readonly FastPath[] = ["reuse", "log", "index", "hot-columns"];
+export const SHORT_CUTS: readonly FastPath[] = ["direct", "reuse", "log", "index", "hot-columns"];
 
 export interface Server {
   /** The environment in which psql reaches it, if it was asked to serve that protocol. */

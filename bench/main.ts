@@ -14,12 +14,14 @@ import { load, loadManyDays, loadTenTimes } from "./lines/load.js";
 import { findNext, locate } from "./lines/locate.js";
 import { manyCommits, manyFiles } from "./lines/log.js";
 import { manyClients } from "./lines/many-clients.js";
+import { meters } from "./lines/meters.js";
 import { oneDay } from "./lines/one-day.js";
 import { psql } from "./lines/psql.js";
 import { segments } from "./lines/segments.js";
 import { spark, sparkCosts } from "./lines/spark.js";
 import { startUp } from "./lines/start-up.js";
 import { streamMemory } from "./lines/stream-memory.js";
+import { ticksFiltered, ticksIndexed, ticksSorted, ticksUncached } from "./lines/ticks.js";
 import { views } from "./lines/views.js";
 import { wayOut } from "./lines/way-out.js";
 import type { Line } from "./measure.js";
@@ -27,6 +29,11 @@ import { publish } from "./publish.js";
 import { runEach, runHere } from "./run-lines.js";
 
 const LINES: readonly Line[] = [
+  ticksSorted,
+  ticksFiltered,
+  ticksIndexed,
+  ticksUncached,
+  meters,
   firstRun,
   nextDay,
   groupBy,

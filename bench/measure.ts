@@ -37,7 +37,9 @@ export interface Side {
   /** What comes before a round, and is not timed. */
   prepare?(round: number): Promise<unknown>;
   /** Does the work for one round, to the last row of the answer. */
-  answer(round: number): Promise<Rows>;
+  answer(round: number): Promise<readonly object[]>;
+  /** Puts an answer into the form in which it is compared, which is not timed. By default it is rows of cells as it is. */
+  plain?(answer: readonly object[]): Rows;
 }
 
 const WARM_UP_ROUNDS = 3;
@@ -79,7 +81,7 @@ export async function raceFastest(
       const start = performance.now();
       const answer = await side.answer(round);
       times.push(performance.now() - start);
-      answers.set(side, answer);
+      answers.set(side, side.plain?.(answer) ?? (answer as Rows));
     }
     for (const [side, answer] of answers) if (side !== ours) requireSame(answers.get(ours), answer);
   }
