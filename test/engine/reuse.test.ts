@@ -1,5 +1,6 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { openStore } from "../../src/index.js";
+import { goWithout } from "../../src/types/fast-paths.js";
 import { scannedFiles } from "./scanned-files.js";
 import { scratchFolder } from "../instance/scratch.js";
 
@@ -21,10 +22,13 @@ const days = (
   from generate_series(${from - 1}, ${to - 1}) d, generate_series(1, ${ROWS_A_DAY}) n order by d, n`;
 
 beforeAll(async () => {
+  // The direct engine would take aggregates of so few rows.
+  goWithout(["direct"]);
   store = await openStore({ config });
   await store.owner.query(`create table t (ts timestamp, n int, k int) partition by range (ts); ${days(1, 20)}`);
 });
 afterAll(() => store.close());
+afterAll(() => goWithout([]));
 
 /** The rows, and the days of the month whose files were read. */
 async function ask(sql, params = [], instance = store.owner) {

@@ -1,6 +1,7 @@
 import { join } from "node:path";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { openStore } from "../../src/index.js";
+import { goWithout } from "../../src/types/fast-paths.js";
 import { scannedFiles } from "../engine/scanned-files.js";
 import { scratchFolder } from "../instance/scratch.js";
 import { Dice } from "../sql/random/dice.js";
@@ -59,6 +60,9 @@ test.each(["few", "many"].flatMap((table) => Object.keys(NEAREST).map((operator)
 );
 
 test("one day's rows reach into every earlier partition, and open no later one", async () => {
+  // The direct engine looks back only until every key has its row.
+  goWithout(["direct"]);
+  onTestFinished(() => goWithout([]));
   let rows;
   const files = await scannedFiles(async () => (rows = await rowsOf(query("many", ">", "t.ts::date = '2024-01-03'"))));
   const ofDay = tables.many.filter(({ tick }) => tick >= 200 && tick < 300);

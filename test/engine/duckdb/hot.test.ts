@@ -12,7 +12,7 @@ const CONFIG = `store: store
 instances:
   odd: { public: true, tables: { t: { columns: all, hide: [px], rows: n % 2 = 1, mask: { k: { bucket: 10 } } } } }
 `;
-const OTHER_PATHS = ["reuse", "log", "early-stop"] as const;
+const OTHER_PATHS = ["direct", "reuse", "log", "early-stop"] as const;
 const MB = 2 ** 20;
 
 const scratch = scratchFolder();

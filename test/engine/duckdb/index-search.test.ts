@@ -1,7 +1,7 @@
 /** `INDEX_SEEDS=2-50 npx vitest run test/engine/duckdb/index-search` runs more seeds. */
 import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { afterAll, afterEach, expect, test } from "vitest";
+import { afterAll, afterEach, beforeEach, expect, test } from "vitest";
 import { openStore } from "../../../src/index.js";
 import { encodePostings } from "../../../src/storage/postings/encode.js";
 import { PostingsReader, rowsOf } from "../../../src/storage/postings/read.js";
@@ -25,6 +25,8 @@ instances:
 
 const scratch = scratchFolder();
 const stores = [];
+// The direct engine reads files to fill its cache, which would be counted here.
+beforeEach(() => goWithout(["direct"]));
 afterEach(() => goWithout([]));
 afterAll(() => Promise.all(stores.map((store) => store.close())));
 
@@ -46,9 +48,9 @@ const indexFiles = ({ folder }) =>
 
 /** Asks twice, since rows come from the data files at first and from memory afterwards. */
 async function agreed(instance, sql: string) {
-  goWithout(["index"]);
+  goWithout(["direct", "index"]);
   const scanned = await ask(instance, sql);
-  goWithout([]);
+  goWithout(["direct"]);
   for (const time of [1, 2]) expect(await ask(instance, sql), `${sql}, time ${time}`).toEqual(scanned);
   return scanned;
 }
@@ -183,7 +185,7 @@ test("a search reads only the files that hold its rows, and none once they are i
   expect(await explain(owner, common)).toMatch(
     /> Scan t\n.*\n *Index by_tags: not used; a scan is cheaper for 4 files$/,
   );
-  goWithout(["index", "hot-columns"]);
+  goWithout(["direct", "index", "hot-columns"]);
   expect(await read(RARE)).toBe(4);
   expect(await explain(owner, RARE)).not.toContain("Index");
 });

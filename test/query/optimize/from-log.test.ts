@@ -49,7 +49,7 @@ const rowsOf = async (instance, sql: string) => (await (await instance.query(sql
 async function opened(instance, sql: string): Promise<number> {
   goWithout(FAST_PATHS);
   const plain = await rowsOf(instance, sql);
-  goWithout(["reuse", "hot-columns"]);
+  goWithout(["direct", "reuse", "hot-columns"]);
   const files = await scannedFiles(async () => expect(await rowsOf(instance, sql)).toEqual(plain));
   return new Set(files).size;
 }

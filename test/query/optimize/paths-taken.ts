@@ -27,7 +27,8 @@ export async function pathsTaken(work: () => Promise<unknown>): Promise<Set<Fast
   for (const [, spy] of steps) spy.mockClear();
   subscribe(FILE_SCANNED, note);
   const direct = await countDirect(false, work).finally(() => unsubscribe(FILE_SCANNED, note));
-  if (direct > 0) taken.add("direct");
+  // The direct engine's files come from memory too.
+  if (direct > 0) taken.add("direct").delete("hot-columns");
   if (fromLog.mock.calls.some(([{ plan }], call) => fromLog.mock.results[call].value !== plan)) taken.add("log");
   for (const [path, spy] of steps) {
     if (spy.mock.results.some(({ type, value }) => type === "return" && value !== undefined)) taken.add(path);

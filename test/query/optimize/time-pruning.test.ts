@@ -5,7 +5,8 @@ import { scannedFiles } from "../../engine/scanned-files.js";
 import { scratchFolder } from "../../instance/scratch.js";
 
 // These count the files that the dates alone leave. The log would answer many of the queries with fewer.
-beforeAll(() => goWithout(["log"]));
+// These would answer without the files, or read them again to fill a cache.
+beforeAll(() => goWithout(["log", "direct"]));
 afterAll(() => goWithout([]));
 
 const HOUR = 3_600_000;
