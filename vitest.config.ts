@@ -15,7 +15,7 @@ const holds = (file: string, text: string) => readFileSync(join(import.meta.dirn
 function suitesOf(file: string) {
   const folder = APART.find((name) => file.startsWith(`test/${name}/`));
   if (folder) return [folder];
-  if (file.endsWith(".faults.test.ts")) return ["faults"];
+  if (/\.(faults|long)\.test\.ts$/.test(file)) return ["faults"];
   return holds(file, "shortOrLong(") ? [undefined, "faults"] : [undefined];
 }
 

@@ -11,12 +11,9 @@ import { parseSlt } from "./slt-format.js";
 
 const folder = join(import.meta.dirname, "cases");
 
-/** The two test commands share the four ways. The direct engine passes to DuckDB what it does not take. */
+/** The direct engine passes to DuckDB what it does not take. A file with no table is run the first way only. */
 const WAYS = shortOrLong(
-  [
-    { storage: "parquet", engine: "DuckDB" },
-    { storage: "arrow", engine: "direct" },
-  ],
+  [{ storage: "parquet", engine: "DuckDB" }],
   [
     { storage: "parquet", engine: "direct" },
     { storage: "arrow", engine: "DuckDB" },

@@ -1,4 +1,4 @@
-/** `FAST_PATH_SEEDS=10-99 npx vitest run test/query/optimize/equal-answers` runs more seeds. */
+/** `FAST_PATH_SEEDS=10-99 npm run test:faults -- test/query/optimize/equal-answers` runs more seeds. */
 import { join } from "node:path";
 import { afterAll, expect, test, vi } from "vitest";
 import { openStore } from "../../../src/index.js";
