@@ -58,7 +58,8 @@ async function failingSubqueries(plan: Plan, run: Run): Promise<Failures> {
   const failures: Failures = new Map();
   for (const [{ query }, alone] of uncorrelated(plan, [])) {
     try {
-      for await (const batch of runWith(failures, alone, run)) void batch;
+      const batches = runWith(failures, alone, run)[Symbol.asyncIterator]();
+      while (!(await batches.next()).done);
     } catch (error) {
       if (!isBadValue(error)) throw error;
       failures.set(query.columns, error);

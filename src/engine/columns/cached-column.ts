@@ -148,8 +148,8 @@ export class CachedColumn implements Sized {
     );
     let at = 0;
     for (const { column, start, end } of segments) {
-      const { values, valueOffsets, nullCount, nullBitmap } = column.values;
-      const [source, offsets] = [values as Uint8Array, valueOffsets as Int32Array];
+      const { nullCount, nullBitmap } = column.values;
+      const [source, offsets] = [column.values.values as Uint8Array, column.values.valueOffsets as Int32Array];
       const bytes = Buffer.from(source.buffer, source.byteOffset, source.byteLength);
       for (let row = start, code = 0, lastFrom = 0, lastSize = -1; row < end; row++, at++) {
         if (nullCount > 0 && !hasBit(nullBitmap, row)) continue;

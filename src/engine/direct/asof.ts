@@ -68,7 +68,7 @@ export function asofOperator(plan: JoinPlan, needed: ReadonlySet<ColumnId>, cont
   }
 
   /** The hints for each read of the right side. The next is worked out once the one before has been run. */
-  function* reads(matches: Matches): Generator<Hint> {
+  function* reads(matches: Matches): Generator<Hint, undefined, undefined> {
     const table = traced(plan.right);
     if (!table || callerCanFail(plan.right) || pairs.some((pair) => canFail(pair.right))) return yield {};
     const values = groups.keys();

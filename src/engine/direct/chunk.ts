@@ -107,8 +107,9 @@ export class ExtendedChunk implements Chunk {
     if (!evaluate) return this.input.column(id);
     let vector = this.#computed.get(id);
     if (vector) return vector;
-    const known = this.taken && this.taken.from.#computed.get(id);
-    vector = known && this.taken ? picked(known, this.taken.rows, this.length) : evaluate(this.input);
+    const { taken } = this;
+    const known = taken ? taken.from.#computed.get(id) : undefined;
+    vector = taken && known ? picked(known, taken.rows, this.length) : evaluate(this.input);
     this.#computed.set(id, vector);
     return vector;
   }

@@ -61,7 +61,10 @@ function valuesOperator({ columns, rows }: Of<"values">, needed: Needed, { codec
     });
     return [id, Float64Array.from(cells)] as const;
   });
-  return (sink) => Promise.resolve(replay(new Map(vectors), rows.length, sink));
+  return (sink) => {
+    replay(new Map(vectors), rows.length, sink);
+    return Promise.resolve();
+  };
 }
 
 /** What can fail is evaluated for every row, even one that a LIMIT will drop, since DuckDB might fail on that row. */

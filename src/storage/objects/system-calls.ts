@@ -6,25 +6,25 @@
  */
 import { mkdirSync, writeFileSync } from "node:fs";
 import { link, readdir, readFile, rmdir, unlink, utimes, writeFile } from "node:fs/promises";
-import { IN_PLACE_BYTES, LocalFile, statFile, syncFile, syncFolder } from "./local-file.js";
+import { type FileFacts, IN_PLACE_BYTES, LocalFile, statFile, syncFile, syncFolder } from "./local-file.js";
 
 export const SYSTEM_CALLS = {
-  stat: (path: string) => inPlace(() => statFile(path)),
-  list: async (folder: string) =>
+  stat: (path: string): Promise<FileFacts | undefined> => inPlace(() => statFile(path)),
+  list: async (folder: string): Promise<string[]> =>
     (await readdir(folder, { withFileTypes: true })).map((entry) => entry.name + (entry.isDirectory() ? "/" : "")),
   read: (path: string): Promise<Buffer> => readFile(path),
-  open: (path: string) => inPlace(() => new LocalFile(path)),
-  create: (path: string, content: Uint8Array) =>
+  open: (path: string): Promise<LocalFile> => inPlace(() => new LocalFile(path)),
+  create: (path: string, content: Uint8Array): Promise<void> =>
     content.length <= IN_PLACE_BYTES
       ? inPlace(() => writeFileSync(path, content, { flag: "wx" }))
       : writeFile(path, content, { flag: "wx" }),
   link,
   remove: unlink,
-  touch: (path: string) => utimes(path, new Date(), new Date()),
+  touch: (path: string): Promise<void> => utimes(path, new Date(), new Date()),
   /** Makes missing parents too. Gives the outermost folder that it made, if any. */
-  makeFolder: (folder: string) => inPlace(() => mkdirSync(folder, { recursive: true })),
+  makeFolder: (folder: string): Promise<string | undefined> => inPlace(() => mkdirSync(folder, { recursive: true })),
   /** Fails unless the folder is empty. */
-  removeFolder: (folder: string) => rmdir(folder),
+  removeFolder: (folder: string): Promise<void> => rmdir(folder),
   syncFile,
   syncFolder,
 };
