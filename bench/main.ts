@@ -7,6 +7,7 @@ import { firstRun, nextDay } from "./lines/aggregate.js";
 import { arraySearch } from "./lines/array-search.js";
 import { arrays } from "./lines/arrays.js";
 import { asof } from "./lines/asof.js";
+import { expressions } from "./lines/expressions.js";
 import { fromLog } from "./lines/from-log.js";
 import { groupBy } from "./lines/group-by.js";
 import { hot } from "./lines/hot.js";
@@ -44,6 +45,7 @@ const LINES: readonly Line[] = [
   wayOut,
   psql,
   startUp,
+  expressions,
   arrays,
   arraySearch,
   locate,
