@@ -4,6 +4,7 @@ import type { Fold, FrameBound, OrderTerm, Over, Relation, Selection } from "../
 import type { Scan } from "../../query/ir/lowered/scan.js";
 import type { Subquery, Term, Variable } from "../../query/ir/lowered/term.js";
 import { withinBound } from "../../types/main-thread.js";
+import { withNullsInEveryKey } from "./dialect-asof.js";
 import { argumentSql } from "./dialect-dictionaries.js";
 import { spell } from "./dialect-primitives.js";
 import { literalSql, quoteName, typeSql } from "./spelling.js";
@@ -106,10 +107,11 @@ class Printer {
           node.folds.map((fold) => this.fold(fold)),
         );
       case "join": {
+        const condition = node.asof ? withNullsInEveryKey(node.condition) : node.condition;
         const left = this.openFor("where", node.left).from;
         const right = this.table(`${node.lateral ? "LATERAL " : ""}(${this.query(node.right)})`);
         return {
-          from: `${left} ${node.asof ? "ASOF " : ""}${node.type.toUpperCase()} JOIN ${right} ON ${this.term(node.condition)}`,
+          from: `${left} ${node.asof ? "ASOF " : ""}${node.type.toUpperCase()} JOIN ${right} ON ${this.term(condition)}`,
         };
       }
       case "sort":
