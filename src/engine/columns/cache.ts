@@ -6,18 +6,18 @@ import type { RunOptions } from "../../query/engine.js";
 import type { CacheKey, Memory } from "../../query/memory.js";
 import type { DataFile } from "../../storage/snapshot.js";
 import type { SqlType } from "../../types/sql-type.js";
+import { arrowBytes } from "../column-values.js";
 import type { ColumnSource, WantedColumn } from "../sources/index.js";
 import { CachedColumn, STRETCH_ROWS, type Segment } from "./cached-column.js";
-import { buildDirectory, type Directory } from "./directory.js";
-import { formOf } from "./forms.js";
+import { buildDirectory, noDirectory, type Directory } from "./directory.js";
+import { Sizes, valuesOf, type Need } from "./sizes.js";
 
-/** What a query lacks of one file. */
-export interface Need {
-  readonly file: DataFile;
-  readonly columns: readonly WantedColumn[];
-  /** Rising. Undefined for all; or with `directory`, for those that the directory will name. */
-  readonly stretches: readonly number[] | undefined;
-  readonly directory?: WantedColumn;
+/** The reads for one query. */
+interface Fill {
+  /** Whole columns are read, and not only the stretches that are needed. */
+  readonly wholly: boolean;
+  /** The bytes that they may still add. They stop once it is negative. */
+  room: number;
 }
 
 /** Tests change these, so that small tables are cached at once. */
@@ -31,9 +31,8 @@ export const admission = {
 
 /** Fills share DuckDB's threads as one more instance would. No instance can have this name. */
 const LANE = " column cache";
-/** A guess at a column's size in memory over its size on disk. */
-const EXPANSION = 4;
-const BYTES_A_DIRECTORY = 200_000;
+/** A stretch is held as Arrow until all of it has come, which may take this much more than it then needs. */
+const MOST_PENDING_BYTES = 16 * 2 ** 20;
 
 const typeKeys = new WeakMap<SqlType, string>();
 
@@ -49,7 +48,8 @@ const directoryKey = (file: DataFile, column: WantedColumn): CacheKey<Directory>
 
 export class ColumnCache {
   readonly #closing = new AbortController();
-  /** The paths of the files that wait to be read behind a query. They are read one at a time. */
+  readonly #sizes = new Sizes();
+  /** The paths of the files that are being read, or wait to be. Those behind a query are read one at a time. */
   readonly #queued = new Set<string>();
   #queue = Promise.resolve();
   #queuedBytes = 0;
@@ -75,8 +75,8 @@ export class ColumnCache {
     const { memory } = this;
     const room = Math.min(memory.room - this.#queuedBytes, memory.largest);
     // The next question is likely to be about another series, so whole columns are read while there is room.
-    const wholly = bytesOf(needs, true) <= room;
-    const bytes = bytesOf(needs, wholly);
+    const wholly = this.#sizes.bytesOf(needs, true) <= room;
+    const bytes = this.#sizes.bytesOf(needs, wholly);
     // What cannot be held together would only push out the rest, and then itself.
     if (bytes > memory.largest) return false;
     const keys = [needs[0], needs.at(-1)].flatMap((need) => {
@@ -90,13 +90,19 @@ export class ColumnCache {
       return false;
     }
     if (needs.some(({ file }) => this.#queued.has(file.path))) return false;
+    const fill: Fill = { wholly, room: bytes <= room ? room : memory.largest };
     const values = needs.reduce((sum, need) => sum + valuesOf(need, wholly), 0);
-    if (needs.length <= admission.awaitedFiles && values <= admission.awaitedValues) {
-      for (const need of needs) await this.#fill(need, wholly, options);
-      return true;
+    if (needs.length > admission.awaitedFiles || values > admission.awaitedValues) {
+      for (const need of needs) this.#fillLater(need, fill);
+      return false;
     }
-    for (const need of needs) this.#fillLater(need, wholly);
-    return false;
+    const release = this.#claim(needs, fill);
+    try {
+      for (const need of needs) await this.#fill(need, fill, options);
+    } finally {
+      release();
+    }
+    return fill.room >= 0;
   }
 
   async close(): Promise<void> {
@@ -104,47 +110,61 @@ export class ColumnCache {
     await this.#queue;
   }
 
-  #fillLater(need: Need, wholly: boolean): void {
-    const [{ signal }, bytes] = [this.#closing, bytesOf([need], wholly)];
-    this.#queued.add(need.file.path);
+  /** Keeps other queries from reading the same files, or counting on the same room, until the result is called. */
+  #claim(needs: readonly Need[], { wholly }: Fill): () => void {
+    const bytes = Math.ceil(this.#sizes.bytesOf(needs, wholly));
+    for (const { file } of needs) this.#queued.add(file.path);
     this.#queuedBytes += bytes;
+    return () => {
+      for (const { file } of needs) this.#queued.delete(file.path);
+      this.#queuedBytes -= bytes;
+    };
+  }
+
+  #fillLater(need: Need, fill: Fill): void {
+    const [{ signal }, release] = [this.#closing, this.#claim([need], fill)];
     this.#queue = this.#queue.then(async () => {
       // A file that cannot be read stays out of the cache, and so fails the query that next reads it.
-      if (!signal.aborted) await this.#fill(need, wholly, { signal, lane: LANE }).catch(() => undefined);
-      this.#queued.delete(need.file.path);
-      this.#queuedBytes -= bytes;
+      if (!signal.aborted) await this.#fill(need, fill, { signal, lane: LANE }).catch(() => undefined);
+      release();
     });
   }
 
-  async #fill({ file, columns, stretches, directory }: Need, wholly: boolean, options: RunOptions): Promise<void> {
+  async #fill(need: Need, fill: Fill, options: RunOptions): Promise<void> {
+    const [{ file, columns, stretches, directory }, { memory }] = [need, this];
     const all = Array.from({ length: Math.ceil(file.rows / STRETCH_ROWS) }, (_, index) => index);
-    const held = (wanted: WantedColumn): [WantedColumn, CachedColumn] => [
-      wanted,
-      this.column(file, wanted) ?? new CachedColumn(wanted.type, file.rows),
-    ];
-    if (wholly || !directory) {
-      const filled = columns.map(held);
-      await this.#read(file, filled, wholly ? all : (stretches ?? all), options);
-      for (const [wanted, column] of filled) {
-        // The cache takes an entry's size when it first meets the entry.
-        this.memory.delete(columnKey(file, wanted));
-        this.memory.set(columnKey(file, wanted), column);
+    if (fill.room >= 0 && (fill.wholly || !directory)) {
+      const filled = columns.map(
+        (wanted) => [wanted, this.column(file, wanted) ?? new CachedColumn(wanted.type, file.rows)] as const,
+      );
+      try {
+        await this.#read(need, filled, fill.wholly ? all : (stretches ?? all), fill, options);
+      } finally {
+        // The cache takes an entry's size when it first meets the entry, and a read that failed may have added to it.
+        for (const [wanted, column] of filled) {
+          memory.delete(columnKey(file, wanted));
+          if (column.bytes > 0 && fill.room >= 0) memory.set(columnKey(file, wanted), column);
+        }
       }
     }
-    if (!directory || this.directory(file, directory)) return;
+    if (!directory || fill.room < 0 || this.directory(file, directory)) return;
     const cached = this.column(file, directory);
     const keys = cached?.isWhole ? cached : new CachedColumn(directory.type, file.rows);
-    await this.#read(file, [[directory, keys]], all, options);
-    this.memory.set(directoryKey(file, directory), await buildDirectory(keys));
+    await this.#read(need, [[directory, keys]], all, { wholly: true, room: memory.largest }, options);
+    const built = keys.isWhole ? await buildDirectory(keys, memory.largest, options.signal) : noDirectory(file.rows);
+    if ((fill.room -= built.bytes) >= 0) memory.set(directoryKey(file, directory), built);
+    else this.#sizes.foundDirectory(need, directory, built.bytes);
   }
 
   /** Each run of neighbouring stretches is one read. */
   async #read(
-    file: DataFile,
+    need: Need,
     given: readonly (readonly [WantedColumn, CachedColumn])[],
     stretches: readonly number[],
+    fill: Fill,
     options: RunOptions,
   ): Promise<void> {
+    const { file } = need;
     const columns = given.filter(([, column]) => stretches.some((index) => !column.stretches[index]));
     const missing = stretches.filter((index) => columns.some(([, column]) => !column.stretches[index]));
     const wanted = columns.map(([column]) => column);
@@ -153,7 +173,7 @@ export class ColumnCache {
       let index = missing[first] ?? 0;
       const rows = { start: index * STRETCH_ROWS, end: Math.min(((missing[last] ?? 0) + 1) * STRETCH_ROWS, file.rows) };
       let [segments, row] = [columns.map((): Segment[] => []), rows.start];
-      for await (const batch of this.source.read(file, wanted, rows, options)) {
+      for await (const batch of this.source.read(file, wanted, rows, { ...options, isCachedElsewhere: true })) {
         for (let start = 0; start < batch.length;) {
           const edge = Math.min((index + 1) * STRETCH_ROWS, file.rows);
           const end = Math.min(batch.length, start + edge - row);
@@ -161,34 +181,19 @@ export class ColumnCache {
           row += end - start;
           start = end;
           if (row < edge) continue;
-          columns.forEach(([, column], at) => column.add(index, segments[at] ?? []));
+          columns.forEach(([, column], at) => (fill.room -= column.add(index, segments[at] ?? [])));
           [segments, index] = [columns.map(() => []), index + 1];
         }
+        const pending = segments.map((own) => arrowBytes(own.map(({ column }) => column)));
+        const pendingBytes = pending.reduce((sum, bytes) => sum + bytes, 0);
+        if (pendingBytes > fill.room + MOST_PENDING_BYTES) fill.room -= pendingBytes;
+        if (fill.room >= 0) continue;
+        columns.forEach(([own, { bytes, heldRows }], at) => {
+          const each = heldRows > 0 ? bytes / heldRows : (pending[at] ?? 0) / (row - rows.start);
+          this.#sizes.foundValues(need, own, each);
+        });
+        return;
       }
     }
   }
-}
-
-function rowsOf({ file, stretches, directory }: Need, wholly: boolean): number {
-  if (wholly) return file.rows;
-  return directory ? 0 : Math.min(file.rows, (stretches?.length ?? Infinity) * STRETCH_ROWS);
-}
-
-function valuesOf(need: Need, wholly: boolean): number {
-  return rowsOf(need, wholly) * need.columns.length + (need.directory ? need.file.rows : 0);
-}
-
-function bytesOf(needs: readonly Need[], wholly: boolean): number {
-  let bytes = 0;
-  for (const need of needs) {
-    for (const column of need.columns) bytes += rowsOf(need, wholly) * bytesAValue(need.file, column);
-    if (need.directory) bytes += Math.min(BYTES_A_DIRECTORY, need.file.rows * 8);
-  }
-  return bytes;
-}
-
-function bytesAValue({ parts, bytes, rows }: DataFile, { columnId, type }: WantedColumn): number {
-  if (formOf(type) === "number") return ["boolean", "smallint", "integer", "date"].includes(type.kind) ? 4 : 8;
-  const stored = parts?.columns[columnId]?.spans.reduce((sum, [, length]) => sum + length, 0) ?? (parts ? 0 : bytes);
-  return Math.max(2, (stored * EXPANSION) / rows);
 }

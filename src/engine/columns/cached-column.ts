@@ -43,7 +43,7 @@ export class CachedColumn implements Sized {
   /** No number is larger in size, the outliers aside. */
   largest = 0;
   bytes = 0;
-  #held = 0;
+  heldRows = 0;
   readonly #codes = new Map<string, number>();
 
   constructor(
@@ -52,18 +52,21 @@ export class CachedColumn implements Sized {
   ) {}
 
   get isWhole(): boolean {
-    return this.#held * STRETCH_ROWS >= this.rows;
+    return this.heldRows === this.rows;
   }
 
-  add(index: number, segments: readonly Segment[]): void {
-    if (this.stretches[index]) return;
+  /** Gives the bytes that it added. */
+  add(index: number, segments: readonly Segment[]): number {
+    if (this.stretches[index]) return 0;
+    const before = this.bytes;
     const length = segments.reduce((sum, { start, end }) => sum + end - start, 0);
     const form = formOf(this.type);
     const stretch: Stretch = (form === "number" && this.#numbers(segments, length)) ||
       (this.type.kind === "text" && this.#coded(segments, length)) || { kind: "arrow", segments };
     this.stretches[index] = stretch;
-    this.#held++;
+    this.heldRows += length;
     this.bytes += stretch.kind === "arrow" ? arrowBytes(segments.map(({ column }) => column)) : stretch.data.byteLength;
+    return this.bytes - before;
   }
 
   /** For a column of numbers, as its stretch holds it. */

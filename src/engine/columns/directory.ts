@@ -22,20 +22,28 @@ export interface Directory extends Series, Sized {
 const MOST_KEYS = 500_000;
 const BYTES_A_KEY = 96;
 
+export function noDirectory(rows: number): Directory {
+  return { numbers: undefined, starts: Int32Array.of(0, rows), rows: undefined, bytes: 0 };
+}
+
 /** It goes by the rows, and not by the table's `sort_by`, so it is right for any file. The column must be whole. */
-export async function buildDirectory(column: CachedColumn): Promise<Directory> {
+export async function buildDirectory(
+  column: CachedColumn,
+  mostBytes: number,
+  signal?: AbortSignal,
+): Promise<Directory> {
   const isText = formOf(column.type) === "text";
   const numbers = new Map<Key, number>();
   const counts: number[] = [];
   const seriesOfRow = new Int32Array(column.rows);
   let [last, series, changes]: [Key | undefined, number, number] = [undefined, 0, 0];
+  let bytes = 0;
   for (let row = 0; row < column.rows; row++) {
-    if (row % (4 * STRETCH_ROWS) === 0) await setImmediate();
+    if (row % STRETCH_ROWS === 0) await setImmediate(undefined, { signal });
     const key = isText ? ((column.valueAt(row) as string | null) ?? NaN) : column.numberAt(row);
     if (!Object.is(key, last)) {
-      if (key === Infinity || numbers.size > MOST_KEYS) {
-        return { numbers: undefined, starts: Int32Array.of(0, column.rows), rows: undefined, bytes: 0 };
-      }
+      if (!numbers.has(key)) bytes += BYTES_A_KEY + (typeof key === "string" ? 2 * key.length : 0);
+      if (key === Infinity || numbers.size > MOST_KEYS || bytes > mostBytes) return noDirectory(column.rows);
       series = numbers.get(key) ?? counts.push(0) - 1;
       numbers.set(key, series);
       last = key;
@@ -48,7 +56,8 @@ export async function buildDirectory(column: CachedColumn): Promise<Directory> {
   const starts = new Int32Array(counts.length + 1);
   counts.forEach((count, number) => (starts[number + 1] = (starts[number] ?? 0) + count));
   const rows = changes === counts.length ? undefined : inSeries(seriesOfRow, starts);
-  return { numbers, starts, rows, bytes: counts.length * BYTES_A_KEY + (rows?.byteLength ?? 0) };
+  bytes += rows?.byteLength ?? 0;
+  return bytes > mostBytes ? noDirectory(column.rows) : { numbers, starts, rows, bytes };
 }
 
 function inSeries(seriesOfRow: Int32Array, starts: Int32Array): Int32Array {

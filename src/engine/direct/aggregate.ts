@@ -7,7 +7,7 @@ import { evaluatorOf } from "./expressions.js";
 import { giveUp } from "./give-up.js";
 import { Groups, requireKeys } from "./groups.js";
 import { failed } from "./loops.js";
-import { byId, grown, neededFor, replay, type Context, type Operator } from "./operator.js";
+import { byId, checkHeld, grown, neededFor, replay, type Context, type Operator } from "./operator.js";
 import { STARTS, totalOf, type Total } from "./totals.js";
 
 /** In both, `count` is how many groups there are so far. */
@@ -29,6 +29,7 @@ export function aggregateOperator(plan: AggregatePlan, needed: ReadonlySet<Colum
     await input((chunk) => {
       const values = keys.map((evaluate) => evaluate(chunk));
       const own = groups.assign(values, chunk.length);
+      checkHeld(groups.size, keys.length + accumulators.length);
       for (const accumulator of accumulators) accumulator.add(chunk, own, groups.size);
       return true;
     });

@@ -7,7 +7,7 @@ import { asofParts } from "../../query/asof-parts.js";
 import { canFail } from "../../query/ir/can-fail.js";
 import type { ColumnId } from "../../query/ir/expr.js";
 import type { JoinPlan } from "../../query/ir/plan.js";
-import { columnsOf } from "../../query/ir/walk.js";
+import { columnsOf, findPlans } from "../../query/ir/walk.js";
 import { loggedRange } from "../../query/secrecy/logged-range.js";
 import { callerCanFail } from "../../query/secrecy/risk.js";
 import type { Partition } from "../../storage/snapshot.js";
@@ -32,6 +32,11 @@ export function asofOperator(plan: JoinPlan, needed: ReadonlySet<ColumnId>, cont
   }
   if (plan.type !== "inner" && plan.type !== "left") giveUp("it has this as-of join");
   requireKeys(keys.map(({ left }) => left));
+  const keysCanFail = pairs.some((pair) => canFail(pair.right));
+  // The right side's scans have conditions that follow from the left side's, which DuckDB does not apply to single rows.
+  if ((keysCanFail || callerCanFail(plan.right)) && findPlans(plan.right, "scan").some((scan) => scan.conditions)) {
+    giveUp("what can fail on the right of its as-of join must meet every row");
+  }
   const ofLeft = new Set(columnsOf(plan.left));
   const [leftIds, rightIds] = [[...needed].filter((id) => ofLeft.has(id)), [...needed].filter((id) => !ofLeft.has(id))];
   const left = context.operatorOf(
@@ -41,13 +46,11 @@ export function asofOperator(plan: JoinPlan, needed: ReadonlySet<ColumnId>, cont
       pairs.map((pair) => pair.left),
     ),
   );
-  const right = context.operatorOf(
-    plan.right,
-    neededFor(
-      rightIds,
-      pairs.map((pair) => pair.right),
-    ),
+  const ofRight = neededFor(
+    rightIds,
+    pairs.map((pair) => pair.right),
   );
+  const right = context.operatorOf(plan.right, ofRight);
   const [leftKeys, rightKeys] = [
     keys.map((key) => evaluatorOf(key.left, codec)),
     keys.map((key) => evaluatorOf(key.right, codec)),
@@ -69,8 +72,8 @@ export function asofOperator(plan: JoinPlan, needed: ReadonlySet<ColumnId>, cont
 
   /** The hints for each read of the right side. The next is worked out once the one before has been run. */
   function* reads(matches: Matches): Generator<Hint, undefined, undefined> {
-    const table = traced(plan.right);
-    if (!table || callerCanFail(plan.right) || pairs.some((pair) => canFail(pair.right))) return yield {};
+    const table = traced(plan.right, ofRight);
+    if (!table || keysCanFail) return yield {};
     const values = groups.keys();
     const keysOf = (open: readonly number[]): Hint["keys"] =>
       new Map(

@@ -2,7 +2,7 @@
 import { compareValues } from "../../query/functions/compare-values.js";
 import { compareAs } from "../../query/functions/comparison-keys.js";
 import { hasNanos, isClock, type SqlType } from "../../types/sql-type.js";
-import { INFINITE_DATE, isArrayValue, type Value } from "../../types/value.js";
+import { INFINITE_DATE, INFINITE_TIMESTAMP, isArrayValue, type Value } from "../../types/value.js";
 import { formOf, needsBase } from "../columns/forms.js";
 import { giveUp } from "./give-up.js";
 
@@ -10,6 +10,12 @@ import { giveUp } from "./give-up.js";
 const FIRST_ALLOWANCE = 10_000;
 /** A larger scan would take DuckDB longer too, so each of these rows allows one more. */
 const ROWS_A_SLOW_VALUE = 16;
+/** The values stay on the heap until the query ends. */
+const MOST_ALLOWANCE = 250_000;
+/** Sorting so many strings takes about 100 ms. */
+const MOST_RANKED = 200_000;
+/** Whatever a double can count from a base up to this far from 1970 is a finite timestamp. */
+const FARTHEST_BASE = INFINITE_TIMESTAMP - 2n ** 54n;
 const SURROGATE = /[\uD800-\uDFFF]/;
 
 /** Whether equal values of the two types have the same double. */
@@ -18,16 +24,24 @@ export function sameUnit(a: SqlType, b: SqlType): boolean {
   return a.kind === b.kind && hasNanos(a) === hasNanos(b);
 }
 
+/** What it adds to the time of a call to take this value or to give it, where a call on small values takes 1. */
+export function weightOf(value: Value): number {
+  if (typeof value === "string" || value instanceof Uint8Array) return value.length / 256;
+  return isArrayValue(value) ? value.items.length / 32 : 0;
+}
+
 export class Codec {
   /** Text and boxed values, by code. Equal strings have one code, so text is compared and grouped as numbers. */
   readonly #values: Value[] = [];
   readonly #codes = new Map<string, number>();
   #base: bigint | undefined;
   #allowance = FIRST_ALLOWANCE;
+  #spent = 0;
 
   /** What this query's nanosecond timestamps are counted from. The first to ask decides. */
   baseNear(nanos: bigint): bigint {
-    return (this.#base ??= nanos);
+    return (this.#base ??=
+      nanos > -FARTHEST_BASE && nanos < FARTHEST_BASE ? nanos : giveUp("a time is infinite, or nearly"));
   }
 
   encode(value: Value, type: SqlType): number {
@@ -61,14 +75,13 @@ export class Codec {
   }
 
   scanned(rows: number): void {
-    this.#allowance += rows / ROWS_A_SLOW_VALUE;
+    this.#allowance = Math.min(this.#allowance + rows / ROWS_A_SLOW_VALUE, MOST_ALLOWANCE);
   }
 
-  /** Call it for each value that is worked out singly. A large one counts as several. */
-  charge(value: Value): Value {
-    const size = typeof value === "string" || value instanceof Uint8Array ? value.length / 256 : 0;
-    this.#allowance -= 1 + size + (isArrayValue(value) ? value.items.length / 32 : 0);
-    return this.#allowance < 0 ? giveUp("it works on too many values one by one") : value;
+  /** Call it for each value that is worked out singly. A large one counts as several, and `more` is for large arguments. */
+  charge(value: Value, more = 0): Value {
+    this.#spent += 1 + weightOf(value) + more;
+    return this.#spent > this.#allowance ? giveUp("it works on too many values one by one") : value;
   }
 
   /** Numbers that sort as these text or boxed values do, and are equal where those are. */
@@ -80,6 +93,7 @@ export class Codec {
       const code = codes[i] ?? NaN;
       if (code === code && rankOf[code] === 0) rankOf[code] = distinct.push(code);
     }
+    if (distinct.length > MOST_RANKED) giveUp("it sorts too many rows");
     const isText = formOf(type) === "text";
     if (!isText) for (const code of distinct) this.charge(values[code] ?? null);
     // JavaScript compares UTF-16 units, which is the order of code points unless there are surrogates.

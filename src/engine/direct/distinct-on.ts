@@ -1,9 +1,9 @@
 /** DISTINCT ON as an aggregate: each key's best row is kept as rows pass, and only those are sorted. */
+import { canFail } from "../../query/ir/can-fail.js";
 import type { ColumnId, Expr, SortKey } from "../../query/ir/expr.js";
 import { sameExpr } from "../../query/ir/identity.js";
 import type { Plan } from "../../query/ir/plan.js";
 import { columnsRead } from "../../query/ir/walk.js";
-import { callerCanFail } from "../../query/secrecy/risk.js";
 import { BestRows } from "./best-rows.js";
 import { evaluatorOf } from "./expressions.js";
 import { giveUp } from "./give-up.js";
@@ -11,7 +11,7 @@ import { Groups, requireKeys } from "./groups.js";
 import { byId, neededFor, reading, replay, type Context, type Hint, type Operator } from "./operator.js";
 import { timeRangesIn } from "./scan-conditions.js";
 import { sorted } from "./sort.js";
-import { traced } from "./traced.js";
+import { traced, type Traced } from "./traced.js";
 
 export function distinctOnOperator(
   { input: sort, keys }: Extract<Plan, { kind: "first" }>,
@@ -34,7 +34,9 @@ export function distinctOnOperator(
   const input = context.operatorOf(sort.input, new Set(ids));
   const evaluators = keys.map((key) => evaluatorOf(key, codec));
   const [groups, best] = [new Groups(keys.length), new BestRows(order, "first", ids.map(reading), codec)];
-  const ends = endsHint(sort.input, keys, order[0], context);
+  const ends = order.some(({ expr }) => canFail(expr))
+    ? undefined
+    : endsHint(traced(sort.input, new Set(ids)), keys, order[0], context);
   const winners: Operator = async (sink) => {
     await input(
       (chunk) => {
@@ -49,16 +51,15 @@ export function distinctOnOperator(
   return sorted(winners, sort.keys, [...needed], context);
 }
 
-/** A series' last row is the one wanted only if no filter can drop it and keep an earlier one. What can fail meets every row. */
+/** A series' last row is the one wanted only if no filter can drop it and keep an earlier one. */
 function endsHint(
-  input: Plan,
+  table: Traced | undefined,
   [only, ...others]: readonly Expr[],
   first: SortKey | undefined,
   { codec }: Context,
 ): Hint["ends"] {
-  const table = only && first && others.length === 0 ? traced(input) : undefined;
   const [key, time] = [only && table?.columnOf(only), first && table?.columnOf(first.expr)];
-  if (!table || callerCanFail(input) || !first || key === undefined || time === undefined) return undefined;
+  if (!table || others.length > 0 || !first || key === undefined || time === undefined) return undefined;
   const { scan } = table;
   const dated = scan.table.partitioning?.unit === "day" ? scan.table.partitioning.columnId : undefined;
   const date = scan.columns.find(({ columnId, type }) => columnId === dated && type.kind === "date")?.id;

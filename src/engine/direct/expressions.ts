@@ -4,15 +4,15 @@
  */
 import { settle } from "../../query/casts/coerce.js";
 import { evaluateCall, typesOf } from "../../query/functions/call.js";
-import type { Call, Expr } from "../../query/ir/expr.js";
+import type { Expr } from "../../query/ir/expr.js";
 import { withinBound } from "../../types/main-thread.js";
 import { isFloat, scalarOf } from "../../types/sql-type.js";
 import type { Value } from "../../types/value.js";
 import { formOf } from "../columns/forms.js";
 import { ExtendedChunk, newVector, type Evaluator, type Selector } from "./chunk.js";
-import { sameUnit, type Codec } from "./codec.js";
+import { sameUnit, weightOf, type Codec } from "./codec.js";
 import { giveUp } from "./give-up.js";
-import { kernelFor } from "./kernels.js";
+import { kernelFor, type Site } from "./kernels.js";
 import { chosen, filled, selectBetween } from "./loops.js";
 import { rangeOf } from "./scan-conditions.js";
 
@@ -39,8 +39,12 @@ export function evaluatorOf(expr: Expr, codec: Codec): Evaluator {
       }, result(expr.otherwise));
     }
     case "call": {
-      const arg = (index: number): Evaluator => compile(expr.args[index] ?? giveUp("a call lacks an argument"));
-      return kernelFor({ call: expr, codec, arg }) ?? valueByValue(expr, codec);
+      // A kernel may compile an argument and then decline. Compiling it again would double the work at each level.
+      const compiled: Evaluator[] = [];
+      const arg = (index: number): Evaluator =>
+        (compiled[index] ??= compile(expr.args[index] ?? giveUp("a call lacks an argument")));
+      const site = { call: expr, codec, arg };
+      return kernelFor(site) ?? valueByValue(site);
     }
     default:
       return giveUp("it has a subquery");
@@ -58,7 +62,7 @@ export function selectorOf(condition: Expr, codec: Codec): Selector {
 const EXACT = new Set(["cast", "abs", "ceil", "ceiling", "floor", "round", "trunc", "sign", "greatest", "least"]);
 
 /** By the routine's own `evaluate`, once for each run of equal arguments, or for each distinct text. */
-function valueByValue(call: Call, codec: Codec): Evaluator {
+function valueByValue({ call, codec, arg: compile }: Site): Evaluator {
   const { routine, args, type } = call;
   const computesFloat = isFloat(scalarOf(type)) && args.some((arg) => isFloat(arg.type));
   if (!routine.evaluate || routine.volatile || (computesFloat && routine.lower && !EXACT.has(routine.name))) {
@@ -67,8 +71,9 @@ function valueByValue(call: Call, codec: Codec): Evaluator {
   const types = typesOf(call);
   const values = args.map((arg): Value => (arg.kind === "constant" ? arg.value : null));
   const moving = args.flatMap((arg, at) =>
-    arg.kind === "constant" ? [] : [{ at, type: arg.type, evaluate: evaluatorOf(arg, codec) }],
+    arg.kind === "constant" ? [] : [{ at, type: arg.type, evaluate: compile(at) }],
   );
+  const weight = values.reduce((sum: number, value) => sum + weightOf(value), args.length / 32);
   const byText = moving.length === 1 && moving.every((arg) => formOf(arg.type) === "text") && new Map<number, number>();
   return (chunk) => {
     const vectors = moving.map(({ evaluate }) => evaluate(chunk));
@@ -76,7 +81,7 @@ function valueByValue(call: Call, codec: Codec): Evaluator {
     const result = newVector();
     const resultAt = (row: number): number => {
       moving.forEach((arg, i) => (values[arg.at] = codec.decode(vectors[i]?.[row] ?? NaN, arg.type)));
-      return codec.encode(codec.charge(evaluateCall(routine, values, types)), type);
+      return codec.encode(codec.charge(evaluateCall(routine, values, types), weight), type);
     };
     // A comparison takes no longer than its arguments are long, so it needs no watchdog.
     const isBrief = routine.safe === true && /^[<=>]+$/.test(routine.name);

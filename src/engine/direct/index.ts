@@ -42,7 +42,7 @@ export function withDirectEngine(other: Engine & { readonly source: ColumnSource
 
   async function attempt(query: VerifiedQuery, options: RunOptions): Promise<Batch[] | GivenUp> {
     const context: Context = {
-      ...{ codec: new Codec(), cache, options, scanned: { rows: 0, files: new Map() } },
+      ...{ codec: new Codec(), cache, options, scanned: { rows: 0, files: new Map(), since: performance.now() } },
       operatorOf: (plan, needed) => operatorOf(plan, needed, context),
     };
     const { files } = context.scanned;
@@ -50,6 +50,8 @@ export function withDirectEngine(other: Engine & { readonly source: ColumnSource
       throwIfCancelled(options.signal);
       if (failure instanceof GivenUp) return failure;
       if (failure instanceof DaybookError) return new GivenUp("a value or a file fails");
+      // An OR of thousands of parts is a chain of as many calls, which can overflow the stack.
+      if (failure instanceof RangeError) return new GivenUp("its expressions are too large");
       throw failure;
     });
     const { message: gaveUp, isCold = false } = outcome instanceof GivenUp ? outcome : {};

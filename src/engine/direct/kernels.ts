@@ -24,7 +24,7 @@ import {
 } from "./loops.js";
 import type { Arithmetic } from "./loops.js";
 
-interface Site {
+export interface Site {
   readonly call: Call;
   readonly codec: Codec;
   /** Compiles the argument at this place. */

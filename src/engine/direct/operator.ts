@@ -35,6 +35,8 @@ export type Operator = (sink: Sink, hint?: Hint) => Promise<void>;
 /** What one query has read. */
 export interface Scanned {
   rows: number;
+  /** When it last let other requests in. */
+  since: number;
   /** With the ids of the columns. */
   readonly files: Map<DataFile, readonly number[]>;
 }

@@ -5,10 +5,10 @@ import type { ColumnId } from "../../query/ir/expr.js";
 import type { ScanPlan } from "../../query/ir/plan.js";
 import { loggedFacts } from "../../query/secrecy/logged-range.js";
 import type { DataFile } from "../../storage/snapshot.js";
-import type { Need } from "../columns/cache.js";
 import { STRETCH_ROWS, type CachedColumn } from "../columns/cached-column.js";
 import type { Key, Series } from "../columns/directory.js";
 import { needsBase } from "../columns/forms.js";
+import type { Need } from "../columns/sizes.js";
 import { partitionDay } from "../scan-columns.js";
 import { CHUNK_ROWS, LazyChunk, newVector, withScratch, type Rows, type Sink, type Vector } from "./chunk.js";
 import { gatherer, shiftOf } from "./gather.js";
@@ -22,8 +22,8 @@ import { ANY_VALUE, keyColumnIds, keysIn, timeRangesIn, type ScanColumn } from "
 const MOST_ROWS = 64_000_000 / Math.max(2, availableParallelism());
 /** Whole partitions by the dozen are better left to DuckDB, which keeps their partial aggregates. */
 const MOST_ROWS_OF_MANY_PARTITIONS = 1_000_000;
-/** Other requests are let in after so many rows, which take a few milliseconds. */
-const ROWS_A_TURN = 500_000;
+/** Other requests are let in after so long. */
+const TURN_MILLISECONDS = 5;
 /** A shorter run of rows is not worth a chunk of its own. */
 const LONG_RUN = 1024;
 /** The first read may bring the directories, and the second the stretches that those name. */
@@ -53,6 +53,7 @@ export function scanOperator(plan: ScanPlan, needed: ReadonlySet<ColumnId>, cont
   const { codec, cache, scanned, options } = context;
   if (!plan.policy.mayPickRows) giveUp("a condition that can fail must meet every visible row");
   if (plan.search) giveUp("it searches an array index");
+  const tableId = plan.table.id;
   const read = plan.columns.filter(({ id }) => needed.has(id));
   for (const column of read) if (needsBase(column.type)) centreBase(plan, column, context);
   const conditions = plan.conditions?.onRows ?? [];
@@ -60,6 +61,7 @@ export function scanOperator(plan: ScanPlan, needed: ReadonlySet<ColumnId>, cont
   const keyColumns = keyColumnIds(plan.table).flatMap((id) => plan.columns.filter(({ columnId }) => columnId === id));
 
   return async (sink, hint = {}) => {
+    options.signal?.throwIfAborted();
     const places = placesOf(plan, hint);
     const keysOf = ({ id }: ScanColumn): readonly Key[] | undefined => {
       const [own, hinted] = [ownKeys.get(id), hint.keys?.get(id)];
@@ -79,14 +81,14 @@ export function scanOperator(plan: ScanPlan, needed: ReadonlySet<ColumnId>, cont
       const { file } = place;
       const columns = new Map(read.map((column) => [column.id, cache.column(file, column)]));
       const directory = key && cache.directory(file, key);
-      if (key && !directory) return { file, columns: read, stretches: undefined, directory: key };
+      if (key && !directory) return { tableId, file, columns: read, stretches: undefined, directory: key };
       const series = directory?.numbers ? directory : asOneSeries(file);
       const wanted = keys && directory?.numbers && numbersOf(keys, directory.numbers);
       if (wanted?.length === 0) return { ...place, columns, pick: { ranges: [] } };
       const partial = read.filter(({ id }) => !columns.get(id)?.isWhole);
       const stretches = partial.length > 0 ? stretchesOf(series, wanted) : [];
       const missing = partial.filter(({ id }) => !stretches?.every((index) => columns.get(id)?.stretches[index]));
-      if (missing.length > 0) return { file, columns: missing, stretches };
+      if (missing.length > 0) return { tableId, file, columns: missing, stretches };
 
       const column = time && columns.get(time.id);
       if (!time || !column) return { ...place, columns, pick: pickRows(series, wanted, undefined) };
@@ -99,7 +101,16 @@ export function scanOperator(plan: ScanPlan, needed: ReadonlySet<ColumnId>, cont
       };
     }
 
-    let found = places.map(pickIn);
+    async function pickAll(): Promise<(Picked | Need)[]> {
+      const all: (Picked | Need)[] = [];
+      for (const place of places) {
+        all.push(pickIn(place));
+        if (isTurnOver(context)) await letOthersIn(context);
+      }
+      return all;
+    }
+
+    let found = await pickAll();
     for (let fills = 0; ; fills++) {
       const needs = found.filter((each): each is Need => !("pick" in each));
       if (needs.length === 0) break;
@@ -107,7 +118,7 @@ export function scanOperator(plan: ScanPlan, needed: ReadonlySet<ColumnId>, cont
       if (fills === MOST_FILLS || !(await cache.supply(needs, isWarm, options))) {
         throw new GivenUp("its data is not in the cache", true);
       }
-      found = places.map(pickIn);
+      found = await pickAll();
     }
     const picks = found.filter((each): each is Picked => "pick" in each);
     const rows = picks.reduce((sum, { pick }) => sum + countOf(pick), 0);
@@ -119,6 +130,14 @@ export function scanOperator(plan: ScanPlan, needed: ReadonlySet<ColumnId>, cont
       if (!(await give(picked, plan, sink, context))) return;
     }
   };
+}
+
+const isTurnOver = ({ scanned }: Context): boolean => performance.now() - scanned.since > TURN_MILLISECONDS;
+
+async function letOthersIn({ scanned, options }: Context): Promise<void> {
+  await setImmediate();
+  options.signal?.throwIfAborted();
+  scanned.since = performance.now();
 }
 
 function placesOf({ partitions, skipped }: ScanPlan, hint: Hint): Place[] {
@@ -157,7 +176,7 @@ async function give(
   sink: Sink,
   context: Context,
 ): Promise<boolean> {
-  const { codec, scanned, options } = context;
+  const { codec, scanned } = context;
   const gatherers = new Map<ColumnId, (rows: Rows) => Vector>();
   function gather(id: ColumnId, rows: Rows): Vector {
     if (id === plan.partition) return filled(partitionDay(date) ?? NaN, rows.length);
@@ -172,9 +191,8 @@ async function give(
   }
   for (const rows of chunksOf(pick)) {
     if (!withScratch(() => sink(new LazyChunk(gather, rows)))) return false;
-    const turn = Math.floor(scanned.rows / ROWS_A_TURN);
-    if (Math.floor((scanned.rows += rows.length) / ROWS_A_TURN) > turn) await setImmediate();
-    options.signal?.throwIfAborted();
+    scanned.rows += rows.length;
+    if (isTurnOver(context)) await letOthersIn(context);
   }
   return true;
 }

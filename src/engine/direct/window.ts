@@ -8,7 +8,7 @@ import { evaluatorOf } from "./expressions.js";
 import { framer, frameTotals, type Ordering, type Runs } from "./frames.js";
 import { giveUp } from "./give-up.js";
 import { Groups, requireKeys } from "./groups.js";
-import { byId, collect, neededFor, reading, replay, type Context, type Operator } from "./operator.js";
+import { byId, checkHeld, collect, neededFor, reading, replay, type Context, type Operator } from "./operator.js";
 import { endOfTies, orderBy, sortable } from "./order.js";
 import { totalOf } from "./totals.js";
 
@@ -71,6 +71,7 @@ export function windowOperator(
   });
   return async (sink) => {
     const { length, vectors } = await collect(input, evaluators);
+    checkHeld(length, results.length);
     held = vectors;
     const all = [...results.map((result) => result(length)), ...vectors];
     replay(byId([...calls.map(({ id }) => id), ...ids], all), length, sink);

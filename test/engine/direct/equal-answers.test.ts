@@ -1,10 +1,10 @@
 /** `DIRECT_SEEDS=10-99 npx vitest run test/engine/direct/equal-answers` runs more seeds. */
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { beforeAll, expect, test } from "vitest";
 import { openStore } from "../../../src/index.js";
-import { goWithout } from "../../../src/types/fast-paths.js";
 import { scratchFolder } from "../../instance/scratch.js";
 import { Dice } from "../../sql/random/dice.js";
-import { cacheAtOnce, directOutcomes } from "./outcomes.js";
+import { expectSameAnswer } from "./compare.js";
+import { cacheAtOnce } from "./outcomes.js";
 import { CONFIG, createTables, insertRows, INSTANCES, question } from "./series.js";
 
 const [first, last] = (process.env.DIRECT_SEEDS ?? "0-1").split("-").map(Number);
@@ -13,20 +13,7 @@ const [ROUNDS, QUERIES] = [3, 35];
 
 const scratch = scratchFolder();
 beforeAll(cacheAtOnce);
-afterAll(() => goWithout([]));
 const counts = { asked: 0, taken: 0, withRows: 0 };
-
-async function answer(instance, sql, ordered) {
-  try {
-    const bytes = [];
-    for await (const chunk of (await instance.query(sql)).bytes("csv-exact")) bytes.push(chunk);
-    const lines = Buffer.concat(bytes).toString().split("\n").slice(1);
-    return ordered ? lines : lines.sort();
-  } catch (error) {
-    if (!error.code?.startsWith("22")) throw new Error(sql, { cause: error });
-    return error.code;
-  }
-}
 
 // The floats are multiples of a power of two, so their sums are exact in any order, and all must agree to the byte.
 test.each(SEEDS)("seed %i gets the same answers with the direct engine on and off", async (seed) => {
@@ -39,15 +26,16 @@ test.each(SEEDS)("seed %i gets the same answers with the direct engine on and of
       for (const table of ["q", "t"]) await store.owner.query(insertRows(dice, table, 20 + dice.below(200), odd));
       for (let turn = 0; turn < QUERIES; turn++) {
         const [name, { sql, ordered }] = [dice.pick(INSTANCES), question(dice)];
-        let direct;
-        const [outcome] = await directOutcomes(async () => (direct = await answer(store.instance(name), sql, ordered)));
+        const { outcome, lines } = await expectSameAnswer(
+          store.instance(name),
+          sql,
+          ordered,
+          `seed ${seed}, as ${name}`,
+        );
         counts.asked++;
         if (!outcome || outcome.gaveUp) continue;
-        goWithout(["direct"]);
-        const plain = await answer(store.instance(name), sql, ordered).finally(() => goWithout([]));
-        expect.soft(direct, `seed ${seed}, as ${name}: ${sql}`).toEqual(plain);
         counts.taken++;
-        counts.withRows += Number(outcome.rows > 0 && direct.length > 1);
+        counts.withRows += Number(outcome.rows > 0 && lines.length > 1);
       }
     }
   } finally {
