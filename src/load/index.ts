@@ -26,6 +26,7 @@ import { encodingOf } from "../write/table-settings.js";
 import { findRepeats, isHeld, type Share } from "./commit/repeats.js";
 import type { Staging } from "./stage/stage-by-plan.js";
 import { stageForNewTable, stageForTable } from "./stage/stage-inputs.js";
+import { layoutAdvice } from "./commit/layout-advice.js";
 import { tinyPartitions } from "./commit/tiny-partitions.js";
 
 /** What a load is told by the store, and not by its caller. */
@@ -147,9 +148,17 @@ async function attempt(
   const rows = shares.reduce((sum, share) => sum + share.rows, 0);
   const partitions = new Set(shares.map(({ date }) => date)).size;
   const warning = tinyPartitions(staged.schema, rows, partitions);
+  const advice = table ? [] : await layoutAdvice(staged, rows / partitions, work);
   const summary = {
     ...{ table: staged.schema.name, rows, partitions, version: snapshot.version },
-    notes: [...notes, ...(rejects?.notes() ?? []), ...inputNotes(inputs, all, options), ...found.notes, ...stale],
+    notes: [
+      ...notes,
+      ...(rejects?.notes() ?? []),
+      ...inputNotes(inputs, all, options),
+      ...found.notes,
+      ...stale,
+      ...advice,
+    ],
     ...(warning !== undefined && { warning }),
   };
   if (options.dryRun) return dryRun(summary, staged, options, limits);
