@@ -106,6 +106,7 @@ export class LocalInstance implements Instance {
           : this.#catalog(),
       catalogOf: (snapshot) => this.#catalogOf(snapshot),
       run: (query, signal) => this.#run(query, signal),
+      runner: parts.runner,
       writer: parts.writer,
       result: (outcome, rows, signal) =>
         new LocalResult(rows?.columns ?? [], spooledRun(rows, signal), { workbench: parts.workbench, signal }, outcome),

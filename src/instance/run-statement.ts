@@ -3,6 +3,8 @@ import type { Outcome } from "../api/result.js";
 import type { Catalog } from "../query/ir/catalog.js";
 import { compile } from "../query/compile.js";
 import { compileQuery, statementScope } from "../query/statement.js";
+import { analyzedSelect } from "../query/explain/options.js";
+import type { Measures } from "../query/explain/measures.js";
 import { describeStatement, queryFields, type Description } from "../query/describe.js";
 import type { VerifiedQuery } from "../query/secrecy/verify.js";
 import type { Statement } from "../query/parse.js";
@@ -12,6 +14,8 @@ import { atMoment } from "../types/present.js";
 import type { SqlType } from "../types/sql-type.js";
 import type { Spool } from "../engine/duckdb/data-files/spool.js";
 import type { LocalResult } from "./local-result.js";
+import { measuredRun } from "./measured-run.js";
+import type { Runner } from "./runner.js";
 import { factsOf } from "./session/facts.js";
 import type { Session } from "./session.js";
 import { recovers, runSessionStatement, show } from "./session/statements.js";
@@ -25,6 +29,7 @@ export interface StatementContext {
   catalog(transaction: Transaction | undefined): Promise<Catalog>;
   catalogOf(snapshot: Snapshot): Catalog;
   run(query: VerifiedQuery, signal: AbortSignal | undefined): Promise<LocalResult>;
+  readonly runner: Runner;
   /** Absent where the instance may not write. */
   readonly writer: Writer | undefined;
   /** The result of a statement whose rows, if it has any, do not come from the engine. */
@@ -53,7 +58,11 @@ export async function runStatement(
     if (kind === "query") {
       const catalog = await context.catalog(transaction);
       if (transaction) transaction.seen = true;
-      return context.run(atMoment(facts.moment, () => compileQuery(statement, catalog, params, facts)).value, signal);
+      const compiled = (given: Statement, measures?: Measures): VerifiedQuery =>
+        atMoment(facts.moment, () => compileQuery(given, catalog, params, facts, measures)).value;
+      const select = analyzedSelect(statement, catalog);
+      const measures = select && (await measuredRun(() => compiled(select), context.runner, signal));
+      return context.run(compiled(statement, measures), signal);
     }
     if (options.readOnly) throw new DaybookError("25006", `cannot run ${command} in a read-only request`);
     const writer = requireWriter(context, command);

@@ -1,4 +1,4 @@
-import type { Engine } from "../query/engine.js";
+import type { Engine, Trace } from "../query/engine.js";
 import { withLazySubqueries } from "../query/lazy-subqueries.js";
 import type { VerifiedQuery } from "../query/secrecy/verify.js";
 import type { Batch } from "../storage/batch.js";
@@ -36,12 +36,12 @@ export class Runner {
    * Resolves when the query has given two batches or ended. So an early error rejects this call, and a result of one
    * batch holds nothing of the engine's, whether it is read or not.
    */
-  async start(query: VerifiedQuery, signal: AbortSignal | undefined): Promise<Run> {
+  async start(query: VerifiedQuery, signal: AbortSignal | undefined, trace?: Trace): Promise<Run> {
     const engine = await this.#engine.get();
     this.checkMayStart(signal);
 
     const controller = new AbortController();
-    const options = { signal: controller.signal, lane: this.#lane };
+    const options = { signal: controller.signal, lane: this.#lane, trace };
     const run = (one: VerifiedQuery): AsyncIterable<Batch> => withSafeErrors(one, (form) => engine.run(form, options));
     const source = withLazySubqueries(query, run)[Symbol.asyncIterator]();
     let stopping: Promise<void> | undefined;

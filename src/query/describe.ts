@@ -6,7 +6,8 @@ import { bindQuery } from "./bind/query.js";
 import type { Scope } from "./bind/scope.js";
 import { required, selectOf } from "./bind/syntax.js";
 import { SHORT_TEXT } from "./statement.js";
-import { EXPLAIN_FIELD, explainedSelect } from "./explain/index.js";
+import { EXPLAIN_FIELD } from "./explain/index.js";
+import { explainedSelect } from "./explain/options.js";
 import type { Statement } from "./parse.js";
 import { inSource } from "./source.js";
 import { withVectorsAsText } from "./system/vectors.js";
@@ -57,6 +58,6 @@ export function queryFields({ syntax }: Statement, scope: Scope): readonly Field
   if (!("ExplainStmt" in syntax)) {
     return withVectorsAsText(bindQuery(required(selectOf(syntax)), scope), scope.context).columns;
   }
-  bindQuery(explainedSelect(syntax.ExplainStmt), scope);
+  bindQuery(explainedSelect(syntax.ExplainStmt, scope.catalog), scope);
   return [EXPLAIN_FIELD];
 }

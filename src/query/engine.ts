@@ -8,6 +8,15 @@ export interface RunOptions {
   readonly lane?: string;
   /** Another engine is about to cache the columns that the query reads, so this one should not. */
   readonly isCachedElsewhere?: boolean;
+  readonly trace?: Trace | undefined;
+}
+
+/** What the engines note of a run, for EXPLAIN ANALYZE. It tells of files and of hidden rows. */
+export interface Trace {
+  engine?: string;
+  /** The paths of the data files that were read, and of those whose columns came from a cache. */
+  readonly read: Set<string>;
+  readonly cached: Set<string>;
 }
 
 /** What runs queries. Within an engine that speaks SQL, a lower layer has the same form and takes lowered ones. */

@@ -9,6 +9,7 @@ import { selectOf } from "./bind/syntax.js";
 import type { Catalog } from "./ir/catalog.js";
 import { compile } from "./compile.js";
 import { bindExplain } from "./explain/index.js";
+import type { Measures } from "./explain/measures.js";
 import type { Statement } from "./parse.js";
 import type { VerifiedQuery } from "./secrecy/verify.js";
 import type { SessionFacts } from "./ir/session-facts.js";
@@ -50,6 +51,7 @@ export function compileQuery(
   catalog: Catalog,
   params: readonly unknown[],
   session?: SessionFacts,
+  measures?: Measures,
 ): VerifiedQuery {
   const { syntax } = statement;
   const select = selectOf(syntax);
@@ -57,7 +59,7 @@ export function compileQuery(
     const scope = statementScope(statement, catalog, params, session);
     const bound = select
       ? withVectorsAsText(bindQuery(select, scope), scope.context)
-      : "ExplainStmt" in syntax && bindExplain(syntax.ExplainStmt, scope);
+      : "ExplainStmt" in syntax && bindExplain(syntax.ExplainStmt, scope, measures);
     if (!bound) throw notSupported(statement.command);
     return compile(bound);
   };

@@ -45,7 +45,7 @@ export function ownerCatalog(snapshot: Snapshot, wrap = (whole: CatalogRelation)
 
 export function viewCatalog(snapshot: Snapshot, view: View, instance?: string): ViewCatalog {
   const owner = ownerCatalog(snapshot);
-  if (view.tables === "all") return { ...owner, instance, problems: () => [] };
+  if (view.tables === "all") return { ...owner, instance, seesEverything: true, problems: () => [] };
   const grants = new Map(Object.entries(view.tables).map(([table, grant]) => [foldName(table), { table, grant }]));
   const problems = new Map<string, ViewProblem>();
   const catalog = lazyCatalog([...grants.keys()], (key) => {

@@ -168,6 +168,23 @@ describe("EXPLAIN", () => {
     expect(await lines(sql, "every_row")).toEqual([...opaque, "  Partitions: 4 of 4 (2020-01-01 to 2020-01-04)"]);
   });
 
+  test("with ANALYZE, tells which engine ran, and where the rows came from", async () => {
+    const sql = "EXPLAIN (ANALYZE, SUMMARY OFF) SELECT secret + 1 FROM t WHERE day = '2020-01-04' ORDER BY secret";
+    const measures = async () => (await lines(sql)).slice(-3).join("; ");
+    expect([await measures(), await measures(), await measures()]).toEqual([
+      "Engine: DuckDB, since its data is not in the cache; Rows: 1; Files: 1 read, 0 from the cache",
+      "Engine: direct; Rows: 1; Files: 1 read, 0 from the cache",
+      "Engine: direct; Rows: 1; Files: 0 read, 1 from the cache",
+    ]);
+    expect((await lines("EXPLAIN ANALYZE SELECT 1")).slice(-2).join()).toMatch(
+      /^Planning Time: [\d.]+ ms,Execution Time: [\d.]+ ms$/,
+    );
+  });
+
+  test.each(["north", "every_row"])("refuses ANALYZE to %s, which lists its tables", async (name) => {
+    expect(await lines("EXPLAIN ANALYZE SELECT 1 / 0", name)).toBe("0A000");
+  });
+
   test("does not run the query", async () => {
     expect(await lines("EXPLAIN (VERBOSE, COSTS OFF, FORMAT TEXT) SELECT 1 / 0")).toEqual([
       "Result",
@@ -176,7 +193,9 @@ describe("EXPLAIN", () => {
   });
 
   test.each([
-    ["EXPLAIN ANALYZE SELECT 1", "0A000"],
+    ["EXPLAIN (ANALYZE, BUFFERS) SELECT 1", "0A000"],
+    ["EXPLAIN ANALYZE DELETE FROM t", "0A000"],
+    ["EXPLAIN ANALYZE SELECT 1 / 0", "22012"],
     ["EXPLAIN (FORMAT JSON) SELECT 1", "0A000"],
     ["EXPLAIN DELETE FROM t", "0A000"],
     ["EXPLAIN (NONSENSE) SELECT 1", "42601"],

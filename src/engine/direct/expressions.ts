@@ -32,7 +32,8 @@ export function evaluatorOf(expr: Expr, codec: Codec): Evaluator {
       return (chunk) => body(new ExtendedChunk(chunk, bindings));
     }
     case "case": {
-      const result = (part: Expr): Evaluator => (sameUnit(part.type, expr.type) ? compile(part) : giveUp("this CASE"));
+      const result = (part: Expr): Evaluator =>
+        sameUnit(part.type, expr.type) ? compile(part) : giveUp("its CASE mixes types");
       return expr.branches.reduceRight((otherwise, [condition, value]): Evaluator => {
         const [test, own] = [compile(condition), result(value)];
         return (chunk) => chosen(test(chunk), own(chunk), otherwise(chunk), chunk.length);

@@ -62,6 +62,7 @@ export function withDirectEngine(other: Engine & { readonly source: ColumnSource
   return {
     async *run(query, options = {}) {
       const outcome = isSwitchedOff("direct") ? undefined : await attempt(query, options);
+      if (options.trace) options.trace.engine = engineNamed(outcome);
       if (Array.isArray(outcome)) yield* outcome;
       else yield* other.run(query, { ...options, isCachedElsewhere: outcome?.isCold });
     },
@@ -69,6 +70,11 @@ export function withDirectEngine(other: Engine & { readonly source: ColumnSource
       await Promise.all([cache.close(), other.close()]);
     },
   };
+}
+
+function engineNamed(outcome: Batch[] | GivenUp | undefined): string {
+  if (Array.isArray(outcome)) return "direct";
+  return outcome ? `DuckDB, since ${outcome.message}` : "DuckDB";
 }
 
 async function answer(

@@ -47,13 +47,13 @@ export class CheckedReader {
   /** `tables` has a bound on the rows of each of the database's own tables that the query refers to. */
   async *rows(
     { relation, columns }: ResultRelation,
-    { signal, lane, isCachedElsewhere }: RunOptions,
+    { signal, lane, isCachedElsewhere, trace }: RunOptions,
     tables?: ReadonlyMap<string, number>,
   ): AsyncGenerator<Batch> {
     const pipeline = pipelineOf(relation);
     // Rows that only pass through gain nothing from being held, and their memory is to stay the same however many.
     const cache = isCachedElsewhere || (pipeline && !pipeline.filters) ? undefined : this.context.cache?.();
-    const scans = new QueryScans(this.context, relation, cache);
+    const scans = new QueryScans(this.context, relation, cache, trace);
     let checks: QueryChecks | undefined;
     try {
       const select = await this.print(relation, scans, signal);
@@ -87,9 +87,10 @@ export class CheckedReader {
   async execute(
     { relation, columns }: Selection,
     statements: (select: string) => string,
-    { signal, lane, isCachedElsewhere }: RunOptions,
+    { signal, lane, isCachedElsewhere, trace }: RunOptions,
   ): Promise<duckdb.Result> {
-    const scans = new QueryScans(this.context, relation, isCachedElsewhere ? undefined : this.context.cache?.());
+    const cache = isCachedElsewhere ? undefined : this.context.cache?.();
+    const scans = new QueryScans(this.context, relation, cache, trace);
     let checks: QueryChecks | undefined;
     try {
       const select = `SELECT ${columns.join(", ")} FROM (${await this.print(relation, scans, signal)})`;

@@ -20,10 +20,10 @@ export function columnSource(reader: CheckedReader): ColumnSource {
       const relation = rowsBetween({ file, partition: null, rowsBefore: 0 }, scanned, rows);
       return reader.rows({ relation, columns }, options);
     },
-    async confirm(files, { signal }) {
+    async confirm(files, { signal, trace }) {
       const { checks, root } = reader.context;
       for (const [file, columnIds] of files) await checks.check(file, columnIds, signal);
-      for (const { path } of files.keys()) announceScan({ root, path, held: true });
+      for (const { path } of files.keys()) announceScan({ root, path, held: true }, trace);
     },
   };
 }

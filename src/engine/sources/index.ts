@@ -1,6 +1,6 @@
 /** How an engine gets column data without knowing where it lies, or in which format. */
 import { channel } from "node:diagnostics_channel";
-import type { RunOptions } from "../../query/engine.js";
+import type { RunOptions, Trace } from "../../query/engine.js";
 import type { RowRange } from "../../query/ir/lowered/scan.js";
 import type { Batch } from "../../storage/batch.js";
 import type { DataFile } from "../../storage/snapshot.js";
@@ -35,6 +35,7 @@ export interface FileScanned {
 
 const scanned = channel(FILE_SCANNED);
 
-export function announceScan(file: FileScanned): void {
+export function announceScan(file: FileScanned, trace: Trace | undefined): void {
+  trace?.[file.held ? "cached" : "read"].add(file.path);
   scanned.publish(file);
 }

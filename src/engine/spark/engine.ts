@@ -63,7 +63,7 @@ export function openLoweredSpark({
     }
   }
 
-  async function* run(query: LoweredQuery, { signal }: RunOptions = {}): AsyncGenerator<Batch> {
+  async function* run(query: LoweredQuery, { signal, trace }: RunOptions = {}): AsyncGenerator<Batch> {
     try {
       const checked = await files
         .check(query.relation, (sql, reads) => send({ sql, reads }, SETTINGS, signal), signal)
@@ -73,7 +73,11 @@ export function openLoweredSpark({
       let printed = 0;
       const ipc = withHosts(query, (part, host) => {
         const scans = new SparkScans(root, checked.nameOf);
-        const sources: Sources = { scan: scans.scan.bind(scans), host };
+        const scan: Sources["scan"] = (scanned, ...rest) => {
+          for (const { file } of scanned.files) trace?.read.add(file.path);
+          return scans.scan(scanned, ...rest);
+        };
+        const sources: Sources = { scan, host };
         // What is printed later holds values from the rows, so its refusal may tell of them.
         const { sql, columns } = printed++ === 0 ? printFirst(query, part, sources) : printQuery(part, sources);
         return {
@@ -96,6 +100,7 @@ export function openLoweredSpark({
 
   return Promise.resolve({
     run(query, options = {}) {
+      if (options.trace) options.trace.engine = "Spark";
       if (query.withoutStatistics || isSwitchedOff("early-stop")) return run(query, options);
       return fromFewestFiles(query.relation, (relation) => run({ ...query, relation }, options), options.signal);
     },

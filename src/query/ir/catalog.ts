@@ -33,6 +33,8 @@ export interface CatalogRelation {
 export interface Catalog {
   /** The name of the instance whose view it is. The owner's has none. */
   readonly instance?: string;
+  /** Its view hides nothing, so it may also be told how a query ran. */
+  readonly seesEverything?: true;
   /** The functions that its SQL can call. */
   readonly routines: RoutineTable;
   /** By name. */

@@ -1,3 +1,4 @@
+import type { Trace } from "../../../query/engine.js";
 import type { Relation } from "../../../query/ir/lowered/relation.js";
 import type { Scan } from "../../../query/ir/lowered/scan.js";
 import { isStorePath } from "../../../storage/data-paths.js";
@@ -22,6 +23,7 @@ export class QueryScans {
     private readonly context: ScanContext,
     relation: Relation,
     cache?: FileSource,
+    private readonly trace?: Trace,
   ) {
     this.#arrow = new ArrowSource(context);
     this.#sources = [...(cache ? [cache] : []), parquetSource(context.root, relation), this.#arrow];
@@ -81,6 +83,6 @@ export class QueryScans {
     if (!isStorePath(file.path)) throw new DaybookError("XX001", "the commit log names a file outside the store");
     this.#seen.set(file.path, file);
     const { root, unannounced } = this.context;
-    if (!unannounced) announceScan({ root, path: file.path, held: source.inMemory === true });
+    if (!unannounced) announceScan({ root, path: file.path, held: source.inMemory === true }, this.trace);
   }
 }
