@@ -2,7 +2,7 @@
  * Numerics of up to 18 digits, which an engine holds in 64 bits. DuckDB takes 300 to 900 ns to divide, round or print a
  * longer one, whatever its value, and about 10 ns for a short one. So small values take shortcuts through these.
  */
-import { BIGINT, DOUBLE, MAX_DIGITS, type NumericType, type SqlType } from "../../types/sql-type.js";
+import { BIGINT, DOUBLE, isInteger, MAX_DIGITS, type NumericType, type SqlType } from "../../types/sql-type.js";
 import { add, and, call, cast, eq, gt, literal, lt, multiply, remainder, subtract, term } from "../ir/lowered/build.js";
 import type { Term } from "../ir/lowered/term.js";
 import { int64 } from "../ir/lowered/ticks.js";
@@ -23,8 +23,9 @@ export const isShort = (type: SqlType): boolean => (asNumeric(type).precision ??
 /** Whether the numeric has at most this many digits, counting all of its type's places. It may be true of NULL. */
 export function hasDigits({ term: value, type }: Operand, most: number): Term {
   const numeric = asNumeric(type);
+  const bounds = isInteger(type) ? BIGINT : numeric;
   if ((numeric.precision ?? Infinity) <= most) return term(true);
-  return and(gt(value, literal(-tenTo(most), numeric)), lt(value, literal(tenTo(most), numeric)));
+  return and(gt(value, literal(-tenTo(most), bounds)), lt(value, literal(tenTo(most), bounds)));
 }
 
 /** The numeric that has these digits, which are a bigint of at most 18. */
@@ -40,6 +41,7 @@ export function shortDigits(operand: Operand): { readonly digits: Term; readonly
   if (typeof constant === "bigint" && -tenTo(SHORT_DIGITS) < constant && constant < tenTo(SHORT_DIGITS)) {
     return { digits: int64(constant), most: SHORT_DIGITS };
   }
+  if (isInteger(operand.type)) return { digits: cast(operand.term, BIGINT), most: SHORT_DIGITS };
   if (scale > FLOAT_DIGITS) return undefined;
   const short = cast(operand.term, shortNumeric(scale));
   // Scaling up takes the places twice over, so many places are scaled apart from the whole part.

@@ -14,7 +14,7 @@ export function typedResult(lowered: Lowered, type: SqlType): Operand {
 
 const castArguments = new WeakMap<Term, Operand>();
 
-/** What the operand was cast from, if it is a cast. A routine that uses this in its place must `share` it. */
+/** What the operand was cast from, if it is a cast. Nothing keeps this from being evaluated at each use, short of `share`. */
 export const beforeCast = ({ term }: Operand): Operand | undefined => castArguments.get(term);
 
 export function lowerCall(

@@ -3,7 +3,15 @@
  * PostgreSQL's, and quotients and long products are rounded to 12 places, or to an operand's if that has more. A
  * quotient by a large divisor takes spare places as well (`casts/scales.ts`).
  */
-import { DOUBLE, MAX_DIGITS, NUMERIC, type NumericType, type SqlType } from "../../types/sql-type.js";
+import {
+  DOUBLE,
+  isInteger,
+  MAX_DIGITS,
+  NUMERIC,
+  sameType,
+  type NumericType,
+  type SqlType,
+} from "../../types/sql-type.js";
 import { type Decimal, fitNumeric, LEAST_SIGNIFICANT_DIGITS, rescale } from "../../types/text/numbers.js";
 import type { Value } from "../../types/value.js";
 import { asNumeric, numericOf } from "../casts/rules.js";
@@ -12,12 +20,12 @@ import { fromDigits, hasDigits, SHORT_DIGITS, shortDigits, tenTo } from "../cast
 import { add, and, call, cast, ge, literal, lt, multiply, ne, or, quotient, remainder } from "../ir/lowered/build.js";
 import { shortcuts, subtract, when } from "../ir/lowered/build.js";
 import { WIDE } from "../ir/lowered/physical-type.js";
-import { share } from "../ir/lowered/share.js";
+import { share, traitsOf } from "../ir/lowered/share.js";
 import type { Term } from "../ir/lowered/term.js";
 import { int64 } from "../ir/lowered/ticks.js";
 import type { Expr } from "../ir/expr.js";
 import { dividing, divisionByZero } from "./arithmetic.js";
-import { lowerCall } from "./lower-call.js";
+import { beforeCast, lowerCall } from "./lower-call.js";
 import { scalar, type Operand, type Routine } from "../ir/routine.js";
 
 export const scaleOf = (typed: { readonly type: SqlType }): number => asNumeric(typed.type).scale;
@@ -110,6 +118,13 @@ const MULTIPLY = scalar("*", ["numeric", "numeric"], productType, {
   },
 });
 
+/** An integer that was only widened to numeric, if it is cheap to repeat, since each widening takes 128 bits. */
+function asInteger(operand: Operand): Operand {
+  const source = beforeCast(operand);
+  const isWidened = source && isInteger(source.type) && sameType(operand.type, numericOf(0));
+  return isWidened && !traitsOf(source.term).once && traitsOf(source.term).size < 10 ? source : operand;
+}
+
 /** One step of long division finds at most this many places, which leaves 8 digits for the divisor. */
 const MOST_PLACES_A_STEP = 10;
 
@@ -119,7 +134,7 @@ function shortQuotients(a: Operand, b: Operand, type: NumericType): [Term, Term]
   const shift = type.scale - scaleOf(a) + scaleOf(b);
   if (!x || !y || type.scale > SHORT_DIGITS) return [];
   const divisorSize = call("abs", y.digits);
-  const half = when(lt(a.term, literal(0n, asNumeric(a.type))), call("negate", divisorSize), divisorSize);
+  const half = when(lt(a.term, 0), call("negate", divisorSize), divisorSize);
 
   /** Each step brings down its number of zeros, and the last one rounds. */
   const inSteps = (digits: Term, [zeros = 0, ...later]: readonly number[]): Term => {
@@ -167,7 +182,10 @@ const DIVIDE = scalar("/", ["numeric", "numeric"], divisionType, {
     const result = multiply(cast(rounded, numericOf(0)), literal(1n, numericOf(scale)));
     const roomForA = MAX_DIGITS - 1 - Math.max(digitsCost(a), scale + 1 + scaleOf(b));
     const large = or(reaches(size(a), roomForA), reaches(size(b), MAX_DIGITS - 1 - digitsCost(b)));
-    return shortcuts(shortQuotients(a, b, asNumeric(type)), dividing(a, b, when(large, host() as Term, result)));
+    return shortcuts(
+      shortQuotients(asInteger(a), asInteger(b), asNumeric(type)),
+      dividing(a, b, when(large, host() as Term, result)),
+    );
   },
 });
 

@@ -1,4 +1,4 @@
-/** Expressions that take shortcuts, on a table's rows, against `evaluate`. DAYBOOK_DEPTH=10 tries ten times the values. */
+/** Expressions that take shortcuts, on a table's rows, against `evaluate`. */
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { openStore } from "../../../src/index.js";
 import { bindExpr } from "../../../src/query/bind/expr.js";
@@ -13,11 +13,10 @@ import { DaybookError } from "../../../src/types/errors.js";
 import { TEXT } from "../../../src/types/sql-type.js";
 import { parseTypeName } from "../../../src/types/type-names.js";
 import { scratchFolder } from "../../instance/scratch.js";
+import { shortOrLong } from "../../length.js";
 import { Dice } from "../random/dice.js";
 
-const ROWS = 150 * Number(process.env.DAYBOOK_DEPTH ?? 1);
-/** Each failing row takes a statement of its own. */
-const MOST_FAILURES = Math.ceil(ROWS / 150);
+const ROWS = shortOrLong(100, 1500);
 
 const store = await openStore({ store: scratchFolder().path });
 afterAll(() => store.close());
@@ -101,7 +100,20 @@ const GROUPS = {
       w: ["numeric", () => `${sign()}${1 + dice.below(9)}${digits(0, 8)}.${digits(0, 12)}`],
       n: ["bigint", () => sign() + digits(1, dice.pick([2, 10, 18]))],
     },
-    ...["a / 3", "b / -0.7", "w / 3", "c / 7", "n / 8192.0", "a / b", "b / a", "a / n", "w / n", "1 / a", "w / c"],
+    ...[
+      "a / n",
+      "n / a",
+      "a / 3",
+      "b / -0.7",
+      "w / 3",
+      "c / 7",
+      "n / 8192.0",
+      "a / b",
+      "b / a",
+      "w / n",
+      "1 / a",
+      "w / c",
+    ],
     ...["round(w, 2)", "trunc(w, 1)", "floor(w)", "ceil(w)", "round(a / 3, 2)", "w::text", "c::text", "a::text"],
   ],
   reading: [
@@ -124,8 +136,8 @@ const GROUPS = {
     "to_char(t, 'Day')",
     "to_char(z, 'FMMonth')",
     "to_char(t, 'DAY day FMDAY DY dy D, DD Month MONTH month MON mon RM FMrm YYYY')",
-    "initcap(s)",
     "to_jsonb(s)",
+    "initcap(s)",
     "jsonb_build_object('s', s, 'a', 1, 'a', a)",
     ...["json", "jsonb"].flatMap((kind) => [
       `${kind}_build_object('text', s, 't', t, 'é', z, 'x"', x, 'a', a, '', j, 'day', t::date, 'less', x < 0)`,
@@ -189,7 +201,8 @@ describe.each(Object.entries(GROUPS))("%s", (table, [makers, ...expressions]) =>
     );
   });
 
-  test.for(expressions)("%s gives what evaluate gives", async (sql) => {
+  const tried = expressions.filter((_, i) => i % shortOrLong(2, 1) === 0);
+  test.for(tried)("%s gives what evaluate gives", async (sql) => {
     const scope = childScope(newScope({ routines: STANDARD_ROUTINES }), [{ columns }]);
     const expr = bindExpr(parseExpression(sql).syntax, scope);
     const expected = rows.map((row, i) => ({ i, ...outcome(expr, row) }));
@@ -199,7 +212,8 @@ describe.each(Object.entries(GROUPS))("%s", (table, [makers, ...expressions]) =>
     const ours = await textsOf(`SELECT ${sql} FROM ${table} WHERE i <> ALL ($1::bigint[])`, [bad.map(({ i }) => i)]);
     const wrong = good.flatMap(({ i, text }, n) => (ours[n] === text ? [] : [shown(i, { ours: ours[n], text })]));
     expect(wrong.slice(0, 5)).toEqual([]);
-    for (const { i, code } of bad.slice(0, MOST_FAILURES)) {
+    // Each failing row takes a statement of its own.
+    for (const { i, code } of bad.slice(0, shortOrLong(sql === expressions[0] ? 1 : 0, 10))) {
       await expect(textsOf(`SELECT ${sql} FROM ${table} WHERE i = ${i}`), shown(i, code)).rejects.toMatchObject({
         code,
       });
