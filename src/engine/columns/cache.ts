@@ -67,6 +67,11 @@ export class ColumnCache {
     return this.memory.get(directoryKey(file, column));
   }
 
+  /** What cannot be held together would only push out the rest, and then itself. */
+  canHold(needs: readonly Need[]): boolean {
+    return this.#sizes.bytesOf(needs, false) <= this.memory.largest;
+  }
+
   /**
    * Notes what a query lacks, and reads it if it is worth its room. True if it has been read now; otherwise the query
    * must run without it. `isWarm` says that the query found some of its data here.
@@ -77,8 +82,6 @@ export class ColumnCache {
     // The next question is likely to be about another series, so whole columns are read while there is room.
     const wholly = this.#sizes.bytesOf(needs, true) <= room;
     const bytes = this.#sizes.bytesOf(needs, wholly);
-    // What cannot be held together would only push out the rest, and then itself.
-    if (bytes > memory.largest) return false;
     const keys = [needs[0], needs.at(-1)].flatMap((need) => {
       const [column] = need?.columns ?? [];
       if (need?.directory) return directoryKey(need.file, need.directory);

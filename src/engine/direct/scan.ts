@@ -114,6 +114,7 @@ export function scanOperator(plan: ScanPlan, needed: ReadonlySet<ColumnId>, cont
     for (let fills = 0; ; fills++) {
       const needs = found.filter((each): each is Need => !("pick" in each));
       if (needs.length === 0) break;
+      if (!cache.canHold(needs)) giveUp("its data does not fit the cache");
       const isWarm = fills > 0 || scanned.files.size > 0 || needs.length < found.length / 2;
       if (fills === MOST_FILLS || !(await cache.supply(needs, isWarm, options))) {
         throw new GivenUp("its data is not in the cache", true);

@@ -2,7 +2,6 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { openStore } from "../../../src/index.js";
 import { scratchFolder } from "../../instance/scratch.js";
-import { shortOrLong } from "../../length.js";
 import { answer, expectSameAnswer } from "./compare.js";
 import { cacheAtOnce } from "./outcomes.js";
 
@@ -57,7 +56,7 @@ test("the right side of an as-of join fails on a row that is later than any left
   expect(await answer(store.owner, `select x from ${join} where a.ts < '2024-01-02'`)).toBe("22012");
 });
 
-test.runIf(shortOrLong(false, true))("an OR of thousands of parts does not overflow the stack", async () => {
+test("an OR of thousands of parts does not overflow the stack", async () => {
   const parts = Array.from({ length: 12_000 }, () => "ok");
   const sql = `select ${parts.join(" or ")} from (values (true), (false)) v (ok)`;
   expect(await answer(store.owner, sql)).toEqual(["true", "false", ""]);

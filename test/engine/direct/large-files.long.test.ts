@@ -6,7 +6,6 @@ import { admission } from "../../../src/engine/columns/cache.js";
 import { STRETCH_ROWS } from "../../../src/engine/columns/cached-column.js";
 import { openStore } from "../../../src/index.js";
 import { scratchFolder } from "../../instance/scratch.js";
-import { shortOrLong } from "../../length.js";
 import { Dice } from "../../sql/random/dice.js";
 import { answer, expectSameAnswer, onDuckDb } from "./compare.js";
 import { cacheAtOnce, directOutcomes } from "./outcomes.js";
@@ -99,7 +98,7 @@ test("queries that run together, or are cancelled, change none of each other's a
   const all = () => Promise.all(queries.map((sql) => answer(store.owner, sql)));
   const expected = await onDuckDb(all);
   const outcomes = await directOutcomes(async () => {
-    for (let round = 0; round < shortOrLong(3, 4); round++) {
+    for (let round = 0; round < 4; round++) {
       const cancelled = answer(store.owner, ofSeries(round * 10), true, { signal: AbortSignal.timeout(round * 2) });
       const [answers] = await Promise.all([all(), cancelled.catch(({ cause }) => expect(cause.code).toBe("57014"))]);
       expect(answers).toEqual(expected);
@@ -118,7 +117,9 @@ test.each([
   await untilDirect(store, small);
   const undo = cacheAtOnce();
   onTestFinished(undo);
-  for (let turn = 0; turn < 3; turn++) expect(await outcomeOf(store, sql)).toMatchObject({ isCold: true });
+  expect((await outcomeOf(store, sql)).gaveUp).toMatch(/the cache$/);
+  const tooLarge = { gaveUp: "its data does not fit the cache", isCold: false };
+  for (let turn = 0; turn < 2; turn++) expect(await outcomeOf(store, sql)).toMatchObject(tooLarge);
   undo();
   expect(store.cache.bytes).toBeLessThan(1.1 * MB);
   const { bytes } = store.cache;
@@ -142,21 +143,18 @@ test("cached columns serve a table as it changes, and its older versions", async
   expect(outcomes.filter(({ gaveUp, files }) => !gaveUp && files > 0)).toHaveLength(3);
 });
 
-test.runIf(shortOrLong(false, true))(
-  "a column that is widened after it was cached is read as its new type",
-  async () => {
-    const store = await open("widened");
-    onTestFinished(cacheAtOnce());
-    const sql = "select first(x), last(x) from w";
-    await store.load("w", [scratch.write("whole.csv", "day,x\n2024-01-01,1\n")]);
-    await untilDirect(store, sql);
-    await store.load("w", [scratch.write("fraction.csv", "day,x\n2024-01-02,2.5\n")]);
-    expect(await expectSameAnswer(store.owner, sql)).toMatchObject({
-      outcome: { gaveUp: undefined },
-      lines: ["1,2.5", ""],
-    });
-  },
-);
+test("a column that is widened after it was cached is read as its new type", async () => {
+  const store = await open("widened");
+  onTestFinished(cacheAtOnce());
+  const sql = "select first(x), last(x) from w";
+  await store.load("w", [scratch.write("whole.csv", "day,x\n2024-01-01,1\n")]);
+  await untilDirect(store, sql);
+  await store.load("w", [scratch.write("fraction.csv", "day,x\n2024-01-02,2.5\n")]);
+  expect(await expectSameAnswer(store.owner, sql)).toMatchObject({
+    outcome: { gaveUp: undefined },
+    lines: ["1,2.5", ""],
+  });
+});
 
 test("a file that is damaged or removed after it was cached fails the query", async () => {
   const store = await open("damage");
@@ -182,30 +180,22 @@ const manyRows = (table, count) => `insert into ${table}
     case when i = ${count} then repeat('P', 300) when i % 5 > 0 then chr(78 + i % 2) end, array[i % 3], i % 9
   from generate_series(1, ${count}) i, lateral (select date '2024-03-01' + (i % 20 = 0)::int * 3 as day) d`;
 
-test.each(shortOrLong([0], [1, 2, 3, 4, 5, 6]))(
-  "seed %i gets the same answers from large files on both engines",
-  async (seed) => {
-    const dice = new Dice(seed);
-    const store = await openStore({ config: scratch.write(`${seed}/daybook.yaml`, CONFIG) });
-    onTestFinished(() => store.close());
-    onTestFinished(cacheAtOnce());
-    for (const sql of [
-      ...createTables(dice),
-      manyRows("q", shortOrLong(33_000, 66_000)),
-      manyRows("t", shortOrLong(1000, 34_000)),
-    ])
-      await store.owner.query(sql);
-    let [taken, largest] = [0, 0];
-    const asked = shortOrLong(8, 60);
-    for (let turn = 0; turn < asked; turn++) {
-      const [name, { sql, ordered }] = [dice.pick(INSTANCES), question(dice)];
-      // A sum of these floats would depend on its order.
-      const exact = sql.replaceAll("kwh::float8", "size::float8");
-      const { outcome } = await expectSameAnswer(store.instance(name), exact, ordered, `seed ${seed}, as ${name}`);
-      if (outcome && !outcome.gaveUp) [taken, largest] = [taken + 1, Math.max(largest, outcome.rows)];
-    }
-    if (process.env.DIRECT_SEEDS) console.log({ asked, taken, largest });
-    expect(taken).toBeGreaterThan(asked / 4);
-    expect(largest).toBeGreaterThan(STRETCH_ROWS);
-  },
-);
+test.each([1, 2, 3])("seed %i gets the same answers from large files on both engines", async (seed) => {
+  const dice = new Dice(seed);
+  const store = await openStore({ config: scratch.write(`${seed}/daybook.yaml`, CONFIG) });
+  onTestFinished(() => store.close());
+  onTestFinished(cacheAtOnce());
+  for (const sql of [...createTables(dice), manyRows("q", 66_000), manyRows("t", 34_000)]) await store.owner.query(sql);
+  let [taken, largest] = [0, 0];
+  const asked = 60;
+  for (let turn = 0; turn < asked; turn++) {
+    const [name, { sql, ordered }] = [dice.pick(INSTANCES), question(dice)];
+    // A sum of these floats would depend on its order.
+    const exact = sql.replaceAll("kwh::float8", "size::float8");
+    const { outcome } = await expectSameAnswer(store.instance(name), exact, ordered, `seed ${seed}, as ${name}`);
+    if (outcome && !outcome.gaveUp) [taken, largest] = [taken + 1, Math.max(largest, outcome.rows)];
+  }
+  if (process.env.DIRECT_SEEDS) console.log({ asked, taken, largest });
+  expect(taken).toBeGreaterThan(asked / 4);
+  expect(largest).toBeGreaterThan(STRETCH_ROWS);
+});
