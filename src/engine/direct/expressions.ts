@@ -82,7 +82,8 @@ function valueByValue({ call, codec, arg: compile }: Site): Evaluator {
     const result = newVector();
     const resultAt = (row: number): number => {
       moving.forEach((arg, i) => (values[arg.at] = codec.decode(vectors[i]?.[row] ?? NaN, arg.type)));
-      return codec.encode(codec.charge(evaluateCall(routine, values, types), weight), type);
+      // A routine may keep the list of its arguments, as ARRAY[…] does, so each call gets its own.
+      return codec.encode(codec.charge(evaluateCall(routine, [...values], types), weight), type);
     };
     // A comparison takes no longer than its arguments are long, so it needs no watchdog.
     const isBrief = routine.safe === true && /^[<=>]+$/.test(routine.name);
