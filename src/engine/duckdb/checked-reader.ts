@@ -94,9 +94,10 @@ export class CheckedReader {
     let checks: QueryChecks | undefined;
     try {
       const select = `SELECT ${columns.join(", ")} FROM (${await this.print(relation, scans, signal)})`;
+      // This comes before DuckDB starts, since it makes DuckDB forget the footer of a file that has been restored.
+      checks = new QueryChecks(this.context.checks, scans.all, signal);
       const lease = await this.database.lease({ signal, lane, afterwards: () => scans.close() });
       const running = lease.connection.query(statements(select)).finally(() => lease.release());
-      checks = new QueryChecks(this.context.checks, scans.all, signal);
       void checks.through(Infinity);
       const result = await running;
       await checks.through(Infinity);
