@@ -23,5 +23,5 @@ export function maySeekOtherBits(relation: Relation): boolean {
   });
 }
 
-/** The same value, through which no filter passes. */
-export const unfiltered = (sql: string): string => `least(${sql}, ${sql})`;
+/** The same value as a double, through which no filter passes. DuckDB's `least` of reals would turn -0 into 0. */
+export const unfiltered = (sql: string): string => `least(CAST(${sql} AS DOUBLE), CAST(${sql} AS DOUBLE))`;
