@@ -20,8 +20,8 @@ import { ANY_VALUE, keyColumnIds, keysIn, timeRangesIn, type ScanColumn } from "
 
 /** These loops use one core, and DuckDB all of them. */
 const MOST_ROWS = 64_000_000 / Math.max(2, availableParallelism());
-/** Whole partitions by the dozen are better left to DuckDB, which keeps their partial aggregates. */
-const MOST_ROWS_OF_MANY_PARTITIONS = 1_000_000;
+/** Where no series is named, DuckDB is faster past about so many rows, and it keeps partial aggregates too. */
+const MOST_ROWS_OF_ALL_SERIES = 1_000_000;
 /** Other requests are let in after so long. */
 const TURN_MILLISECONDS = 5;
 /** A shorter run of rows is not worth a chunk of its own. */
@@ -74,8 +74,11 @@ export function scanOperator(plan: ScanPlan, needed: ReadonlySet<ColumnId>, cont
       ? keyColumns.find(({ id }) => id === ends.key)
       : (keyColumns.find(keysOf) ?? (time && keyColumns.find(({ columnId }) => columnId === plan.table.sortBy[0])));
     const keys = key && keysOf(key);
-    const most = !keys && places[0]?.date !== places.at(-1)?.date ? MOST_ROWS_OF_MANY_PARTITIONS : MOST_ROWS;
-    if (!keys && !ends && places.reduce((sum, { file }) => sum + file.rows, 0) > most) giveUp("it reads too many rows");
+    if (!keys && !ends) {
+      // A range of times may pick few of a partition's rows, which is known only once the times are cached.
+      const most = time && places[0]?.date === places.at(-1)?.date ? MOST_ROWS : MOST_ROWS_OF_ALL_SERIES;
+      if (places.reduce((sum, { file }) => sum + file.rows, 0) > most) giveUp("it reads too many rows");
+    }
 
     function pickIn(place: Place): Picked | Need {
       const { file } = place;
@@ -123,7 +126,7 @@ export function scanOperator(plan: ScanPlan, needed: ReadonlySet<ColumnId>, cont
     }
     const picks = found.filter((each): each is Picked => "pick" in each);
     const rows = picks.reduce((sum, { pick }) => sum + countOf(pick), 0);
-    if (rows > MOST_ROWS) giveUp("it reads too many rows");
+    if (rows > (keys || ends ? MOST_ROWS : MOST_ROWS_OF_ALL_SERIES)) giveUp("it reads too many rows");
     codec.scanned(rows);
     const ids = read.map(({ columnId }) => columnId);
     for (const picked of picks) {
